@@ -1,0 +1,65 @@
+"""Nav2's result codes, which our skills use with or without ROS. 0 is success."""
+
+from enum import IntEnum
+
+THROUGH_POSES_OFFSET = 100  # compute_path_through_poses answers with PlanCode + 100
+
+
+class FollowCode(IntEnum):
+    UNKNOWN = 100
+    INVALID_CONTROLLER = 101
+    TF_ERROR = 102
+    INVALID_PATH = 103
+    PATIENCE_EXCEEDED = 104
+    FAILED_TO_MAKE_PROGRESS = 105
+    NO_VALID_CONTROL = 106
+    CONTROLLER_TIMED_OUT = 107
+
+
+class PlanCode(IntEnum):
+    UNKNOWN = 200
+    INVALID_PLANNER = 201
+    TF_ERROR = 202
+    START_OUTSIDE_MAP = 203
+    GOAL_OUTSIDE_MAP = 204
+    START_OCCUPIED = 205
+    GOAL_OCCUPIED = 206
+    TIMEOUT = 207
+    NO_VALID_PATH = 208
+    NO_VIAPOINTS_GIVEN = 209
+
+
+class WaypointCode(IntEnum):
+    UNKNOWN = 600
+
+
+class SpinCode(IntEnum):
+    UNKNOWN = 700
+    TIMEOUT = 701
+    TF_ERROR = 702
+    COLLISION_AHEAD = 703
+
+
+class BackUpCode(IntEnum):
+    UNKNOWN = 710
+    TIMEOUT = 711
+    TF_ERROR = 712
+    INVALID_INPUT = 713
+    COLLISION_AHEAD = 714
+
+
+class DockCode(IntEnum):
+    DOCK_NOT_IN_DB = 901
+    DOCK_NOT_VALID = 902
+    FAILED_TO_STAGE = 903
+    FAILED_TO_DETECT_DOCK = 904
+    FAILED_TO_CONTROL = 905
+    FAILED_TO_CHARGE = 906
+    UNKNOWN = 999
+
+
+class NavigateCode(IntEnum):
+    """Jazzy has no codes of its own for navigation; these are the ones that later releases use."""
+
+    UNKNOWN = 9000
+    FAILED_TO_LOAD_BEHAVIOR_TREE = 9001

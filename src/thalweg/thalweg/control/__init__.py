@@ -1,0 +1,1 @@
+"""Path followers, and the guard that every command passes."""

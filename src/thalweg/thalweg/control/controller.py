@@ -1,0 +1,52 @@
+"""The interface that our controllers and users' own share."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from thalweg.geometry.path import Path
+from thalweg.geometry.pose import Pose, Twist
+from thalweg.mapping.grid import Grid
+from thalweg.plugins import find_plugin
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.scan import Sweep
+
+BUILT_IN = {
+    "tracker": "thalweg.control.tracker:Tracker",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """What a controller knows at `time` (s). Pose, path and grid are in the odom frame.
+
+    `path` is what remains of the route, from its point nearest the robot. `grid` shows the
+    surroundings; `sweep` is the latest scan, if there is a lidar. `speed_limit` is in m/s.
+    """
+
+    time: float
+    pose: Pose
+    velocity: Twist
+    path: Path
+    grid: Grid
+    sweep: Sweep | None
+    speed_limit: float
+
+
+class Controller(ABC):
+    """Turns a situation into a velocity. The host checks the goal and progress, and the guard the command."""
+
+    def __init__(self, robot: Robot) -> None:
+        self.robot = robot
+
+    @abstractmethod
+    def step(self, situation: Situation) -> Twist:
+        """The velocity for this cycle. Raise TaskError with a FollowCode if there is none."""
+
+    def reset(self) -> None:  # noqa: B027 (a controller may have no state)
+        """Forget the last goal. Not called when a new path replaces the one being followed."""
+
+
+def make_controller(name: str, robot: Robot) -> Controller:
+    """A controller by its built-in name, entry point (`thalweg.controllers`) or `module:Class`."""
+    controller: Controller = find_plugin("controller", name, BUILT_IN, Controller)(robot)
+    return controller

@@ -1,0 +1,66 @@
+"""Between wheel speeds and the base's velocity."""
+
+import math
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, NonNegativeFloat, PositiveFloat
+
+from thalweg.arrays import Floats
+from thalweg.geometry.pose import Twist
+from thalweg.parameters import parameters, setting
+
+DriveKind = Annotated[Literal["differential", "mecanum", "omni"], BeforeValidator(lambda kind: str(kind).lower())]
+
+
+@parameters
+class Drive:
+    """Wheels are ordered left, right; or front left, front right, back left, back right.
+
+    A positive wheel speed pushes the base forwards. Omni wheels stand at 45 degrees.
+    """
+
+    kind: DriveKind = setting(..., "", "differential (skid steer too), mecanum or omni.")
+    wheel_radius: float = setting(..., "m", "Wheel radius.", gt=0)
+    track: float = setting(..., "m", "Distance between the left and right wheels.", gt=0)
+    wheelbase: float = setting(0.0, "m", "Distance between the front and back wheels (mecanum, omni).", ge=0)
+    gain: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = setting(
+        (1.0, 1.0, 1.0), "", "Steady speed over commanded speed, for x, y and yaw."
+    )
+    time_constant: tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat] = setting(
+        (0.05, 0.05, 0.05), "s", "First-order lag of the speed, for x, y and yaw."
+    )
+    delay: float = setting(0.0, "s", "Dead time from a command to its first effect.", ge=0, le=2)
+
+    def __post_init__(self) -> None:
+        if self.holonomic and not self.wheelbase:
+            raise ValueError(f"a {self.kind} drive needs its wheelbase; add it")
+
+    @property
+    def holonomic(self) -> bool:
+        return self.kind != "differential"
+
+    @cached_property
+    def _wheels_from_twist(self) -> Floats:
+        if not self.holonomic:
+            return np.asarray(np.array([[1, 0, -self.track / 2], [1, 0, self.track / 2]]) / self.wheel_radius)
+        lever = (self.track + self.wheelbase) / 2
+        rows = np.array([[1, -1, -lever], [1, 1, lever], [1, 1, -lever], [1, -1, lever]])
+        return np.asarray(rows / (self.wheel_radius * (math.sqrt(2) if self.kind == "omni" else 1.0)))
+
+    @cached_property
+    def _twist_from_wheels(self) -> Floats:
+        return np.linalg.pinv(self._wheels_from_twist)
+
+    def wheel_speeds(self, twist: Twist) -> Floats:
+        """Wheel speeds (rad/s) that give a twist."""
+        return np.asarray(self._wheels_from_twist @ np.array(twist))
+
+    def twist(self, wheel_speeds: Floats) -> Twist:
+        """The twist that fits wheel speeds (rad/s) best."""
+        return Twist(*(self._twist_from_wheels @ wheel_speeds).tolist())
+
+    def compensated(self, twist: Twist) -> Twist:
+        """The command that makes the base settle at `twist`."""
+        return Twist(*(speed / gain for speed, gain in zip(twist, self.gain, strict=True)))

@@ -1,0 +1,32 @@
+"""Writing a file whole or not at all."""
+
+import os
+from pathlib import Path
+
+from thalweg.errors import InputError
+from thalweg.files.text import FileName
+
+
+def check_writable(path: FileName) -> None:
+    """Refuse an output path before long work, not after it."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(path, "", "is a folder; name a file to write")
+    if not target.parent.is_dir():
+        raise InputError(path, "", "its folder does not exist; create it or choose another")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(path, "", "its folder may not be written to; choose another")
+
+
+def write_atomically(path: FileName, content: bytes | str) -> None:
+    """Replace the file with `content`; on any fault the old file stays as it was."""
+    check_writable(path)
+    target = Path(path).resolve()
+    draft = target.with_name(f".thalweg-{os.getpid()}-{id(content)}.part")
+    try:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(path, "", f"cannot be written ({error.strerror}); choose another place") from None
+    finally:
+        draft.unlink(missing_ok=True)

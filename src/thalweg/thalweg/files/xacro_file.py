@@ -1,0 +1,61 @@
+"""Expanding xacro without ROS. A xacro file is code: it can evaluate Python expressions."""
+
+import io
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr
+from pathlib import Path
+from threading import Lock
+from types import ModuleType
+from typing import Any
+from xml.dom import minidom
+
+from lxml import etree
+
+from thalweg.errors import InputError
+from thalweg.files.assets import find_package
+from thalweg.files.text import FileName, read_text
+from thalweg.files.xml_file import Element, parse_xml
+
+_expanding = Lock()  # xacro keeps its state in module globals
+
+
+def read_description(path: FileName) -> Element:
+    """The root element of a URDF, SDF or xacro file, with any macros expanded."""
+    text = read_text(path)
+    if not re.search(r"<xacro:|\$\{|\$\(arg ", text):
+        return parse_xml(text, path)
+    return parse_xml(expand_xacro(path), path)
+
+
+def expand_xacro(path: FileName, arguments: dict[str, str] | None = None) -> str:
+    """The XML text that a xacro file stands for."""
+    import xacro
+
+    with _expanding, _our_readers(xacro, path), redirect_stderr(io.StringIO()):
+        try:
+            return str(xacro.process_file(str(Path(path).resolve()), mappings=arguments or {}).toxml())
+        except Exception as error:  # expressions in the file can raise anything
+            cause: Any = error
+            while cause is not None and not isinstance(cause, InputError):
+                cause = getattr(cause, "exc", None)
+            raise cause or InputError(path, "", f"xacro cannot expand it ({error}); correct the file") from None
+
+
+@contextmanager
+def _our_readers(xacro: ModuleType, near: FileName) -> Iterator[None]:
+    """Give xacro our decoding and package search, since it has no option for either."""
+    __import__("xacro.substitution_args")
+    substitution: Any = sys.modules["xacro.substitution_args"]
+    module: Any = xacro
+
+    def parse(_: object, filename: str) -> minidom.Document:
+        return minidom.parseString(etree.tostring(parse_xml(read_text(filename), filename)))
+
+    saved = module.parse, substitution._eval_find
+    module.parse, substitution._eval_find = parse, lambda name: str(find_package(name, near))
+    try:
+        yield
+    finally:
+        module.parse, substitution._eval_find = saved

@@ -1,0 +1,1 @@
+"""Grids, map files and distance fields."""

@@ -1,0 +1,44 @@
+"""An occupancy grid, laid out as ROS lays it out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalweg.arrays import Bools, Floats, Ints
+from thalweg.geometry.pose import Pose
+
+UNKNOWN, FREE, OCCUPIED = -1, 0, 100
+Cells = NDArray[np.int8]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`cells[row, column]` holds -1 (unknown) or 0 to 100; rows run along y from the bottom.
+
+    `resolution` is a cell's side (m), and `origin` the pose of the outer corner of cell (0, 0).
+    """
+
+    cells: Cells
+    resolution: float
+    origin: Pose = Pose()  # noqa: RUF009 (a Pose is immutable)
+
+    def to_cell_units(self, points: Floats) -> Floats:
+        """Points (..., 2) as (column, row) coordinates, in which cell centres are whole numbers."""
+        return self.origin.inverse().apply(points) / self.resolution - 0.5
+
+    def from_cell_units(self, coordinates: Floats | Ints) -> Floats:
+        return self.origin.apply((coordinates + 0.5) * self.resolution)
+
+    def values_at(self, points: Floats) -> Cells:
+        """The cell under each point (N, 2); unknown outside the grid."""
+        columns, rows = np.floor(self.to_cell_units(points) + 0.5).astype(np.int64).T
+        height, width = self.cells.shape
+        inside = (columns >= 0) & (columns < width) & (rows >= 0) & (rows < height)
+        values = np.full(len(points), UNKNOWN, dtype=np.int8)
+        values[inside] = self.cells[rows[inside], columns[inside]]
+        return values
+
+    def blocked(self, *, allow_unknown: bool = False) -> Bools:
+        """Cells that a robot may not touch. As in Nav2, graded values below 100 are passable."""
+        return self.cells >= OCCUPIED if allow_unknown else self.cells.view(np.uint8) >= OCCUPIED

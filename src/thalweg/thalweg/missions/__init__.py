@@ -1,0 +1,1 @@
+"""Behaviour trees whose leaves call skills."""

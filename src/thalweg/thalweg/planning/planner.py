@@ -1,0 +1,33 @@
+"""The interface that our planners and users' own share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from thalweg.geometry.path import Path
+from thalweg.mapping.grid import Grid
+from thalweg.plugins import find_plugin
+
+BUILT_IN = {
+    "voronoi": "thalweg.planning.voronoi:VoronoiPlanner",
+}
+
+
+class Planner(ABC):
+    """Plans for a disc of `radius` (m) on a grid. Unknown cells block unless `allow_unknown`."""
+
+    def __init__(self, grid: Grid, radius: float, *, allow_unknown: bool = False) -> None:
+        self.grid, self.radius, self.allow_unknown = grid, radius, allow_unknown
+
+    @abstractmethod
+    def plan(self, start: Sequence[float], goal: Sequence[float]) -> Path:
+        """A path between two (x, y) or (x, y, yaw) in the grid's frame. Raise TaskError with a PlanCode."""
+
+    def update(self, grid: Grid) -> None:
+        """The map has changed."""
+        self.grid = grid
+
+
+def find_planner(name: str) -> type[Planner]:
+    """A planner class by its built-in name, entry point (`thalweg.planners`) or `module:Class`."""
+    found: type[Planner] = find_plugin("planner", name, BUILT_IN, Planner)
+    return found

@@ -1,0 +1,1 @@
+"""What a robot is: its body (URDF) and its robot file."""

@@ -1,0 +1,110 @@
+"""The robot file: versioned YAML that names a body and gives its drive, footprint, limits, sensors and gains."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from thalweg.drive.kinematics import Drive
+from thalweg.drive.limits import Limits
+from thalweg.errors import InputError, suggest
+from thalweg.files.assets import find_named, resolve
+from thalweg.files.text import FileName
+from thalweg.files.yaml_file import read_versioned_yaml
+from thalweg.geometry.footprint import Footprint
+from thalweg.parameters import parameters, parse, setting
+from thalweg.robot.body import Body, load_body
+from thalweg.robot.sensors import Camera, Encoders, Lidar
+
+VERSION = 1
+T = TypeVar("T")
+
+
+@parameters
+class Outline:
+    radius: float | None = setting(None, "m", "Radius of a round robot.", gt=0, le=5)
+    polygon: tuple[tuple[float, float], ...] = setting((), "m", "Corners in the base frame, for any other.")
+
+    def __post_init__(self) -> None:
+        if (self.radius is None) == (not self.polygon):
+            raise ValueError("give either radius or polygon")
+        if self.polygon and (len(self.polygon) < 3 or not self.footprint().inner_radius):
+            raise ValueError("the polygon must surround the base frame; give three or more corners in order")
+        if self.polygon and self.footprint().outer_radius > 5:
+            raise ValueError("the polygon reaches over 5 m from the base; give its corners in metres")
+
+    def footprint(self) -> Footprint:
+        return Footprint.polygon(self.polygon) if self.radius is None else Footprint.disc(self.radius)
+
+
+@parameters
+class RobotFile:
+    body: str = setting(..., "", "URDF or xacro file: a path relative to this file, or package://.")
+    base_frame: str = setting("base_link", "", "The link that the drive turns about.")
+    drive: Drive = setting(..., "", "Wheels, and how they answer a command.")
+    footprint: Outline = setting(..., "", "Outline of the whole robot, seen from above.")
+    limits: Limits = setting(..., "", "True speeds and accelerations.")
+    lidar: Lidar | None = setting(..., "", "The lidar; write 'lidar: null' if there is none.")
+    camera: Camera | None = setting(None, "", "The camera.")
+    encoders: Encoders = setting(Encoders(), "", "Wheel odometry.")
+    posture: dict[str, float] = setting({}, "rad or m", "Joint positions while driving.")
+    gains: dict[str, dict[str, Any]] = setting({}, "", "Parameters by part, such as tracker or guard.")
+
+
+@dataclass(frozen=True, eq=False)
+class Robot:
+    """A loaded robot file. See `RobotFile` for the fields."""
+
+    name: str
+    source: Path
+    body: Body
+    base_frame: str
+    drive: Drive
+    footprint: Footprint
+    limits: Limits
+    lidar: Lidar | None
+    camera: Camera | None
+    encoders: Encoders
+    posture: Mapping[str, float]
+    gains: Mapping[str, Mapping[str, Any]]
+
+    def settings(self, part: str, cls: type[T]) -> T:
+        """The parameter set `cls`, with the values that the file gives under `gains.<part>`."""
+        return parse(cls, self.gains.get(part), self.source, f"gains.{part}")
+
+
+def load_robot(name: FileName) -> Robot:
+    """A bundled robot by its name, or the user's own by the path of its robot file."""
+    path = find_named("robot", name, "params/robots", ".yaml")
+    file = parse(RobotFile, read_versioned_yaml(path, "robot file", VERSION), path)
+    body = load_body(resolve(file.body, path, "body"))
+    frames = {
+        "base_frame": file.base_frame,
+        "lidar.frame": file.lidar and file.lidar.frame,
+        "camera.frame": file.camera and file.camera.frame,
+    }
+    for field, link in frames.items():
+        if link is not None and link not in body.links:
+            raise InputError(path, field, f"{body.source.name} has no link '{link}'; {suggest(str(link), body.links)}")
+    for joint_name, position in file.posture.items():
+        joint = body.joints.get(joint_name)
+        if joint is None:
+            raise InputError(path, f"posture.{joint_name}", f"no such joint; {suggest(joint_name, body.joints)}")
+        if not joint.lower <= position <= joint.upper:
+            raise InputError(path, f"posture.{joint_name}", f"must be from {joint.lower:.3f} to {joint.upper:.3f}")
+    if file.limits.side_speed and not file.drive.holonomic:
+        raise InputError(path, "limits.side_speed", "a differential drive cannot move sideways; remove it")
+    return Robot(
+        name=path.stem,
+        source=path,
+        body=body,
+        base_frame=file.base_frame,
+        drive=file.drive,
+        footprint=file.footprint.footprint(),
+        limits=file.limits,
+        lidar=file.lidar,
+        camera=file.camera,
+        encoders=file.encoders,
+        posture=file.posture,
+        gains=file.gains,
+    )

@@ -1,0 +1,43 @@
+"""A robot file's sensors. Noise, delay and dropouts are what the simulator adds."""
+
+import math
+
+from thalweg.parameters import parameters, setting
+
+
+@parameters
+class Lidar:
+    frame: str = setting(..., "", "The link that scans come from.")
+    rate: float = setting(10.0, "Hz", "Scans a second.", gt=0, le=100)
+    beams: int = setting(720, "", "Beams in a scan.", ge=8, le=10_000)
+    field_of_view: float = setting(math.tau, "rad", "Angle covered, centred on the link's x axis.", gt=0, le=6.29)
+    range_min: float = setting(0.1, "m", "Nearest range measured.", ge=0)
+    range_max: float = setting(12.0, "m", "Farthest range measured.", gt=0)
+    noise: float = setting(0.01, "m", "Standard deviation of a range.", ge=0)
+    delay: float = setting(0.02, "s", "Age of a scan when it arrives.", ge=0, le=2)
+    dropout: float = setting(0.01, "", "Share of beams that give no reading.", ge=0, le=1)
+
+    def __post_init__(self) -> None:
+        if self.range_min >= self.range_max:
+            raise ValueError("range_min must be below range_max; swap them")
+
+
+@parameters
+class Camera:
+    frame: str = setting(..., "", "The optical frame's link: z forward, y down.")
+    rate: float = setting(15.0, "Hz", "Images a second.", gt=0, le=100)
+    width: int = setting(640, "px", "Image width.", ge=16, le=4096)
+    height: int = setting(480, "px", "Image height.", ge=16, le=4096)
+    field_of_view: float = setting(math.radians(70), "rad", "Horizontal angle of view.", gt=0, lt=3)
+    noise: float = setting(4.0, "grey levels", "Standard deviation of a pixel.", ge=0)
+    blur: float = setting(1.0, "px", "Standard deviation of the lens blur.", ge=0, le=20)
+    uneven_light: float = setting(0.3, "", "Most that the light falls off across the image.", ge=0, lt=1)
+    delay: float = setting(0.06, "s", "Age of an image when it arrives.", ge=0, le=2)
+    dropout: float = setting(0.1, "", "Share of images lost.", ge=0, le=1)
+
+
+@parameters
+class Encoders:
+    rate: float = setting(50.0, "Hz", "Odometry readings a second.", ge=5, le=200)
+    radius_error: float = setting(0.01, "", "Most by which each wheel's true radius is off.", ge=0, lt=0.5)
+    slip: float = setting(0.02, "", "Standard deviation of a wheel's speed reading, as a share.", ge=0, lt=1)

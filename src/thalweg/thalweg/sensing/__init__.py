@@ -1,0 +1,1 @@
+"""Sensor readings, and the observation that they add up to."""

@@ -1,0 +1,1 @@
+"""State machines that are stepped with an observation."""

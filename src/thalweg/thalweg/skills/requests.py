@@ -1,0 +1,105 @@
+"""The work that can be asked for. Names and fields follow Nav2's actions; poses are in the map frame."""
+
+from dataclasses import dataclass
+
+from thalweg.geometry.path import Path
+from thalweg.geometry.pose import Pose
+
+
+@dataclass(frozen=True)
+class Request:
+    """The base of all requests."""
+
+
+@dataclass(frozen=True)
+class ComputePathToPose(Request):
+    """Gives `path`. Without a start, from where the robot is."""
+
+    goal: Pose
+    start: Pose | None = None
+    planner_id: str = ""
+
+
+@dataclass(frozen=True)
+class ComputePathThroughPoses(Request):
+    """Gives `path`."""
+
+    goals: tuple[Pose, ...]
+    start: Pose | None = None
+    planner_id: str = ""
+
+
+@dataclass(frozen=True)
+class IsPathValid(Request):
+    """Gives `is_valid` and `invalid_pose_indices`."""
+
+    path: Path
+
+
+@dataclass(frozen=True)
+class ClearCostmap(Request):
+    """Forget the live obstacles of the controller (`local`) or of the planner."""
+
+    local: bool
+
+
+@dataclass(frozen=True)
+class FollowPath(Request):
+    path: Path
+    controller_id: str = ""
+
+
+@dataclass(frozen=True)
+class Spin(Request):
+    target_yaw: float
+    time_allowance: float = 10.0
+
+
+@dataclass(frozen=True)
+class BackUp(Request):
+    distance: float
+    speed: float
+    time_allowance: float = 10.0
+
+
+@dataclass(frozen=True)
+class Wait(Request):
+    time: float
+
+
+@dataclass(frozen=True)
+class NavigateToPose(Request):
+    pose: Pose
+    behavior_tree: str = ""
+
+
+@dataclass(frozen=True)
+class NavigateThroughPoses(Request):
+    poses: tuple[Pose, ...]
+    behavior_tree: str = ""
+
+
+@dataclass(frozen=True)
+class FollowWaypoints(Request):
+    """Gives `missed_waypoints`: the index, pose and code of each."""
+
+    poses: tuple[Pose, ...]
+    number_of_loops: int = 0
+    goal_index: int = 0
+
+
+@dataclass(frozen=True)
+class DockRobot(Request):
+    """The dock called `dock_id`, or the one at `dock_pose` if that is given. Gives `num_retries`."""
+
+    dock_id: str = ""
+    dock_pose: Pose | None = None
+    dock_type: str = ""
+    max_staging_time: float = 1000.0
+    navigate_to_staging_pose: bool = True
+
+
+@dataclass(frozen=True)
+class UndockRobot(Request):
+    dock_type: str = ""
+    max_undocking_time: float = 30.0

@@ -1,0 +1,3 @@
+from thalweg_cli.main import main
+
+main()

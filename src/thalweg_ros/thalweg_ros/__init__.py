@@ -1,0 +1,1 @@
+"""Lifecycle nodes that step Thalweg's skills against topics."""

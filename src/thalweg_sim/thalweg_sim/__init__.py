@@ -1,0 +1,1 @@
+"""The embedded simulator, its scenarios, benchmarks and reports."""

@@ -1,0 +1,27 @@
+"""Benchmarks. Each suite is a module here with `run(options: Options) -> Results`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+SUITES: dict[str, str] = {
+    "scenario": "Any scenarios, over many seeds.",
+}
+
+# Tables by title; a row maps column names, units included, to values.
+Results = dict[str, list[dict[str, Any]]]
+
+
+@dataclass(frozen=True)
+class Options:
+    """`data` holds the maps, worlds or arms to measure on, and `only` the cases to keep (empty: all).
+
+    `count` replaces the suite's number of seeds or samples, which start from `seed`.
+    """
+
+    data: Path | None = None
+    count: int | None = None
+    seed: int = 0
+    only: tuple[str, ...] = ()
+    progress: Callable[[str], None] = lambda _: None
