@@ -1,0 +1,12 @@
+cmake_minimum_required(VERSION 3.16)
+project(thalweg_assets NONE)
+find_package(ament_cmake_core REQUIRED)
+
+get_filename_component(repository ${CMAKE_CURRENT_SOURCE_DIR} REALPATH)
+get_filename_component(repository ${repository}/../.. ABSOLUTE)
+foreach(folder params description worlds)
+  if(EXISTS ${repository}/${folder})
+    install(DIRECTORY ${repository}/${folder} DESTINATION share/${PROJECT_NAME})
+  endif()
+endforeach()
+ament_package()

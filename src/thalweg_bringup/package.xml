@@ -1,0 +1,23 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>thalweg_bringup</name>
+  <version>0.1.0</version>
+  <description>Launch files.</description>
+  <maintainer email="maintainers@thalweg.invalid">Thalweg maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <buildtool_depend>ament_cmake</buildtool_depend>
+
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>navigation2</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
+  <exec_depend>thalweg_assets</exec_depend>
+  <exec_depend>thalweg_cli</exec_depend>
+  <exec_depend>thalweg_nav2</exec_depend>
+  <exec_depend>thalweg_ros</exec_depend>
+
+  <export>
+    <build_type>ament_cmake</build_type>
+  </export>
+</package>
