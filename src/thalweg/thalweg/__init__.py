@@ -18,7 +18,9 @@ _HOME_OF = {
     "TaskError": "thalweg.errors",
     "ThalwegError": "thalweg.errors",
     "Twist": "thalweg.geometry.pose",
+    "load_map": "thalweg.mapping.map_file",
     "load_robot": "thalweg.robot.robot_file",
+    "save_map": "thalweg.mapping.map_file",
 }
 __all__ = sorted(_HOME_OF)
 
