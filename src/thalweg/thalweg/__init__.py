@@ -7,10 +7,13 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that someone who wants only one part does not wait for the others.
 _HOME_OF = {
+    "Calibration": "thalweg.perception.calibration",
     "Controller": "thalweg.control.controller",
     "Footprint": "thalweg.geometry.footprint",
     "Grid": "thalweg.mapping.grid",
     "InputError": "thalweg.errors",
+    "Marker": "thalweg.sensing.markers",
+    "MarkerDetector": "thalweg.perception.marker_detector",
     "Path": "thalweg.geometry.path",
     "Planner": "thalweg.planning.planner",
     "Pose": "thalweg.geometry.pose",
@@ -18,6 +21,7 @@ _HOME_OF = {
     "TaskError": "thalweg.errors",
     "ThalwegError": "thalweg.errors",
     "Twist": "thalweg.geometry.pose",
+    "load_calibration": "thalweg.perception.calibration",
     "load_map": "thalweg.mapping.map_file",
     "load_robot": "thalweg.robot.robot_file",
     "save_map": "thalweg.mapping.map_file",

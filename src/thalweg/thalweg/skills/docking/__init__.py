@@ -1,0 +1,7 @@
+"""Docking on a marker, and undocking."""
+
+from thalweg.skills.docking.database import Dock, Docks, DockType, load_docks
+from thalweg.skills.docking.parameters import DockingParameters
+from thalweg.skills.docking.server import Docking
+
+__all__ = ["Dock", "DockType", "Docking", "DockingParameters", "Docks", "load_docks"]

@@ -1,0 +1,145 @@
+"""What docking and undocking share: a skill written as a generator of twists, and its watchdogs."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from thalweg.arrays import Floats
+from thalweg.codes import DockCode
+from thalweg.control.command import Command
+from thalweg.errors import TaskError
+from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.history import Odometry
+from thalweg.sensing.observation import Observation
+from thalweg.skills.docking.database import DockType
+from thalweg.skills.docking.parameters import DockingParameters
+from thalweg.skills.docking.steering import ABOUT_TURN, Steering, reversed_twist
+from thalweg.skills.skill import Outcome, Skill
+
+Steps = Generator[Twist | None, None, None]  # None while something else drives
+
+ODOMETRY_TIMEOUT = 3.0  # s
+BATTERY_TIMEOUT = 5.0  # s
+TURNING_ROOM = 0.06  # m between the turning circle and the dock
+
+
+def docked_reach(robot: Robot, kind: DockType) -> float:
+    """From the base (m) to the edge that goes into the dock."""
+    return robot.footprint.reach(math.pi if kind.direction == "backward" else 0.0)
+
+
+def dock_outline(robot: Robot, kind: DockType) -> Floats:
+    """The dock's body (4, 2) in the dock frame, from just short of the docked robot's edge to past the marker."""
+    near = docked_reach(robot, kind) - 0.03
+    far, side = near + kind.contact_distance + 0.25, kind.width / 2
+    return np.array([[near, -side], [far, -side], [far, side], [near, side]])
+
+
+def is_charging(observation: Observation, settings: DockingParameters) -> bool:
+    battery = observation.battery
+    fresh = battery is not None and observation.time - battery.stamp < BATTERY_TIMEOUT
+    return battery is not None and fresh and battery.current > settings.charging_current
+
+
+class Manoeuvre(Skill):
+    """`_run` yields a twist each cycle, and ends by returning or by raising TaskError."""
+
+    wants_markers = False
+    observation: Observation
+    odometry: Odometry
+
+    def __init__(self, robot: Robot, settings: DockingParameters) -> None:
+        self._robot, self._settings = robot, settings
+        self._steering = Steering(robot, settings)
+        self._steps = self._run()
+        self._success = ""
+        self._outcome: Outcome | None = None
+        self._elapsed = 0.0  # s, counted so that a clock that jumps back harms no timeout
+        self._last_time: float | None = None
+        self._last_odometry = 0.0
+        self._anchor, self._last_progress = Pose(), 0.0
+
+    @abstractmethod
+    def _run(self) -> Steps: ...
+
+    @abstractmethod
+    def _contact_zone(self) -> Floats | None: ...
+
+    def _results(self) -> dict[str, Any]:
+        return {}
+
+    def _perceive(self) -> None:
+        """Take in this cycle's observation."""
+
+    def step(self, observation: Observation) -> Command | Outcome | None:
+        if self._outcome is None:
+            try:
+                return self._advance(observation)
+            except StopIteration:
+                self._outcome = Outcome(0, self._success, self._results())
+            except TaskError as error:
+                self._outcome = Outcome(error.code, error.reason, self._results())
+            self.cancel()
+        return self._outcome
+
+    def cancel(self) -> None:
+        self.wants_markers = False
+
+    def _advance(self, observation: Observation) -> Command | None:
+        if self._last_time is not None:
+            self._elapsed += max(0.0, observation.time - self._last_time)
+        self._last_time, self.observation = observation.time, observation
+        odometry = observation.fresh_odometry()
+        if odometry is None:
+            if self._elapsed - self._last_odometry > ODOMETRY_TIMEOUT:
+                raise TaskError(DockCode.UNKNOWN, f"no odometry for {ODOMETRY_TIMEOUT:.0f} s")
+            return Command(STOP)
+        self.odometry, self._last_odometry = odometry, self._elapsed
+        self._perceive()
+        twist = next(self._steps)
+        moved = self._anchor.inverse() @ odometry.pose
+        if twist is None or twist == STOP or math.hypot(moved.x, moved.y) > 0.003 or abs(moved.yaw) > 0.03:
+            self._anchor, self._last_progress = odometry.pose, self._elapsed
+        return None if twist is None else Command(self._robot.limits.clamp(twist), self._contact_zone())
+
+    @property
+    def _stalled_for(self) -> float:
+        """How long (s) the base has been told to move and has not."""
+        return self._elapsed - self._last_progress
+
+    @property
+    def _resting_pose(self) -> Pose:
+        """Where in the odom frame the base would come to rest."""
+        return self.odometry.pose @ self._steering.coast(self.odometry.velocity)
+
+    def _pause(self, seconds: float) -> Steps:
+        until = self._elapsed + seconds
+        while self._elapsed < until:
+            yield STOP
+
+    def _turn_by(self, angle: float, top_rate: float = math.inf) -> Steps:
+        """On the spot, by odometry; `angle` (rad) may be a full turn."""
+        yaw = self._resting_pose.yaw
+        while abs(angle) > 0.02:
+            yield Twist(wz=self._steering.turn(angle, top_rate))
+            angle, yaw = angle - wrap_angle(self._resting_pose.yaw - yaw), self._resting_pose.yaw
+
+    def _drive_out(self, distance: float, *, rear_first: bool) -> Steps:
+        """Straight by odometry. A round robot that may not reverse turns about and drives forwards."""
+        if rear_first and not self._robot.limits.reverse_speed:
+            if not self._robot.footprint.is_disc:
+                reason = "the robot cannot leave the dock without reversing; give it a limits.reverse_speed"
+                raise TaskError(DockCode.FAILED_TO_CONTROL, reason)
+            yield from self._turn_by(math.pi)
+            rear_first = False
+        end = ABOUT_TURN if rear_first else Pose()
+        lane_from_odom = (self.odometry.pose @ end @ Pose(distance)).inverse()
+        while (pose := lane_from_odom @ self._resting_pose @ end).x < -0.005:
+            # The speed law mirrored: slow where the dock is near.
+            speed = min(self._steering.speed(distance + pose.x + 0.1), 3 * self._steering.speed(-pose.x), -2 * pose.x)
+            twist = Twist(max(speed, self._settings.creep_speed), 0.0, self._steering.turn(-pose.yaw))
+            yield reversed_twist(twist) if rear_first else twist
