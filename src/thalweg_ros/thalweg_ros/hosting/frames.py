@@ -1,0 +1,79 @@
+"""TF, on the relative topics that Nav2 uses so that each namespace has a tree of its own."""
+
+from typing import Any
+
+import tf2_ros
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.time import Time
+from tf2_msgs.msg import TFMessage
+
+from thalweg.arrays import Floats
+from thalweg.geometry.pose import Pose
+from thalweg_ros.conversions.geometry import matrix_from, seconds_from, yaw_from
+from thalweg_ros.hosting.node import ManagedNode
+
+DEPTH = 100
+MAX_AGE = 2.0  # s after which the latest transform no longer counts
+_STATIC = QoSProfile(depth=DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class Frames:
+    """Looks up transforms. It never waits, and takes in new ones only when asked."""
+
+    def __init__(self, node: ManagedNode[Any]) -> None:
+        self._node = node
+        self._buffer = tf2_ros.Buffer()
+        self._moving = node.inbox(TFMessage, "tf", DEPTH)
+        self._static = node.inbox(TFMessage, "tf_static", _STATIC)
+        self._fixed: dict[str, Any] = {}
+        self._time = 0.0
+
+    def matrix(self, target: str, source: str, stamp: float = 0.0) -> Floats | None:
+        """The 4x4 pose of `source` in `target` at a time (s), or the latest; None if TF does not know."""
+        found = self._look_up(target, source, stamp)
+        return None if found is None else matrix_from(found.transform)
+
+    def pose(self, target: str, source: str) -> Pose | None:
+        """The latest pose of `source` in `target`, seen from above; None if it is unknown or stale."""
+        if target == source:
+            return Pose()
+        found = self._look_up(target, source, 0.0)
+        if found is None or 0 < seconds_from(found.header.stamp) < self._time - MAX_AGE:
+            return None
+        position = found.transform.translation
+        return Pose(position.x, position.y, yaw_from(found.transform.rotation))
+
+    def map_from(self, frame: str) -> Pose | None:
+        """A frame in the map frame. An empty name means the map frame."""
+        global_frame = self._node.settings.global_frame
+        return self.pose(global_frame, frame.lstrip("/") or global_frame)
+
+    def _look_up(self, target: str, source: str, stamp: float) -> Any | None:
+        self._take_in()
+        try:
+            return self._buffer.lookup_transform(target.lstrip("/"), source.lstrip("/"), Time(seconds=stamp))
+        except tf2_ros.TransformException:
+            return None
+
+    def _take_in(self) -> None:
+        now = self._node.now()
+        static = [transform for message in self._static.take() for transform in message.transforms]
+        self._fixed.update((transform.child_frame_id, transform) for transform in static)
+        if now < self._time:
+            self._buffer, static = tf2_ros.Buffer(), list(self._fixed.values())
+        self._time = now
+        for transform in static:
+            self._buffer.set_transform_static(transform, "")
+        for message in self._moving.take():
+            for transform in message.transforms:
+                self._buffer.set_transform(transform, "")
+
+
+class Broadcaster:
+    """Publishes TransformStamped messages. A static one must be given all its transforms in one call."""
+
+    def __init__(self, node: ManagedNode[Any], *, static: bool = False) -> None:
+        self._publisher = node.publisher(TFMessage, "tf_static" if static else "tf", _STATIC if static else DEPTH)
+
+    def send(self, *transforms: Any) -> None:
+        self._publisher.publish(TFMessage(transforms=list(transforms)))

@@ -1,0 +1,68 @@
+"""Running nodes in a process until a signal, and leaving the robot stopped."""
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from thalweg_ros.hosting.node import ManagedNode
+
+FAREWELL = 0.2  # s for the last command and results to leave
+PATIENCE = 2.0  # s that a busy node gets to stop
+THREAD_SWITCH = 0.001  # s; Python's 5 ms would let one node's work delay another's reply
+
+
+def run_nodes(*makers: Callable[[], Any]) -> None:
+    """Give each node its own executor and thread: a wake then costs what that node holds, not what all do."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: stop.set())
+    sys.setswitchinterval(THREAD_SWITCH)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    nodes = [make() for make in makers]
+    alarms = [node.create_guard_condition(lambda: None) for node in nodes]
+    threads = [threading.Thread(target=_serve, args=(node, stop), daemon=True) for node in nodes]
+    for thread in threads:
+        thread.start()
+    while not stop.wait(0.5):
+        pass
+    for alarm in alarms:
+        alarm.trigger()
+    deadline = time.monotonic() + PATIENCE
+    for thread in threads:
+        thread.join(max(0.0, deadline - time.monotonic()))
+    if not any(thread.is_alive() for thread in threads):
+        for node in nodes:
+            node.destroy_node()
+        rclpy.shutdown()
+
+
+def _serve(node: Any, stop: threading.Event) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    if isinstance(node, ManagedNode):
+        node.autostart()
+    while not stop.is_set():
+        _spin_once(node, executor, None)
+    if isinstance(node, ManagedNode):
+        node.on_deactivate(None)
+        end = time.monotonic() + FAREWELL
+        while time.monotonic() < end:
+            _spin_once(node, executor, FAREWELL / 4)
+        node.on_cleanup(None)
+
+
+def _spin_once(node: Any, executor: Any, timeout: float | None) -> None:
+    try:
+        executor.spin_once(timeout)
+    except Exception as error:
+        if isinstance(node, ManagedNode):
+            node.stop_work(node.report_fault(error))
+        else:
+            node.get_logger().error(f"{type(error).__name__}: {error}")

@@ -1,0 +1,85 @@
+"""Stepping skills against topics, one at a time, on behalf of action goals."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from thalweg.control.command import Command
+from thalweg.sensing.observation import Observation
+from thalweg.skills.requests import Request
+from thalweg.skills.skill import Outcome, Skill
+from thalweg_ros.hosting.commands import CommandPublisher
+from thalweg_ros.hosting.frames import Frames
+from thalweg_ros.hosting.goals import Goal, GoalServer
+from thalweg_ros.hosting.node import CONTROL_PERIOD, ManagedNode
+
+Kind = TypeVar("Kind", bound=Request)
+
+
+class SkillHost:
+    """Runs the skill of the newest goal. Every way of ending one sends a zero velocity, except being replaced.
+
+    host = SkillHost(self, senses.frames, CommandPublisher(self, "cmd_vel_dock", robot.base_frame))
+    host.serve(DockRobot, docker.dock)   # in configure
+    host.step(senses.observe())          # in tick; then set the node's period by `host.busy`
+    """
+
+    def __init__(self, node: ManagedNode[Any], frames: Frames, commands: CommandPublisher | None = None) -> None:
+        self._node, self._frames, self._commands = node, frames, commands
+        self._running: tuple[Goal, Skill] | None = None
+        node.when_stopping.append(self._abort)
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None
+
+    def serve(self, kind: type[Kind], make_skill: Callable[[Kind], Skill]) -> None:
+        """Serve the action of a request type. `make_skill` may raise a TaskError to refuse."""
+        GoalServer(self._node, self._frames, kind, lambda goal: self._begin(goal, make_skill))
+
+    def step(self, observation: Observation) -> None:
+        if self._running is None:
+            return
+        goal, skill = self._running
+        try:
+            answer = skill.step(observation)
+            goal.report(observation.time, skill.feedback())
+        except Exception as error:
+            goal.fail(error)
+            self._cancel()
+            return
+        if isinstance(answer, Command) and self._commands:
+            self._commands.send(answer)
+            return
+        self._stop_driving()
+        if isinstance(answer, Outcome):
+            self._running = None
+            goal.finish(answer)
+
+    def _begin(self, goal: Goal, make_skill: Callable[[Any], Skill]) -> None:
+        if self._running:
+            replaced, old_skill = self._running
+            self._running = None
+            replaced.abort("replaced by a newer goal")
+            old_skill.cancel()
+        try:
+            self._running = goal, make_skill(goal.request)
+        except Exception:
+            self._stop_driving()
+            raise
+        goal.on_cancel = self._cancel
+        self._node.period = min(self._node.period, CONTROL_PERIOD)
+
+    def _abort(self, reason: str) -> None:
+        if self._running:
+            self._running[0].abort(reason)
+        self._cancel()
+
+    def _cancel(self) -> None:
+        running, self._running = self._running, None
+        self._stop_driving()
+        if running:
+            running[1].cancel()
+
+    def _stop_driving(self) -> None:
+        if self._commands:
+            self._commands.stop()
