@@ -22,6 +22,7 @@ _HOME_OF = {
     "ThalwegError": "thalweg.errors",
     "Twist": "thalweg.geometry.pose",
     "load_calibration": "thalweg.perception.calibration",
+    "VoronoiPlanner": "thalweg.planning.voronoi",
     "load_map": "thalweg.mapping.map_file",
     "load_robot": "thalweg.robot.robot_file",
     "save_map": "thalweg.mapping.map_file",

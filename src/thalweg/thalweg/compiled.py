@@ -4,8 +4,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Numba compiles a function again for each integer width and each constant it is called with, unless widened by this.
+widen = cast(Callable[[Any], int], np.int64)
 
 
 def compiled(function: Function) -> Function:

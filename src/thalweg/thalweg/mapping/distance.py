@@ -40,10 +40,11 @@ def find_sites(blocked: Bools) -> tuple[Ints, Ints]:
 def repair_sites(blocked: Bools, nearest_rows: Ints, sites: Ints, first: int, stop: int) -> Ints:
     """Bring the results of `find_sites` up to date after changes in columns `first` to `stop`.
 
-    The outermost cells must be blocked. Returns each row's first and stop column of sites that may have changed.
+    The outermost cells must be blocked. Returns each row's first and stop column of sites that may have changed;
+    an untouched row has (width, 0).
     """
     fresh_rows = np.empty((len(blocked), stop - first), dtype=np.int16)
-    spans = np.zeros((len(blocked), 2), dtype=np.int64)
+    spans = np.empty((len(blocked), 2), dtype=np.int64)
     _scan_columns(blocked, first, fresh_rows)
     _repair_rows(fresh_rows, first, nearest_rows, sites, spans, _work_space(blocked))
     return spans
@@ -178,7 +179,7 @@ def _repair_rows(fresh_rows: Ints, offset: int, nearest_rows: Ints, sites: Ints,
         if first < stop:
             first_source, last_source = sites_here[first - 1] & 0xFFFF, sites_here[stop] & 0xFFFF
             _scan_span(rows_here, sites_here, row, first, stop, first_source, last_source + 1, hull)
-            spans[row, 0], spans[row, 1] = first, stop
+        spans[row, 0], spans[row, 1] = first, stop
 
 
 @compiled

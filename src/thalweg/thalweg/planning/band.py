@@ -1,0 +1,215 @@
+"""Smoothing a route as an elastic band, in field units.
+
+Tension shortens the band, stiffness spreads its bends, and obstacles within ample clearance push it away. The push
+keeps its strength up to the centre line and changes sign there, so it holds the band on that line rather than near
+it. Each step moves all points sideways at once, by one banded Newton solve.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from thalweg.arrays import Floats, Ints
+from thalweg.compiled import compiled
+from thalweg.mapping.clearance import clearance_at
+from thalweg.mapping.distance import squared_distance
+from thalweg.planning.costs import Costs
+
+
+class Stage(NamedTuple):
+    """`steps` Newton steps on points `spacing` apart, while the centre line's blur shrinks from first to last."""
+
+    spacing: float
+    steps: int
+    first_blur: float
+    last_blur: float
+
+
+class Elasticity(NamedTuple):
+    """`stiffness` is the length (cells) over which a bend spreads. `push` is the sharpest curvature that obstacles
+    hold the band to where there is room, times ample clearance. It fades over the last `fade` of ample clearance,
+    and to `end_push` of itself at the ends, which then join the centre line gently."""
+
+    stiffness: float
+    push: float
+    fade: float
+    end_push: float
+
+
+def relax(sites: Ints, route: Floats, costs: Costs, elasticity: Elasticity, stages: tuple[Stage, ...]) -> Floats:
+    """The band that a polyline (N, 2) settles into. Its ends stay; its safety is for the caller to check."""
+    for stage in stages:
+        route = resample(route, stage.spacing)
+        _relax(sites, route, costs, elasticity, stage, np.zeros((8, len(route) + 2)))
+    return route
+
+
+def resample(points: Floats, spacing: float) -> Floats:
+    """Evenly spaced points along a polyline, at most `spacing` apart."""
+    even = np.empty((max(1, math.ceil(_length(points) / spacing)) + 1, 2))
+    _spread(points, even)
+    return even
+
+
+@compiled
+def drop_backtracks(points: Floats, window: int) -> int:
+    """Where a route comes back within `window` points to where it was, cut the excursion. Returns the new size."""
+    count, index = 0, 0
+    while index < len(points):
+        x, y = points[index, 0], points[index, 1]
+        points[count, 0], points[count, 1] = x, y
+        count += 1
+        following = index + 1
+        for later in range(index + 2, min(index + window, len(points))):
+            if (points[later, 0] - x) ** 2 + (points[later, 1] - y) ** 2 <= 0.5:
+                following = later
+        index = following
+    return count
+
+
+@compiled
+def _length(points: Floats) -> float:
+    total = 0.0
+    for index in range(1, len(points)):
+        total += _step(points, index)
+    return total
+
+
+@compiled
+def _step(points: Floats, index: int) -> float:
+    return math.sqrt((points[index, 0] - points[index - 1, 0]) ** 2 + (points[index, 1] - points[index - 1, 1]) ** 2)
+
+
+@compiled
+def _spread(points: Floats, even: Floats) -> None:
+    spacing = _length(points) / (len(even) - 1)
+    ahead = min(1, len(points) - 1)
+    passed, step = 0.0, _step(points, ahead)
+    for index in range(len(even)):
+        while passed + step < index * spacing and ahead < len(points) - 1:
+            passed += step
+            ahead += 1
+            step = _step(points, ahead)
+        share = min(1.0, (index * spacing - passed) / max(step, 1e-12))
+        for axis in range(2):
+            even[index, axis] = points[ahead - 1, axis] + share * (points[ahead, axis] - points[ahead - 1, axis])
+
+
+@compiled
+def _relax(sites: Ints, points: Floats, costs: Costs, elasticity: Elasticity, stage: Stage, work: Floats) -> None:
+    last = len(points) - 1
+    normal_x, normal_y, room, force = work[0], work[1], work[2], work[3]
+    diagonal, next_to, beyond = work[4], work[5], work[6]
+    spacing = max(_length(points) / last, 1e-3)
+    bending = (elasticity.stiffness / spacing) ** 2
+    damping = (0.1 * spacing / costs.ample) ** 2
+    for step in range(stage.steps):
+        blur = stage.first_blur * (stage.last_blur / stage.first_blur) ** (step / max(1, stage.steps - 1))
+        for index in range(1, last):
+            run, rise = points[index + 1, 0] - points[index - 1, 0], points[index + 1, 1] - points[index - 1, 1]
+            scale = 1.0 / max(math.sqrt(run * run + rise * rise), 1e-9)
+            normal_x[index], normal_y[index] = -rise * scale, run * scale
+        before_x, before_y = 0.0, 0.0
+        bend_x, bend_y = _bend(points, min(1, last))
+        for index in range(1, last):
+            x, y, side_x, side_y = points[index, 0], points[index, 1], normal_x[index], normal_y[index]
+            after_x, after_y = _bend(points, index + 1)
+            pull_x = bend_x - bending * (before_x - 2.0 * bend_x + after_x)
+            pull_y = bend_y - bending * (before_y - 2.0 * bend_y + after_y)
+            before_x, before_y, bend_x, bend_y = bend_x, bend_y, after_x, after_y
+            share = min(1.0, elasticity.end_push + min(index, last - index) * spacing / (1.5 * costs.ample))
+            room[index], push, firmness = _push(sites, x, y, side_x, side_y, blur, share, costs, elasticity)
+            force[index] = pull_x * side_x + pull_y * side_y + push * spacing**2
+            joints = 4.0 + (index > 1) + (index < last - 1)
+            diagonal[index] = 2.0 + joints * bending + firmness * spacing**2 + damping
+            next_to[index] = -(1.0 + 4.0 * bending) * (side_x * normal_x[index + 1] + side_y * normal_y[index + 1])
+            beyond[index] = bending * (side_x * normal_x[index + 2] + side_y * normal_y[index + 2])
+        _solve(diagonal, next_to, beyond, force, last)
+        for index in range(1, last):
+            # No point may jump an obstacle, or come closer than the radius unless it is already.
+            limit = min(0.6 * room[index], 0.5 * costs.ample)
+            move = min(limit, max(-limit, force[index]))
+            for _ in range(3):
+                x, y = points[index, 0] + move * normal_x[index], points[index, 1] + move * normal_y[index]
+                if room[index] - abs(move) > costs.radius + 1.0 or clearance_at(sites, x, y) >= min(
+                    costs.radius, clearance_at(sites, points[index, 0], points[index, 1])
+                ):
+                    points[index, 0], points[index, 1] = x, y
+                    break
+                move *= 0.4
+
+
+@compiled
+def _bend(points: Floats, index: int) -> tuple[float, float]:
+    """The second difference at a point; the ends are free to turn."""
+    after = min(index + 1, len(points) - 1)
+    inner = 1.0 if after > index else 0.0
+    return (
+        inner * (points[index - 1, 0] - 2.0 * points[index, 0] + points[after, 0]),
+        inner * (points[index - 1, 1] - 2.0 * points[index, 1] + points[after, 1]),
+    )
+
+
+@compiled
+def _push(
+    sites: Ints,
+    x: float,
+    y: float,
+    side_x: float,
+    side_y: float,
+    blur: float,
+    share: float,
+    costs: Costs,
+    elasticity: Elasticity,
+) -> tuple[float, float, float]:
+    """A point's clearance, the obstacles' push on it along `side`, and how fast that push falls as it yields."""
+    room, slope = _sense(sites, x, y, 0.0, side_x, side_y)
+    if room >= costs.ample:
+        return room, 0.0, 0.0
+    # The obstacle on the far side is the site of a cell beyond the centre line, if that line is near.
+    probe = math.copysign(min(room, 1.5 + 4.0 * blur), slope)
+    far_room, far_slope = _sense(sites, x, y, probe, side_x, side_y)
+    difference = far_room - room
+    blurred = math.sqrt(difference * difference + blur * blur)
+    nearer = 0.5 + 0.5 * difference / blurred
+    gradient = nearer * slope + (1.0 - nearer) * far_slope
+    least = min(room, far_room)
+
+    full, fade = share * elasticity.push / costs.ample, elasticity.fade * costs.ample
+    strength = full * min(1.0, (costs.ample - least) / fade)
+    rate = full / fade if costs.ample - least < fade else 0.0
+    if least < costs.snug:
+        steepness = 3.0 / (costs.radius * (costs.snug - costs.radius))
+        strength += steepness * (costs.snug - least)
+        rate += steepness
+    firmness = rate * gradient * gradient + strength * (slope - far_slope) ** 2 / (2.0 * blurred)
+    return least, strength * gradient, firmness
+
+
+@compiled
+def _sense(sites: Ints, x: float, y: float, offset: float, side_x: float, side_y: float) -> tuple[float, float]:
+    """Distance from a point to the site of the cell `offset` to its side, and that distance's slope along `side`."""
+    column = min(sites.shape[1] - 1.0, max(0.0, x + offset * side_x + 0.5))
+    row = min(sites.shape[0] - 1.0, max(0.0, y + offset * side_y + 0.5))
+    site = sites[np.uint64(row), np.uint64(column)]
+    distance = math.sqrt(squared_distance(site, x, y))
+    return distance, ((x - (site & 0xFFFF)) * side_x + (y - (site >> 16)) * side_y) / max(distance, 1e-9)
+
+
+@compiled
+def _solve(diagonal: Floats, next_to: Floats, beyond: Floats, values: Floats, stop: int) -> None:
+    """Solve a symmetric five-diagonal system over rows 1 to `stop`, in place."""
+    for index in range(1, stop):
+        inverse = 1.0 / diagonal[index]
+        first, second = next_to[index] * inverse, beyond[index] * inverse
+        diagonal[index + 1] -= first * next_to[index]
+        next_to[index + 1] -= first * beyond[index]
+        diagonal[index + 2] -= second * beyond[index]
+        values[index + 1] -= first * values[index]
+        values[index + 2] -= second * values[index]
+        next_to[index], beyond[index] = first, second
+        values[index] *= inverse
+    values[stop] = values[stop + 1] = 0.0
+    for index in range(stop - 1, 0, -1):
+        values[index] -= next_to[index] * values[index + 1] + beyond[index] * values[index + 2]

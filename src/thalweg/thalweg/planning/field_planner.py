@@ -1,0 +1,76 @@
+"""What our planners share: a clearance field that follows the map, and a cost for any path."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalweg.arrays import Floats, Ints
+from thalweg.errors import InputError
+from thalweg.geometry.path import Path
+from thalweg.mapping.clearance import ClearanceField, Window
+from thalweg.mapping.grid import Grid
+from thalweg.planning.costs import Costs, polyline_cost
+from thalweg.planning.gaps import SMALLEST_RADIUS
+from thalweg.planning.planner import Planner
+
+SPACING = 0.1  # m, the most between a path's points
+
+
+class FieldPlanner(Planner):
+    """A planner on a clearance field. With `allow_unknown`, the robot may overhang the map's border."""
+
+    def __init__(self, grid: Grid, radius: float, *, allow_unknown: bool = False) -> None:
+        if not (math.isfinite(radius) and radius >= 0):
+            raise InputError("radius", "", f"is {radius}; give the robot's radius in metres, 0 or more")
+        super().__init__(grid, float(radius), allow_unknown=allow_unknown)
+        self._rebuild()
+
+    def update(self, grid: Grid, window: Window | None = None) -> None:
+        """Take a changed map. One of the same size, resolution and origin is repaired where it differs.
+
+        `window` is a pair of slices, rows and columns, outside which nothing has changed.
+        """
+        self.grid = grid
+        if not self._field.fits(grid):
+            self._rebuild()
+        elif (spans := self._field.update(grid, window)) is not None:
+            self._repair(spans)
+
+    def clearance(self, points: ArrayLike) -> Floats:
+        """Distance (m) from each point (N, 2) to the nearest blocked cell's centre."""
+        return self._field.at(points)
+
+    def cost(self, path: Path) -> float:
+        """The path's length (m), with stretches near obstacles counted several times over."""
+        points = self._field.to_field(path.points)
+        return polyline_cost(self._field.sites, points, 0.0, self._costs) * self._field.resolution
+
+    def _rebuild(self) -> None:
+        grid = self.grid
+        if grid.cells.ndim != 2 or grid.cells.size == 0 or not 0 < grid.resolution < math.inf:
+            raise InputError("grid", "", "needs rows and columns of cells, and a resolution above 0")
+        radius = max(SMALLEST_RADIUS, self.radius / grid.resolution)
+        margin = min(math.ceil(radius), max(grid.cells.shape)) if self.allow_unknown else 1
+        self._field = ClearanceField(grid, allow_unknown=self.allow_unknown, margin=margin)
+        self._costs = self._costs_for(radius)
+
+    def _costs_for(self, radius: float) -> Costs:
+        """For a radius in cells."""
+        return Costs(radius, radius + 1.0, max(1.0 / self.grid.resolution, radius + 2.0), 2.0)
+
+    def _repair(self, spans: Ints) -> None:
+        """The field has changed within each row's span of columns."""
+
+    def _path(self, route: Floats, start: Sequence[float], goal: Sequence[float]) -> Path:
+        """A route in field units as a dense path that begins and ends exactly at the request."""
+        points = self._field.to_map(route)
+        points[0], points[-1] = start[:2], goal[:2]
+        steps = np.hypot(*(points[1:] - points[:-1]).T)
+        if steps.max() > SPACING:
+            parts = np.ceil(steps / (SPACING * 0.999)).astype(int)
+            along = np.concatenate([[0], np.cumsum(parts)])
+            points = np.column_stack([np.interp(np.arange(along[-1] + 1), along, axis) for axis in points.T])
+            points[[0, -1]] = start[:2], goal[:2]
+        return Path.through(points, goal[2] if len(goal) > 2 else None)

@@ -1,0 +1,106 @@
+"""The Voronoi planner: on the centre line where space is narrow, and straight where it is ample."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from thalweg.arrays import Floats, Ints
+from thalweg.geometry.footprint import Footprint
+from thalweg.geometry.path import Path
+from thalweg.mapping.clearance import clearance_at
+from thalweg.mapping.grid import Grid
+from thalweg.parameters import parameters, setting
+from thalweg.planning.band import Elasticity, Stage, drop_backtracks, relax
+from thalweg.planning.costs import Costs, polyline_cost
+from thalweg.planning.drawing import diagram_lines
+from thalweg.planning.ends import free_ends
+from thalweg.planning.field_planner import SPACING, FieldPlanner
+from thalweg.planning.gaps import explain_blockage
+from thalweg.planning.roadmap import build_roadmap, repair_roadmap
+from thalweg.planning.search import find_route
+
+_SAG = 0.15  # cells by which smoothing may cut into the radius
+
+
+@parameters
+class VoronoiParameters:
+    ample_clearance: float = setting(
+        1.0, "m", "With this much clearance a path runs straight; with less it keeps to the centre line.", gt=0, le=100
+    )
+    narrow_penalty: float = setting(
+        2.0, "", "Extra cost of a metre close to obstacles, in metres. More takes longer ways round.", ge=0, le=1000
+    )
+    smoothing_length: float = setting(
+        0.15, "m", "Length over which a bend spreads. More is smoother, and less exactly centred.", ge=0, le=10
+    )
+
+
+class VoronoiPlanner(FieldPlanner):
+    """Plans for a disc of `radius` (m), or for a `footprint`, which passes gaps as its inner disc does."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        radius: float,
+        *,
+        allow_unknown: bool = False,
+        footprint: Footprint | None = None,
+        parameters: VoronoiParameters | None = None,
+    ) -> None:
+        self.footprint, self.parameters = footprint, parameters or VoronoiParameters()
+        super().__init__(grid, radius, allow_unknown=allow_unknown)
+
+    def plan(self, start: Sequence[float], goal: Sequence[float]) -> Path:
+        """A smooth path with points at most 0.1 m apart, ending on the goal's yaw if it has one."""
+        field, costs = self._field, self._costs
+        way_out, way_in = free_ends(field, self.grid, start, goal, costs.radius)
+        route = find_route(self._roadmap, way_out[-1], way_in[-1], costs)
+        if route is None:
+            raise explain_blockage(field, way_out[-1], way_in[-1], costs)
+        route = np.concatenate([way_out[:-1], route, way_in[-2::-1]])
+        return self._path(self._smooth(route), start, goal)
+
+    def diagram(self) -> list[Floats]:
+        """The centre lines that the robot fits on, as polylines (N, 2) in the map frame."""
+        return [self._field.to_map(line) for line in diagram_lines(self._roadmap)]
+
+    def _smooth(self, route: Floats) -> Floats:
+        """The smoothest version of a safe route that is safe too."""
+        sites, costs = self._field.sites, self._costs
+        route = route[: drop_backtracks(route, 4 * self._roadmap.tile)]
+        ends = (clearance_at(sites, x, y) for x, y in (route[0], route[-1]))
+        least = min(costs.radius, *ends) - _SAG
+        for elasticity, stages in self._recipes:
+            band = relax(sites, route, costs, elasticity, stages)
+            if polyline_cost(sites, band, least, costs) < math.inf:
+                return band
+        return route
+
+    def _rebuild(self) -> None:
+        super()._rebuild()
+        costs, resolution = self._costs, self.grid.resolution
+        self._roadmap = build_roadmap(self._field.sites, costs)
+        elasticity = Elasticity(self.parameters.smoothing_length / resolution, 4.0, 0.3, 0.6)
+        coarse = max(1.0, min(costs.radius, 0.25 * costs.ample))
+        fine = max(0.9, min(0.5 * costs.radius, 0.9 * SPACING / resolution))
+        blur = 0.01 * costs.ample
+        stages = (
+            Stage(coarse, 3, 25 * blur, 15 * blur),
+            Stage(coarse, 4, 15 * blur, 8 * blur),
+            Stage(coarse, 4, 8 * blur, 4 * blur),
+            Stage(fine, 5, 4 * blur, 2 * blur),
+        )
+        # For passages with next to nothing to spare: a slack, fine band that never strays from the centre line.
+        supple = elasticity._replace(stiffness=min(elasticity.stiffness, 1.0)), (Stage(0.8, 8, 0.3, 0.1),) * 2
+        self._recipes = (elasticity, stages), supple
+
+    def _costs_for(self, radius: float) -> Costs:
+        resolution = self.grid.resolution
+        turning = max(radius, self.footprint.outer_radius / resolution) if self.footprint else radius
+        snug = turning + max(0.5, 0.2 * radius)
+        ample = max(self.parameters.ample_clearance / resolution, 1.25 * snug, snug + 1.0)
+        return Costs(radius, snug, ample, self.parameters.narrow_penalty)
+
+    def _repair(self, spans: Ints) -> None:
+        self._roadmap = repair_roadmap(self._roadmap, spans, self._costs)
