@@ -103,3 +103,10 @@ class DockRobot(Request):
 class UndockRobot(Request):
     dock_type: str = ""
     max_undocking_time: float = 30.0
+
+
+@dataclass(frozen=True)
+class RunMission(Request):
+    """Run a whole behaviour tree: a bundled one by name, or a file. It may itself navigate and dock."""
+
+    behavior_tree: str

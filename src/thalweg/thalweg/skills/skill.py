@@ -53,3 +53,13 @@ class Servers(Protocol):
 
     def start(self, request: Request) -> Task:
         """Never blocks. A request replaces a running one of its kind, without a stop in between."""
+
+
+class Finished(Skill):
+    """A skill or task whose outcome is known from the start."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+    def step(self, observation: Observation) -> Outcome:
+        return self.outcome

@@ -1,0 +1,77 @@
+"""Shifting the next stretch of a route sideways, to where the lidar shows most room.
+
+A route is only as exact as the map and the pose it was planned with; a door 10 cm wider than the robot needs better.
+"""
+
+import math
+
+import numpy as np
+
+from thalweg.arrays import Floats
+from thalweg.compiled import compiled
+
+SPACING = 0.1  # m between a lane's points
+_SHIFTS, _SHIFT = 16, 0.02  # steps to either side, and their size (m)
+_STEEPEST = 4  # steps of shift from one point to the next
+
+
+@compiled
+def centred_lane(route: Floats, obstacles: Floats, box: Floats, comfort: float, margin: float, ends: bool) -> Floats:
+    """The points (N, 2) of `route`, each moved along its normal. With `ends`, the last stays where it is.
+
+    `box` is the footprint's back, front, right, left and rounding (m). Room beyond `comfort` (m) is not sought.
+    """
+    count, lanes = len(route), 2 * _SHIFTS + 1
+    normals, costs = np.zeros((count, 2)), np.zeros((count, lanes))
+    came_from = np.zeros((count, lanes), np.int64)
+    room = np.empty(lanes)
+    for index in range(count):
+        ahead, behind = min(index + 2, count - 1), max(index - 2, 0)
+        heading = math.atan2(route[ahead, 1] - route[behind, 1], route[ahead, 0] - route[behind, 0])
+        cos, sin = math.cos(heading), math.sin(heading)
+        normals[index, 0], normals[index, 1] = -sin, cos
+        _squared_room(route[index, 0], route[index, 1], cos, sin, obstacles, box, comfort + box[4], room)
+        for lane in range(lanes):
+            clearance = math.sqrt(room[lane]) - box[4]
+            shift = (lane - _SHIFTS) * _SHIFT
+            cost = 0.3 * (comfort - clearance) ** 2 / (comfort * (max(clearance, 0.0) + 0.05)) + 0.5 * shift**2
+            cost += 50.0 * (clearance < margin) + 1e4 * shift**2 * (ends and index == count - 1)
+            best = 0.0 if index == 0 else np.inf
+            for before in range(max(0, lane - _STEEPEST), min(lanes, lane + _STEEPEST + 1) if index else 0):
+                total = costs[index - 1, before] + 40.0 * ((lane - before) * _SHIFT) ** 2
+                if total < best:
+                    best, came_from[index, lane] = total, before
+            costs[index, lane] = cost + best
+    shifts = np.empty(count)
+    lane = 0
+    for other in range(lanes):
+        if costs[count - 1, other] < costs[count - 1, lane]:
+            lane = other
+    for index in range(count - 1, -1, -1):
+        shifts[index] = (lane - _SHIFTS) * _SHIFT
+        lane = came_from[index, lane]
+    shifted = route.copy()
+    for index in range(count):
+        inner = 0 < index < count - 1
+        shift = (shifts[index - 1] + 2 * shifts[index] + shifts[index + 1]) / 4 if inner else shifts[index]
+        shifted[index, 0] += shift * normals[index, 0]
+        shifted[index, 1] += shift * normals[index, 1]
+    return shifted
+
+
+@compiled
+def _squared_room(
+    x: float, y: float, cos: float, sin: float, obstacles: Floats, box: Floats, cap: float, room: Floats
+) -> None:
+    for lane in range(len(room)):
+        room[lane] = cap * cap
+    widest = max(-box[2], box[3]) + _SHIFTS * _SHIFT + cap
+    for index in range(len(obstacles)):
+        dx, dy = obstacles[index, 0] - x, obstacles[index, 1] - y
+        along, beside = cos * dx + sin * dy, cos * dy - sin * dx
+        lengthwise = max(box[0] - along, along - box[1], 0.0)
+        if lengthwise < cap and abs(beside) < widest:
+            for lane in range(len(room)):
+                offset = beside - (lane - _SHIFTS) * _SHIFT
+                sideways = max(box[2] - offset, offset - box[3], 0.0)
+                room[lane] = min(room[lane], lengthwise * lengthwise + sideways * sideways)

@@ -1,0 +1,194 @@
+"""Trying one way of pursuing a lane: where it leads, and how fast it may be driven."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from thalweg.arrays import Floats
+from thalweg.compiled import compiled
+from thalweg.control.tracker.lane import SPACING
+from thalweg.geometry.footprint import outline_distance
+
+FORWARDS, BACKWARDS, FACING_AHEAD, FACING_GOAL = 0, 1, 2, 3  # the last two need a holonomic base
+_STEP = 0.05  # m
+_TURN_STEP = 0.1  # rad
+_MAX_STEPS = 160
+_SLOWEST = 0.06  # m/s
+_COST_OF_SHORTFALL = 12.0  # s for each metre of the lane that a blocked rollout leaves undriven
+
+
+class Craft(NamedTuple):
+    """What a rollout needs to know of the robot, in SI units. See `Limits` and `TrackerParameters`."""
+
+    rounding: float
+    outer_radius: float
+    speed: float
+    reverse_speed: float
+    side_speed: float
+    turn_rate: float
+    acceleration: float
+    turn_acceleration: float
+    side_acceleration: float
+    margin: float
+    speed_per_clearance: float
+
+
+class Trial(NamedTuple):
+    """`cost` (s) to the end of the lane, metres `driven` before being blocked, and the first command."""
+
+    cost: float
+    driven: float
+    blocked: bool
+    vx: float
+    vy: float
+    wz: float
+
+
+@compiled
+def clearance_at(corners: Floats, craft: Craft, obstacles: Floats, x: float, y: float, yaw: float, cap: float) -> float:
+    """Distance (m) from the footprint at a pose to the nearest obstacle, or `cap` if that is less."""
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    nearest = cap
+    for index in range(len(obstacles)):
+        dx, dy = obstacles[index, 0] - x, obstacles[index, 1] - y
+        if dx * dx + dy * dy < (craft.outer_radius + nearest) ** 2:
+            nearest = min(nearest, outline_distance(corners, craft.rounding, cos * dx + sin * dy, cos * dy - sin * dx))
+    return nearest
+
+
+@compiled
+def _carrot(lane: Floats, progress: float, x: float, y: float, lookahead: float) -> tuple[float, float, float]:
+    """Progress along the lane (in points) of the place nearest (x, y), and the point `lookahead` (m) past it."""
+    last, nearest = len(lane) - 1, np.inf
+    for index in range(int(progress), min(int(progress) + 5, last)):
+        along_x, along_y = lane[index + 1, 0] - lane[index, 0], lane[index + 1, 1] - lane[index, 1]
+        dx, dy = x - lane[index, 0], y - lane[index, 1]
+        share = min(1.0, max(0.0, (dx * along_x + dy * along_y) / max(along_x**2 + along_y**2, 1e-12)))
+        distance = math.hypot(dx - share * along_x, dy - share * along_y)
+        if distance < nearest:
+            nearest, progress = distance, index + share
+    target = min(progress + lookahead / SPACING, last)
+    index = min(int(target), last - 1)
+    share = target - index
+    return (
+        progress,
+        lane[index, 0] + share * (lane[index + 1, 0] - lane[index, 0]),
+        lane[index, 1] + share * (lane[index + 1, 1] - lane[index, 1]),
+    )
+
+
+@compiled
+def _wrapped(angle: float) -> float:
+    return (angle + math.pi) % math.tau - math.pi
+
+
+@compiled
+def roll_out(
+    corners: Floats,
+    craft: Craft,
+    obstacles: Floats,
+    lane: Floats,
+    start: Floats,
+    mode: int,
+    lookahead: float,
+    pivot_above: float,
+    goal_heading: float,
+    end_speed: float,
+) -> Trial:
+    """Pursue `lane` (N >= 2, 2) from `start` (x, y, yaw, speed along the way).
+
+    The robot first turns on the spot whenever it faces more than `pivot_above` (rad) away from where it should.
+    """
+    x, y, yaw = start[0], start[1], start[2]
+    lengths, tops, pivots = np.empty(_MAX_STEPS), np.empty(_MAX_STEPS), np.zeros(_MAX_STEPS)
+    cap = max(craft.speed, craft.side_speed) / craft.speed_per_clearance + craft.margin
+    clearance = clearance_at(corners, craft, obstacles, x, y, yaw, cap)
+    least = min(craft.margin, clearance - 0.001)
+    progress = driven = penalty = first_direction = first_curvature = first_pivot = 0.0
+    count, blocked = 0, False
+    while count < _MAX_STEPS and not blocked:
+        progress, carrot_x, carrot_y = _carrot(lane, progress, x, y, lookahead)
+        distance, bearing = math.hypot(carrot_x - x, carrot_y - y), math.atan2(carrot_y - y, carrot_x - x)
+        if distance < 0.005:
+            break
+        facing = goal_heading if mode == FACING_GOAL else bearing + math.pi * (mode == BACKWARDS)
+        error = _wrapped(facing - yaw)
+        if abs(error) > pivot_above:
+            turns = math.ceil(abs(error) / _TURN_STEP)
+            for turn in range(1, turns + 1 if len(corners) > 1 else 0):
+                blocked |= (
+                    clearance_at(corners, craft, obstacles, x, y, yaw + error * turn / turns, craft.margin) < least
+                )
+            if blocked:
+                break
+            first_pivot = error if count == 0 else first_pivot
+            pivots[count], yaw, error = abs(error), facing, 0.0
+        length = min(_STEP, distance)
+        if mode <= BACKWARDS:
+            curvature, direction = 2 * math.sin(error) / distance, math.pi * (mode == BACKWARDS)
+            course = yaw + direction + curvature * length / 2
+        else:
+            curvature, direction, course = error / max(distance, 0.3), _wrapped(bearing - yaw), bearing
+        x, y, yaw = x + length * math.cos(course), y + length * math.sin(course), yaw + curvature * length
+        clearance = clearance_at(corners, craft, obstacles, x, y, yaw, cap)
+        if clearance < least:
+            blocked = True
+            break
+        least = max(least, min(craft.margin, clearance - 0.001))
+        lengthwise = craft.speed if math.cos(direction) >= 0 else craft.reverse_speed
+        top = min(
+            lengthwise / max(abs(math.cos(direction)), 1e-9),
+            craft.side_speed / max(abs(math.sin(direction)), 1e-9) if mode > BACKWARDS else np.inf,
+            craft.turn_rate / max(abs(curvature), 1e-9),
+            math.sqrt(craft.side_acceleration / max(abs(curvature), 1e-9)) if mode <= BACKWARDS else np.inf,
+            _SLOWEST + craft.speed_per_clearance * max(0.0, clearance - craft.margin),
+        )
+        if count == 0:
+            first_direction, first_curvature = direction, curvature
+        lengths[count], tops[count] = length, max(top, 1e-3)
+        count, driven = count + 1, driven + length
+        if length < _STEP:
+            break
+    if blocked or count == _MAX_STEPS:
+        penalty, end_speed = 2.0 + _COST_OF_SHORTFALL * SPACING * (len(lane) - 1 - progress), 0.0
+
+    for index in range(count - 1, -1, -1):
+        tops[index] = min(tops[index], math.sqrt(end_speed**2 + 2 * craft.acceleration * lengths[index]))
+        end_speed = 0.0 if pivots[index] else tops[index]
+    speed = 0.0 if first_pivot else max(0.0, start[3])
+    cost = penalty + abs(start[3] - speed) / craft.acceleration
+    for index in range(count):
+        if pivots[index]:
+            cost += pivots[index] / craft.turn_rate + 2 * math.sqrt(pivots[index] / craft.turn_acceleration)
+            speed = 0.0
+        speed = min(tops[index], math.sqrt(speed**2 + 2 * craft.acceleration * lengths[index]))
+        cost += lengths[index] / speed
+    if count and first_pivot:
+        return Trial(cost, driven, blocked, 0.0, 0.0, turn_rate_for(first_pivot, craft))
+    speed = tops[0] if count else 0.0
+    sideways = speed * math.sin(first_direction) if mode > BACKWARDS else 0.0
+    return Trial(cost, driven, blocked, speed * math.cos(first_direction), sideways, speed * first_curvature)
+
+
+@compiled
+def turn_rate_for(angle: float, craft: Craft) -> float:
+    """The turn rate (rad/s) from which the robot can stop after `angle` (rad)."""
+    rate = min(craft.turn_rate, math.sqrt(2 * craft.turn_acceleration * abs(angle)), 5.0 * abs(angle))
+    return math.copysign(rate, angle)
+
+
+@compiled
+def room_along(corners: Floats, craft: Craft, obstacles: Floats, x: float, y: float, turn: float) -> float:
+    """The clearance (m) after the arc that covers (x, y) of travel and `turn` (rad); negative if it is blocked."""
+    least = min(craft.margin, clearance_at(corners, craft, obstacles, 0.0, 0.0, 0.0, craft.margin + 1) - 0.001)
+    steps = math.ceil(max(math.hypot(x, y) / 0.02, abs(turn) / 0.05, 1.0))
+    at_x = at_y = clearance = 0.0
+    for step in range(steps):
+        heading = turn * (step + 0.5) / steps
+        at_x += (x * math.cos(heading) - y * math.sin(heading)) / steps
+        at_y += (x * math.sin(heading) + y * math.cos(heading)) / steps
+        clearance = clearance_at(corners, craft, obstacles, at_x, at_y, turn * (step + 1) / steps, 0.2)
+        if clearance < least:
+            return -1.0
+    return max(clearance, 0.0)

@@ -1,0 +1,192 @@
+"""A grid that follows the lidar: what is seen free, what is occupied, and what has not been seen."""
+
+import math
+
+import numpy as np
+
+from thalweg.arrays import Bools, Floats
+from thalweg.compiled import compiled
+from thalweg.geometry.footprint import Footprint
+from thalweg.geometry.pose import Pose
+from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Cells, Grid
+
+_HIT, _SURE = 2, 4  # a hit adds _HIT up to _SURE, and a beam that passes through takes 1 away
+_JUST_HIT = 64  # flag that keeps this scan's beams from wearing down this scan's hits
+_WIDEST_GAP = 0.1  # rad of missing beams (a dropout, a post's shadow) that count as seen
+_SAME_SURFACE = 0.04  # m by which neighbouring ranges may differ and still be averaged
+
+
+class LiveGrid:
+    """`grid` is updated in place, and replaced when the area that it covers moves or grows."""
+
+    def __init__(self, resolution: float, origin: Pose | None = None, shape: tuple[int, int] = (0, 0)) -> None:
+        self.grid = Grid(np.full(shape, UNKNOWN, np.int8), resolution, origin or Pose())
+        self._evidence: Cells = np.zeros(shape, np.int8)
+
+    def clear(self) -> None:
+        self.grid.cells[:] = UNKNOWN
+        self._evidence[:] = 0
+
+    def follow(self, pose: Pose, reach: float) -> None:
+        """Cover at least `reach` (m) around a pose, forgetting what lies much further away."""
+        centre = self._cell_of(pose)
+        cells = math.ceil(reach / self.grid.resolution)
+        height, width = self.grid.cells.shape
+        if not (cells <= centre[0] < width - cells and cells <= centre[1] < height - cells):
+            cells += cells // 5
+            self._reframe(round(centre[0]) - cells, round(centre[1]) - cells, 2 * cells, 2 * cells)
+
+    def grow(self, points: Floats, margin: float) -> None:
+        """Cover at least `margin` (m) around points (N, 2), keeping everything."""
+        coordinates, cells = self.grid.to_cell_units(points), margin / self.grid.resolution
+        low, high = coordinates.min(axis=0) - cells, coordinates.max(axis=0) + cells
+        size = np.array(self.grid.cells.shape[::-1])
+        if (low < 0).any() or (high > size).any():
+            # Twice the margin, so that growing, which makes planners start afresh, is rare.
+            low = np.where((low < 0) | (size == 0), low - cells, 0).astype(int)
+            high = np.where((high > size) | (size == 0), high + cells, size).astype(int)
+            self._reframe(*low.tolist(), *(high - low).tolist())
+
+    def add_beams(
+        self, sensor: Pose, bearings: Floats, lengths: Floats, hits: Bools, blind_range: float, reach: float
+    ) -> None:
+        """Add one scan's beams (see `Sweep`) out to `reach` (m), from a sensor pose in the grid's frame."""
+        column, row = self._cell_of(sensor)
+        scale, turn = 1 / self.grid.resolution, sensor.yaw - self.grid.origin.yaw
+        ranges = _steadied(bearings, lengths, hits, self.grid.resolution) * scale
+        cells = (self.grid.cells, self._evidence)
+        _add_beams(*cells, column, row, bearings + turn, ranges, hits, blind_range * scale, reach * scale)
+
+    def assume_free(self, pose: Pose, radius: float) -> None:
+        """Take the unseen cells of a disc as free."""
+        column, row = self._cell_of(pose)
+        _assume_free(self.grid.cells, column, row, radius / self.grid.resolution)
+
+    def free_under(self, pose: Pose, footprint: Footprint) -> None:
+        """Where the robot stands there is nothing else."""
+        near = cells_near(self.grid, pose, footprint.outer_radius, unknown=True, edges_only=False)
+        if len(near):
+            under = pose.apply(near[footprint.distances(near) < -self.grid.resolution / 2])
+            columns, rows = np.round(self.grid.to_cell_units(under)).astype(int).T
+            self.grid.cells[rows, columns], self._evidence[rows, columns] = FREE, 0
+
+    def _cell_of(self, pose: Pose) -> tuple[float, float]:
+        local = self.grid.origin.inverse() @ pose
+        return local.x / self.grid.resolution, local.y / self.grid.resolution
+
+    def _reframe(self, left: int, bottom: int, width: int, height: int) -> None:
+        old = self.grid
+        cells, evidence = np.full((height, width), UNKNOWN, np.int8), np.zeros((height, width), np.int8)
+        rows = range(max(bottom, 0), min(bottom + height, old.cells.shape[0]))
+        columns = range(max(left, 0), min(left + width, old.cells.shape[1]))
+        if rows and columns:
+            source = np.s_[rows.start : rows.stop, columns.start : columns.stop]
+            target = np.s_[rows.start - bottom : rows.stop - bottom, columns.start - left : columns.stop - left]
+            cells[target], evidence[target] = old.cells[source], self._evidence[source]
+        self.grid = Grid(cells, old.resolution, old.origin @ Pose(left * old.resolution, bottom * old.resolution))
+        self._evidence = evidence
+
+
+def cells_near(grid: Grid, pose: Pose, reach: float, *, unknown: bool = False, edges_only: bool = True) -> Floats:
+    """Centres (N, 2), in the frame of `pose`, of the occupied cells within `reach` (m) of it.
+
+    With `unknown`, unseen cells too. With `edges_only`, not those enclosed by others of their kind.
+    """
+    local = grid.origin.inverse() @ pose
+    size = grid.resolution
+    return _cells_near(grid.cells, local.x / size, local.y / size, local.yaw, reach / size, size, unknown, edges_only)
+
+
+@compiled
+def _cells_near(
+    cells: Cells, x: float, y: float, yaw: float, reach: float, size: float, unknown: bool, edges_only: bool
+) -> Floats:
+    height, width = cells.shape
+    found = np.empty((int(2 * reach + 2) ** 2, 2))
+    count = 0
+    cos, sin = math.cos(yaw) * size, math.sin(yaw) * size
+    for row in range(max(0, int(y - reach)), min(height, int(y + reach) + 1)):
+        dy = row + 0.5 - y
+        half_chord = math.sqrt(max(0.0, reach * reach - dy * dy))
+        for column in range(max(0, int(x - half_chord)), min(width, int(x + half_chord) + 1)):
+            value = cells[row, column]
+            if value != OCCUPIED and not (unknown and value == UNKNOWN):
+                continue
+            if edges_only and 0 < row < height - 1 and 0 < column < width - 1:
+                beside = (cells[row - 1, column], cells[row + 1, column], cells[row, column - 1])
+                if beside[0] == beside[1] == beside[2] == cells[row, column + 1] == value:
+                    continue
+            dx = column + 0.5 - x
+            found[count, 0], found[count, 1] = cos * dx + sin * dy, cos * dy - sin * dx
+            count += 1
+    return found[:count]
+
+
+@compiled
+def _steadied(bearings: Floats, lengths: Floats, hits: Bools, resolution: float) -> Floats:
+    """Each range averaged with neighbours that fall within a cell of it, so that noise thickens walls less."""
+    steady = lengths.copy()
+    for index in range(len(lengths)):
+        total, count = lengths[index], 1
+        for step in range(1, min(5, index + 1, len(lengths) - index)):
+            before, after = index - step, index + step
+            apart = (bearings[after] - bearings[before]) * lengths[index]
+            if not (hits[before] and hits[after]) or apart > 2 * resolution:
+                break
+            if max(abs(lengths[before] - total / count), abs(lengths[after] - total / count)) > _SAME_SURFACE:
+                break
+            total += lengths[before] + lengths[after]
+            count += 2
+        steady[index] = total / count
+    return steady
+
+
+@compiled
+def _add_beams(
+    cells: Cells,
+    evidence: Cells,
+    x: float,
+    y: float,
+    angles: Floats,
+    ranges: Floats,
+    hits: Bools,
+    blind: float,
+    reach: float,
+) -> None:
+    """All lengths are in cells."""
+    height, width = cells.shape
+    # Whole-scan flags go on a patch of their own, so that each cell changes by one step a scan.
+    left, bottom, side = math.floor(x - reach) - 1, math.floor(y - reach) - 1, int(2 * reach) + 4
+    seen = np.zeros((side, side), np.int8)
+    x, y = x - left, y - bottom
+    for index in range(len(angles)):
+        following = (index + 1) % len(angles)
+        gap = (angles[following] - angles[index]) % math.tau
+        between = min(ranges[index], ranges[following], reach) if gap <= _WIDEST_GAP else 0.0
+        rays = int(gap * between * 1.2) + 1
+        for ray in range(rays):
+            cos, sin = math.cos(angles[index] + gap * ray / rays), math.sin(angles[index] + gap * ray / rays)
+            # Only an echo from beyond the blind ring shows that the ring is clear.
+            along = 0.0 if hits[index] and ranges[index] > blind + 1 else blind
+            end = between - 1.0 if ray else min(ranges[index] - 0.25, reach)
+            while along < end:
+                seen[int(y + sin * along), int(x + cos * along)] |= 1
+                along += 0.8
+            if ray == 0 and hits[index] and ranges[index] < reach:
+                seen[int(y + sin * ranges[index]), int(x + cos * ranges[index])] |= _JUST_HIT
+    for row in range(max(0, bottom), min(height, bottom + side)):
+        for column in range(max(0, left), min(width, left + side)):
+            flags = seen[row - bottom, column - left]
+            if flags:
+                weight = evidence[row, column]
+                weight = min(_SURE, weight + _HIT) if flags & _JUST_HIT else max(0, weight - 1)
+                evidence[row, column] = weight
+                cells[row, column] = OCCUPIED if weight else FREE
+
+
+@compiled
+def _assume_free(cells: Cells, x: float, y: float, radius: float) -> None:
+    for row in range(max(0, int(y - radius)), min(cells.shape[0], int(y + radius) + 1)):
+        for column in range(max(0, int(x - radius)), min(cells.shape[1], int(x + radius) + 1)):
+            if cells[row, column] == UNKNOWN and (column + 0.5 - x) ** 2 + (row + 0.5 - y) ** 2 <= radius**2:
+                cells[row, column] = FREE

@@ -1,0 +1,138 @@
+"""Leaves that ask a server for work. Tags and ports are Nav2's."""
+
+from collections.abc import Callable
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from thalweg.geometry.path import Path
+from thalweg.missions.node_kind import LEAF, NodeKind
+from thalweg.missions.ports import Port, Ports, flag, number, path, pose, poses
+from thalweg.skills import requests
+from thalweg.skills.requests import Request
+from thalweg.skills.skill import Task
+
+_OUTPUT = Port(str, None)
+_TEXT = Port(str, "")
+_SERVER_PORTS = dict.fromkeys(("server_name", "server_timeout", "error_code_id", "error_msg"), _OUTPUT)
+_RECOVERY_PORTS = {"time_allowance": Port(number, 10.0), "is_recovery": Port(flag, True)}
+_RECOVERIES = (requests.Spin, requests.BackUp, requests.Wait, requests.ClearCostmap)
+
+
+class ServerLeaf(Behaviour):
+    """Sends its request, and sends it again if its ports change while it runs. Halting it cancels the work."""
+
+    def __init__(self, name: str, ports: Ports, make_request: Callable[[Ports], Request]) -> None:
+        super().__init__(name)
+        self._ports, self._make_request = ports, make_request
+        self._request: Request | None = None
+        self._task: Task | None = None
+
+    def update(self) -> Status:
+        ports, request = self._ports, self._make_request(self._ports)
+        if self._task is None or request != self._request:
+            ports.context.recoveries += isinstance(request, _RECOVERIES)
+            self._request, self._task = request, ports.context.servers.start(request)
+        outcome = self._task.outcome
+        if outcome is None:
+            return Status.RUNNING
+        self._task = None
+        results = {"error_code_id": outcome.code, "error_msg": outcome.reason, "success": outcome.succeeded}
+        for name, value in {**outcome.values, **results}.items():
+            ports[name] = value
+        ports.context.failures.pop(type(request).__name__, None)
+        if not outcome.succeeded:
+            ports.context.failures[type(request).__name__] = outcome
+        return Status.SUCCESS if outcome.succeeded and outcome.values.get("is_valid", True) else Status.FAILURE
+
+    def terminate(self, new_status: Status) -> None:
+        if self._task is not None:
+            self._task.cancel()
+            self._task = None
+
+
+def server_leaf(make_request: Callable[[Ports], Request], **ports: Port) -> NodeKind:
+    return NodeKind(lambda name, given, _: ServerLeaf(name, given, make_request), LEAF, {**_SERVER_PORTS, **ports})
+
+
+def _dock(ports: Ports) -> Request:
+    by_id = ports["use_dock_id"]
+    return requests.DockRobot(
+        ports["dock_id"] if by_id else "",
+        None if by_id else ports["dock_pose"],
+        ports["dock_type"],
+        ports["max_staging_time"],
+        ports["navigate_to_staging_pose"],
+    )
+
+
+ACTIONS = {
+    "ComputePathToPose": server_leaf(
+        lambda ports: requests.ComputePathToPose(
+            ports["goal"], ports["start"] if ports["use_start"] else None, ports["planner_id"]
+        ),
+        goal=Port(pose),
+        start=Port(pose, None),
+        use_start=Port(flag, True),
+        planner_id=_TEXT,
+        path=_OUTPUT,
+    ),
+    "ComputePathThroughPoses": server_leaf(
+        lambda ports: requests.ComputePathThroughPoses(ports["goals"], ports["start"], ports["planner_id"]),
+        goals=Port(poses),
+        start=Port(pose, None),
+        planner_id=_TEXT,
+        path=_OUTPUT,
+    ),
+    "FollowPath": server_leaf(
+        lambda ports: requests.FollowPath(ports["path"], ports["controller_id"]),
+        path=Port(path),
+        controller_id=_TEXT,
+        goal_checker_id=_TEXT,
+        progress_checker_id=_TEXT,
+    ),
+    "IsPathValid": server_leaf(lambda ports: requests.IsPathValid(ports["path"]), path=Port(path, Path.through([]))),
+    "ClearEntireCostmap": server_leaf(
+        lambda ports: requests.ClearCostmap(local="local" in ports["service_name"]), service_name=Port(str)
+    ),
+    "Spin": server_leaf(
+        lambda ports: requests.Spin(ports["spin_dist"], ports["time_allowance"]),
+        spin_dist=Port(number, 1.57),
+        **_RECOVERY_PORTS,
+    ),
+    "BackUp": server_leaf(
+        lambda ports: requests.BackUp(ports["backup_dist"], ports["backup_speed"], ports["time_allowance"]),
+        backup_dist=Port(number, 0.15),
+        backup_speed=Port(number, 0.025),
+        **_RECOVERY_PORTS,
+    ),
+    "Wait": server_leaf(lambda ports: requests.Wait(abs(ports["wait_duration"])), wait_duration=Port(number, 1.0)),
+    "Sleep": server_leaf(lambda ports: requests.Wait(ports["msec"] / 1000), msec=Port(number)),
+    "NavigateToPose": server_leaf(
+        lambda ports: requests.NavigateToPose(ports["goal"], ports["behavior_tree"]),
+        goal=Port(pose),
+        behavior_tree=_TEXT,
+    ),
+    "NavigateThroughPoses": server_leaf(
+        lambda ports: requests.NavigateThroughPoses(ports["goals"], ports["behavior_tree"]),
+        goals=Port(poses),
+        behavior_tree=_TEXT,
+    ),
+    "DockRobot": server_leaf(
+        _dock,
+        use_dock_id=Port(flag, True),
+        dock_id=_TEXT,
+        dock_pose=Port(pose, None),
+        dock_type=_TEXT,
+        max_staging_time=Port(number, 1000.0),
+        navigate_to_staging_pose=Port(flag, True),
+        success=_OUTPUT,
+        num_retries=_OUTPUT,
+    ),
+    "UndockRobot": server_leaf(
+        lambda ports: requests.UndockRobot(ports["dock_type"], ports["max_undocking_time"]),
+        dock_type=_TEXT,
+        max_undocking_time=Port(number, 30.0),
+        success=_OUTPUT,
+    ),
+}

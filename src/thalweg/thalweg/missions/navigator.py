@@ -1,0 +1,145 @@
+"""What Nav2's navigator and waypoint follower do, and whole missions: requests that run a tree."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from py_trees.common import Status
+
+from thalweg.codes import NavigateCode, WaypointCode
+from thalweg.errors import InputError
+from thalweg.geometry.path import Path
+from thalweg.geometry.pose import Pose
+from thalweg.missions.ports import Blackboard, Context, PortError
+from thalweg.missions.tree_file import TreeFile
+from thalweg.sensing.observation import Observation
+from thalweg.skills.requests import FollowWaypoints, NavigateThroughPoses, NavigateToPose, RunMission
+from thalweg.skills.skill import Finished, Outcome, Servers, Skill, Task
+
+_CAUSES = ("ComputePathToPose", "ComputePathThroughPoses", "FollowPath")
+
+
+class TreeRun(Skill):
+    """One run of a tree, ticked once a step."""
+
+    def __init__(self, tree: TreeFile, context: Context) -> None:
+        self.path, self.board, self._context = tree.path, Blackboard(), context
+        self._root = tree.build(context, self.board)
+        self._started: float | None = None
+        self.is_running = True
+
+    @property
+    def activity(self) -> str:
+        """The names of the leaves that are running."""
+        return ", ".join(n.name for n in self._root.iterate() if n.status == Status.RUNNING and not n.children)
+
+    def step(self, observation: Observation) -> Outcome | None:
+        self._context.observation = observation
+        if self._started is None:
+            self._started = observation.time
+        try:
+            self._root.tick_once()
+        except PortError as error:
+            self.cancel()
+            return Outcome(NavigateCode.UNKNOWN, str(error))
+        if self._root.status == Status.RUNNING:
+            return None
+        succeeded = self._root.status == Status.SUCCESS
+        self.cancel()
+        return Outcome() if succeeded else self._cause()
+
+    def cancel(self) -> None:
+        self.is_running = False
+        for node in self._root.iterate():
+            if node.status == Status.RUNNING:
+                node.stop(Status.INVALID)
+
+    def feedback(self) -> Mapping[str, Any]:
+        observation, path = self._context.observation, self.board.get("path")
+        pose, distance = observation.map_pose or Pose(), 0.0
+        if isinstance(path, Path) and len(path.points):
+            distance = path.length - float(path.distances[np.hypot(*(path.points - pose[:2]).T).argmin()])
+        speed = observation.odometry.velocity.speed if observation.odometry else 0.0
+        return {
+            "current_pose": pose,
+            "navigation_time": max(0.0, observation.time - (self._started or 0.0)),
+            "estimated_time_remaining": distance / speed if speed > 0.01 else 0.0,
+            "number_of_recoveries": min(self._context.recoveries, 32767),
+            "distance_remaining": distance,
+            "number_of_poses_remaining": len(self.board.get("goals") or ()),
+        }
+
+    def _cause(self) -> Outcome:
+        """As in Nav2, the lowest code of planner and controller; failing that, whatever failed last."""
+        failures = self._context.failures
+        if causes := [failures[kind] for kind in _CAUSES if kind in failures]:
+            return min(causes, key=lambda outcome: outcome.code)
+        last = next(reversed(failures.values()), Outcome(NavigateCode.UNKNOWN, f"the tree {self.path.name} failed"))
+        return Outcome(last.code, last.reason)
+
+
+class WaypointRun(Skill):
+    """Navigates to each pose in turn, passing over those that cannot be reached."""
+
+    def __init__(self, request: FollowWaypoints, servers: Servers) -> None:
+        self._request, self._servers = request, servers
+        self._index, self._loops = request.goal_index, 0
+        self._task: Task | None = None
+        self._missed: list[tuple[int, Pose, int]] = []
+
+    def step(self, observation: Observation) -> Outcome | None:
+        poses = self._request.poses
+        if self._task is not None:
+            if (outcome := self._task.outcome) is None:
+                return None
+            if not outcome.succeeded:
+                self._missed.append((self._index, poses[self._index], outcome.code or WaypointCode.UNKNOWN))
+            self._task, self._index = None, self._index + 1
+        if self._index >= len(poses):
+            self._index, self._loops = 0, self._loops + 1
+            if self._loops > self._request.number_of_loops or not poses:
+                return Outcome(values={"missed_waypoints": tuple(self._missed)})
+        self._task = self._servers.start(NavigateToPose(poses[self._index]))
+        return None
+
+    def feedback(self) -> Mapping[str, Any]:
+        return {"current_waypoint": self._index}
+
+    def cancel(self) -> None:
+        if self._task is not None:
+            self._task.cancel()
+
+
+class Navigator:
+    """`to_pose` and `through_poses` are the trees for requests that name none.
+
+    `selected` takes the ids that Nav2's selector topics choose, under "planner" and "controller".
+    """
+
+    def __init__(
+        self, servers: Servers, to_pose: str = "navigate_to_pose", through_poses: str = "navigate_through_poses"
+    ) -> None:
+        self._servers = servers
+        self._defaults = {NavigateToPose: TreeFile(to_pose), NavigateThroughPoses: TreeFile(through_poses)}
+        self._navigation: TreeRun | None = None
+        self.selected: dict[str, str] = {}
+
+    def start(self, request: NavigateToPose | NavigateThroughPoses | FollowWaypoints | RunMission) -> Skill:
+        """A new goal for the tree that is running returns the same skill, which drives on; do not cancel it."""
+        if isinstance(request, FollowWaypoints):
+            return WaypointRun(request, self._servers)
+        try:
+            named = request.behavior_tree or isinstance(request, RunMission)
+            tree = TreeFile(request.behavior_tree) if named else self._defaults[type(request)]
+        except InputError as error:
+            return Finished(Outcome(NavigateCode.FAILED_TO_LOAD_BEHAVIOR_TREE, str(error)))
+        if isinstance(request, RunMission):
+            return TreeRun(tree, Context(self._servers, self.selected))
+        run = self._navigation
+        if run is None or not run.is_running or run.path != tree.path:
+            run = self._navigation = TreeRun(tree, Context(self._servers, self.selected))
+        if isinstance(request, NavigateToPose):
+            run.board.set("goal", request.pose)
+        else:
+            run.board.set("goals", request.poses)
+        return run

@@ -1,0 +1,128 @@
+"""The whole stack in one process: what the lifecycle nodes are together, without ROS."""
+
+from collections.abc import Iterator
+
+from thalweg.codes import DockCode
+from thalweg.control.command import Command
+from thalweg.control.guard import Guard, Verdict
+from thalweg.mapping.grid import Grid
+from thalweg.missions.navigator import Navigator, TreeRun
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.observation import Observation
+from thalweg.skills import requests
+from thalweg.skills.docking import Docking, Docks
+from thalweg.skills.pilot import Pilot
+from thalweg.skills.requests import Request
+from thalweg.skills.router import Router
+from thalweg.skills.skill import Finished, Outcome, Skill, Task
+
+# One job of each kind runs at a time, and they are stepped in this order: callers before what they call.
+# The kinds that drive are named as the guard's sources.
+_KINDS: dict[type[Request], str] = {
+    requests.RunMission: "mission",
+    requests.FollowWaypoints: "waypoints",
+    requests.DockRobot: "docking",
+    requests.UndockRobot: "docking",
+    requests.NavigateToPose: "navigation",
+    requests.NavigateThroughPoses: "navigation",
+    requests.Wait: "wait",
+    requests.Spin: "recovery",
+    requests.BackUp: "recovery",
+    requests.FollowPath: "controller",
+}
+_REPLACED = Outcome(DockCode.UNKNOWN, "replaced by a newer request")
+_CANCELLED = Outcome(DockCode.UNKNOWN, "cancelled")
+
+
+class Job:
+    """A running skill, as the one who asked for it sees it."""
+
+    def __init__(self, request: Request, skill: Skill, guard: Guard) -> None:
+        self.request, self.skill, self.kind, self._guard = request, skill, _KINDS[type(request)], guard
+        self.outcome: Outcome | None = None
+
+    def step(self, observation: Observation) -> None:
+        result = self.skill.step(observation)
+        if isinstance(result, Command):
+            self._guard.offer(self.kind, result, observation.time)
+        else:
+            self._guard.withdraw(self.kind)
+            self.outcome = result
+
+    def cancel(self) -> None:
+        if self.outcome is None:
+            self.outcome = _CANCELLED
+            self.skill.cancel()
+            self._guard.withdraw(self.kind)
+
+
+class Stack:
+    """Serves every request. `grid` is the prior map, if there is one."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        grid: Grid | None,
+        docks: Docks | None = None,
+        *,
+        controller: str = "tracker",
+        planner: str = "voronoi",
+    ) -> None:
+        self.router, self.pilot, self.guard = Router(robot, grid, planner), Pilot(robot, controller), Guard(robot)
+        self.navigator, self.docking = Navigator(self), Docking(robot, docks or Docks(), self)
+        self._jobs: list[Job] = []
+        self._observation = Observation(0.0)
+
+    @property
+    def jobs(self) -> Iterator[Job]:
+        """What is running."""
+        return (job for job in self._jobs if job.outcome is None)
+
+    @property
+    def wants_markers(self) -> bool:
+        """Whether any running skill needs camera images."""
+        return any(getattr(job.skill, "wants_markers", False) for job in self.jobs)
+
+    @property
+    def activity(self) -> str:
+        """What the outermost tree is doing, for people to read."""
+        return next((job.skill.activity for job in self.jobs if isinstance(job.skill, TreeRun)), "")
+
+    def start(self, request: Request) -> Task:
+        if isinstance(request, requests.ComputePathToPose | requests.ComputePathThroughPoses | requests.IsPathValid):
+            return Finished(self.router.serve(request, self._observation))
+        if isinstance(request, requests.ClearCostmap):
+            (self.pilot if request.local else self.router).clear()
+            return Finished(Outcome())
+        job = Job(request, self._skill_for(request), self.guard)
+        for earlier in list(self.jobs):
+            if earlier.kind == job.kind != "wait":
+                earlier.outcome = _REPLACED
+                if earlier.skill is not job.skill:
+                    earlier.skill.cancel()
+        self._jobs.append(job)
+        return job
+
+    def step(self, observation: Observation) -> Verdict:
+        """One control cycle. The verdict's twist is for the base."""
+        self._observation = observation
+        self.router.observe(observation)
+        self.pilot.observe(observation)
+        self.docking.observe(observation)
+        for kind in dict.fromkeys(_KINDS.values()):
+            for job in list(self.jobs):
+                if job.kind == kind and job.outcome is None:
+                    job.step(observation)
+        self._jobs = list(self.jobs)
+        return self.guard.step(observation)
+
+    def _skill_for(self, request: Request) -> Skill:
+        if isinstance(request, requests.FollowPath | requests.Spin | requests.BackUp | requests.Wait):
+            return self.pilot.start(request)
+        if isinstance(request, requests.DockRobot | requests.UndockRobot):
+            return self.docking.start(request)
+        assert isinstance(
+            request,
+            requests.NavigateToPose | requests.NavigateThroughPoses | requests.FollowWaypoints | requests.RunMission,
+        )
+        return self.navigator.start(request)

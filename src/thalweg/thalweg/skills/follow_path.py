@@ -1,0 +1,132 @@
+"""Following a path with a controller, and judging arrival and progress."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from thalweg.codes import FollowCode
+from thalweg.control.command import Command
+from thalweg.control.controller import Controller, Situation
+from thalweg.errors import TaskError
+from thalweg.geometry.path import Path
+from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
+from thalweg.mapping.grid import Grid
+from thalweg.parameters import parameters, setting
+from thalweg.sensing.history import Odometry
+from thalweg.sensing.observation import Observation
+from thalweg.skills.skill import Outcome, Skill
+
+_SEARCH_AHEAD = 2.0  # m of path in which the robot is looked for, so that a loop is not skipped
+
+
+@parameters
+class FollowParameters:
+    goal_distance: float = setting(0.08, "m", "How near the goal counts as there.", gt=0)
+    goal_angle: float = setting(0.04, "rad", "How near its heading.", gt=0)
+    stopped_speed: float = setting(0.05, "m/s", "Speed below which the robot has stopped there.", gt=0)
+    progress_distance: float = setting(0.3, "m", "Movement that counts as progress.", gt=0)
+    progress_time: float = setting(10.0, "s", "Time allowed for it.", gt=0)
+    patience: float = setting(1.5, "s", "How long a controller may have no command, or the pose be missing.", ge=0)
+
+
+class PathCursor:
+    """Keeps the robot's place on a path, and gives what remains of it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._index = path, -1
+
+    def remaining(self, pose: Pose) -> Path:
+        """The path from its point nearest `pose`, which is in the path's frame."""
+        path, first = self._path, max(self._index, 0)
+        if len(path.points) == 1:
+            return path
+        last = max(first + 1, int(np.searchsorted(path.distances, path.distances[first] + _SEARCH_AHEAD)))
+        foot, index, gap = self._nearest(pose, first, last)
+        if self._index < 0 and gap > 0.5:  # a stored path may be joined anywhere
+            foot, index, gap = self._nearest(pose, 0, len(path.points))
+        self._index = index
+        return Path(np.vstack([foot, path.points[index + 1 :]]), path.headings[index:])
+
+    def _nearest(self, pose: Pose, first: int, last: int) -> tuple[Any, int, float]:
+        points = self._path.points[first : last + 1]
+        steps, offsets = np.diff(points, axis=0), pose[:2] - points[:-1]
+        shares = (offsets * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-12)
+        feet = points[:-1] + steps * shares.clip(0, 1)[:, None]
+        gaps = np.hypot(feet[:, 0] - pose.x, feet[:, 1] - pose.y)
+        # Where a path doubles back on itself, the earlier pass comes first.
+        nearest = int((gaps + 0.05 * self._path.distances[first : first + len(gaps)]).argmin())
+        return feet[nearest], first + nearest, float(gaps[nearest])
+
+
+class PathFollower(Skill):
+    """`view` gives the surroundings and the speed limit (m/s) of the moment."""
+
+    def __init__(
+        self, path: Path, controller: Controller, view: Callable[[], tuple[Grid, float]], settings: FollowParameters
+    ) -> None:
+        self.controller, self._view, self._settings = controller, view, settings
+        self.is_running = True
+        self._cursor = PathCursor(path)
+        self._progress: tuple[float, Pose] | None = None
+        self._failing_since: float | None = None
+        self._feedback = {"distance_to_goal": path.length, "speed": 0.0}
+
+    def take_over(self, earlier: "PathFollower") -> None:
+        """A new path does not give a stuck robot more time."""
+        self._progress, self._failing_since = earlier._progress, earlier._failing_since
+
+    def feedback(self) -> Mapping[str, Any]:
+        return self._feedback
+
+    def cancel(self) -> None:
+        self.is_running = False
+
+    def step(self, observation: Observation) -> Command | Outcome:
+        try:
+            result = self._drive(observation)
+            self._failing_since = None
+        except TaskError as error:
+            if self._failing_since is None:
+                self._failing_since = observation.time
+            passing = error.code in (FollowCode.NO_VALID_CONTROL, FollowCode.TF_ERROR)
+            if passing and observation.time - self._failing_since < self._settings.patience:
+                return Command(STOP)
+            code = FollowCode.PATIENCE_EXCEEDED if error.code == FollowCode.NO_VALID_CONTROL else error.code
+            result = Outcome(code, error.reason)
+        self.is_running = isinstance(result, Command)
+        return result
+
+    def _drive(self, observation: Observation) -> Command | Outcome:
+        odometry, map_from_odom = observation.fresh_odometry(), observation.map_from_odom
+        if odometry is None or map_from_odom is None:
+            missing = "odometry" if odometry is None else "pose on the map"
+            raise TaskError(FollowCode.TF_ERROR, f"there is no fresh {missing}")
+        path = self._cursor.remaining(map_from_odom @ odometry.pose).transformed(map_from_odom.inverse())
+        self._feedback = {"distance_to_goal": path.length, "speed": odometry.velocity.speed}
+        if self._has_arrived(odometry, path):
+            return Outcome()
+        self._check_progress(odometry)
+        grid, speed_limit = self._view()
+        situation = Situation(*odometry, path, grid, observation.sweep, speed_limit)
+        twist = Twist(*map(float, self.controller.step(situation)))
+        if not twist.is_finite():
+            raise TaskError(FollowCode.NO_VALID_CONTROL, "the controller's command is not a number")
+        return Command(self.controller.robot.limits.clamp(twist, speed_limit))
+
+    def _has_arrived(self, odometry: Odometry, path: Path) -> bool:
+        settings, goal = self._settings, path.end
+        return (
+            odometry.pose.distance_to(goal) <= settings.goal_distance
+            and path.length <= 3 * settings.goal_distance
+            and abs(wrap_angle(goal.yaw - odometry.pose.yaw)) <= settings.goal_angle
+            and max(odometry.velocity.speed, abs(odometry.velocity.wz) / 3) <= settings.stopped_speed
+        )
+
+    def _check_progress(self, odometry: Odometry) -> None:
+        settings = self._settings
+        if self._progress is None or self._progress[1].distance_to(odometry.pose) > settings.progress_distance:
+            self._progress = odometry.stamp, odometry.pose
+        elif odometry.stamp - self._progress[0] > settings.progress_time:
+            reason = f"moved less than {settings.progress_distance} m in {settings.progress_time:g} s"
+            raise TaskError(FollowCode.FAILED_TO_MAKE_PROGRESS, reason)

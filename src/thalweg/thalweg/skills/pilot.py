@@ -1,0 +1,75 @@
+"""What Nav2's controller and behaviour servers do: everything that drives by the live surroundings."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from thalweg.codes import FollowCode
+from thalweg.control.controller import BUILT_IN, Controller, make_controller
+from thalweg.control.surroundings import Surroundings
+from thalweg.errors import suggest
+from thalweg.mapping.grid import Grid
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.observation import Observation
+from thalweg.skills.follow_path import FollowParameters, PathFollower
+from thalweg.skills.recoveries import BackingUp, Spinning, Waiting
+from thalweg.skills.requests import BackUp, FollowPath, Spin, Wait
+from thalweg.skills.skill import Finished, Outcome, Skill
+
+DEFAULT_ID = "FollowPath"
+REACH = 3.5  # m of surroundings that controllers see
+
+
+class Pilot:
+    """`controller` answers to the ids "" and "FollowPath". `others` maps further ids to controller names;
+    the built-in controllers also answer to their own names. An id in a request never loads a plugin."""
+
+    def __init__(self, robot: Robot, controller: str = "tracker", others: Mapping[str, str] | None = None) -> None:
+        self._robot, self._settings = robot, robot.settings("follow_path", FollowParameters)
+        self._surroundings = Surroundings(robot, REACH)
+        names = {DEFAULT_ID: controller, **(others or {})}
+        self.controllers: dict[str, Controller] = {key: make_controller(name, robot) for key, name in names.items()}
+        self._follower: PathFollower | None = None
+        self._speed_limit = math.inf
+
+    @property
+    def grid(self) -> Grid:
+        """The surroundings, in the odom frame."""
+        return self._surroundings.grid
+
+    def observe(self, observation: Observation) -> None:
+        self._surroundings.update(observation.sweep)
+
+    def clear(self) -> None:
+        self._surroundings.clear()
+
+    def set_speed_limit(self, limit: float, *, percentage: bool = False) -> None:
+        """In m/s, or in percent of the top speed. As in Nav2, 0 lifts the limit."""
+        speed = limit * self._robot.limits.speed / 100 if percentage else limit
+        self._speed_limit = speed if speed > 0 else math.inf
+
+    def start(self, request: FollowPath | Spin | BackUp | Wait) -> Skill:
+        """Start the new skill before cancelling the one that it replaces: a new path carries on from the old."""
+        if isinstance(request, Spin):
+            return Spinning(request, self._robot, lambda: self.grid)
+        if isinstance(request, BackUp):
+            return BackingUp(request, self._robot, lambda: self.grid)
+        return Waiting(request) if isinstance(request, Wait) else self._follow(request)
+
+    def _follow(self, request: FollowPath) -> Skill:
+        key, path = request.controller_id or DEFAULT_ID, request.path
+        if key not in self.controllers and key in BUILT_IN:
+            self.controllers[key] = make_controller(key, self._robot)
+        if key not in self.controllers:
+            reason = f"no controller '{key}'; {suggest(key, {*self.controllers, *BUILT_IN})}"
+            return Finished(Outcome(FollowCode.INVALID_CONTROLLER, reason))
+        if not len(path.points) or not (np.isfinite(path.points).all() and np.isfinite(path.headings).all()):
+            return Finished(Outcome(FollowCode.INVALID_PATH, "the path is empty, or holds values that are not numbers"))
+        earlier, controller = self._follower, self.controllers[key]
+        self._follower = PathFollower(path, controller, lambda: (self.grid, self._speed_limit), self._settings)
+        if earlier is not None and earlier.is_running and earlier.controller is controller:
+            self._follower.take_over(earlier)
+        else:
+            controller.reset()
+        return self._follower

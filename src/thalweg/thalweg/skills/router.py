@@ -1,0 +1,152 @@
+"""What Nav2's planner server does: routes on the map together with what the lidar shows."""
+
+import math
+
+import numpy as np
+
+from thalweg.arrays import Bools, Floats
+from thalweg.codes import THROUGH_POSES_OFFSET, PlanCode
+from thalweg.errors import TaskError
+from thalweg.geometry.path import Path
+from thalweg.geometry.pose import Pose
+from thalweg.mapping.distance import distance_field
+from thalweg.mapping.grid import OCCUPIED, Grid
+from thalweg.mapping.live_grid import LiveGrid, cells_near
+from thalweg.parameters import parameters, setting
+from thalweg.planning.planner import Planner, find_planner
+from thalweg.planning.voronoi import VoronoiPlanner
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.observation import Observation
+from thalweg.sensing.scan import Sweep
+from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid
+from thalweg.skills.skill import Outcome
+
+DEFAULT_ID = "GridBased"
+_FARTHEST_GOAL = 150.0  # m without a map; the live grid must span robot and goal
+
+
+@parameters
+class RouterParameters:
+    padding: float = setting(0.02, "m", "Added to the robot's radius.", ge=0, le=1)
+    lidar_reach: float = setting(5.0, "m", "How far away the lidar marks and clears obstacles.", gt=0, le=30)
+    resolution: float = setting(0.025, "m", "Cell size when there is no map.", ge=0.01, le=0.5)
+    map_tolerance: float = setting(0.12, "m", "Returns this near a wall of the map are taken to be that wall.", ge=0)
+    allow_unknown: bool = setting(False, "", "Plan through a map's unknown cells. Always so without a map.")
+
+
+class Router:
+    """With `grid` None it plans on what it has seen, and takes the unseen as free."""
+
+    def __init__(self, robot: Robot, grid: Grid | None, planner: str = "voronoi") -> None:
+        self._robot, self._settings = robot, robot.settings("router", RouterParameters)
+        self._planner_name, self._planner_class = planner, find_planner(planner)
+        self._sweep: Sweep | None = None
+        self.set_map(grid)
+
+    def set_map(self, grid: Grid | None) -> None:
+        self._map, self._planner = grid, None
+        self._needs_update = False
+        if grid is None:
+            self._live = LiveGrid(self._settings.resolution)
+            return
+        self._live = LiveGrid(grid.resolution, grid.origin, (grid.cells.shape[0], grid.cells.shape[1]))
+        self._merged = Grid(grid.cells.copy(), grid.resolution, grid.origin)
+        tolerance = max(self._settings.map_tolerance / grid.resolution, 1.5)
+        self._off_the_map: Bools = distance_field(grid.cells >= OCCUPIED) > tolerance
+        self._planner = self._new_planner(self._merged)
+
+    @property
+    def planner(self) -> Planner | None:
+        """As of the last request. None until there is something to plan on."""
+        return self._planner
+
+    def clear(self) -> None:
+        """Forget the live obstacles."""
+        self._live.clear()
+        self._sweep, self._needs_update = None, True
+        if self._map is not None:
+            self._merged.cells[:] = self._map.cells
+
+    def observe(self, observation: Observation) -> None:
+        sweep, reach = observation.sweep, self._settings.lidar_reach
+        if sweep is None or observation.map_from_odom is None:
+            return
+        if self._sweep is not None and 0 <= sweep.stamp - self._sweep.stamp < 0.095:
+            return
+        self._sweep, self._needs_update = sweep, True
+        base = observation.map_from_odom @ sweep.odom_from_base
+        if self._map is None:
+            self._live.grow(np.array([base[:2]]), reach + 1.0)
+        sensor = base @ Pose(*sweep.origin.tolist())
+        self._live.add_beams(sensor, sweep.bearings, sweep.lengths, sweep.hits, sweep.blind_range, reach)
+        self._live.free_under(base, self._robot.footprint)
+        if self._map is not None:
+            self._merge_around(self._map, sensor)
+
+    def serve(
+        self, request: ComputePathToPose | ComputePathThroughPoses | IsPathValid, observation: Observation
+    ) -> Outcome:
+        if isinstance(request, IsPathValid):
+            return self._check(request.path, observation.map_pose)
+        through = isinstance(request, ComputePathThroughPoses)
+        goals = request.goals if isinstance(request, ComputePathThroughPoses) else (request.goal,)
+        try:
+            if request.planner_id not in ("", DEFAULT_ID, self._planner_name):
+                reason = f"no planner '{request.planner_id}'; use {DEFAULT_ID}"
+                raise TaskError(PlanCode.INVALID_PLANNER, reason)
+            return Outcome(values={"path": self._route(request.start or observation.map_pose, goals)})
+        except TaskError as error:
+            return Outcome(error.code + THROUGH_POSES_OFFSET * through, error.reason)
+
+    def _route(self, start: Pose | None, goals: tuple[Pose, ...]) -> Path:
+        if not goals:
+            raise TaskError(PlanCode.NO_VIAPOINTS_GIVEN, "no poses were given")
+        if start is None or not start.is_finite():
+            raise TaskError(PlanCode.TF_ERROR, "the robot's pose on the map is not known; give it an initial pose")
+        farthest = _FARTHEST_GOAL if self._map is None else math.inf
+        if not all(goal.is_finite() and start.distance_to(goal) < farthest for goal in goals):
+            raise TaskError(PlanCode.GOAL_OUTSIDE_MAP, "the goal is not a number, or too far to go without a map")
+        planner = self._current_planner(np.array([start, *goals])[:, :2])
+        legs = [planner.plan(leg_start, goal) for leg_start, goal in zip((start, *goals), goals, strict=False)]
+        joined = np.vstack([legs[0].points, *(leg.points[1:] for leg in legs[1:])])
+        return Path.through(joined, goals[-1].yaw)
+
+    def _check(self, path: Path, pose: Pose | None) -> Outcome:
+        if not len(path.points) or pose is None:
+            return Outcome(values={"is_valid": False, "invalid_pose_indices": ()})
+        grid = self._current_planner(np.array([pose[:2]])).grid
+        nearest = int(np.hypot(*(path.points - pose[:2]).T).argmin())
+        reach = self._robot.footprint.inner_radius - grid.resolution
+        blocked = tuple(
+            index
+            for index in range(nearest, len(path.points))
+            if len(cells_near(grid, Pose(*path.points[index]), max(reach, grid.resolution), edges_only=False))
+        )
+        return Outcome(values={"is_valid": not blocked, "invalid_pose_indices": blocked})
+
+    def _current_planner(self, places: Floats) -> Planner:
+        grid = self._live.grid
+        if self._map is None:
+            self._live.grow(places, 2.0)
+        self._needs_update |= grid is not self._live.grid
+        grid = self._live.grid if self._map is None else self._merged
+        if self._planner is None:
+            self._planner = self._new_planner(grid)
+        elif self._needs_update:
+            self._planner.update(grid)
+        self._needs_update = False
+        return self._planner
+
+    def _new_planner(self, grid: Grid) -> Planner:
+        footprint, allow_unknown = self._robot.footprint, self._map is None or self._settings.allow_unknown
+        radius = footprint.inner_radius + self._settings.padding
+        if self._planner_class is VoronoiPlanner and not footprint.is_disc:
+            return VoronoiPlanner(grid, radius, allow_unknown=allow_unknown, footprint=footprint)
+        return self._planner_class(grid, radius, allow_unknown=allow_unknown)
+
+    def _merge_around(self, prior: Grid, sensor: Pose) -> None:
+        column, row = prior.to_cell_units(np.array(sensor[:2])).astype(int)
+        reach = math.ceil(self._settings.lidar_reach / prior.resolution) + 2
+        window = np.s_[max(row - reach, 0) : max(row + reach, 0), max(column - reach, 0) : max(column + reach, 0)]
+        new_obstacles = (self._live.grid.cells[window] == OCCUPIED) & self._off_the_map[window]
+        self._merged.cells[window] = np.where(new_obstacles, OCCUPIED, prior.cells[window])
