@@ -1,0 +1,51 @@
+"""`thalweg run`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thalweg.files.atomic import check_writable
+from thalweg_cli.output import JsonFlag, emit_json, new_app, progress
+
+app = new_app()
+
+
+@app.command()
+def run(
+    scenario: Annotated[
+        str | None, typer.Argument(metavar="[SCENARIO]", help="A bundled scenario (default: demo) or a YAML file.")
+    ] = None,
+    world: Annotated[str | None, typer.Option(metavar="F", help="An SDF world, or a map YAML.")] = None,
+    robot: Annotated[str | None, typer.Option(metavar="NAME", help="A bundled robot, or a robot file.")] = None,
+    start: Annotated[tuple[float, float, float] | None, typer.Option(metavar="X Y YAW", help="Start here.")] = None,
+    goal: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="X Y", help="Drive here; with no scenario, without a map.")
+    ] = None,
+    controller: Annotated[str | None, typer.Option(metavar="NAME", help="A controller, or module:Class.")] = None,
+    planner: Annotated[str | None, typer.Option(metavar="NAME", help="A planner, or module:Class.")] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Chooses the start, the noise and whatever else varies.")] = 0,
+    ros: Annotated[bool, typer.Option("--ros", help="Run through lifecycle nodes, in real time.")] = False,
+    report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a page that replays the run.")] = None,
+    as_json: JsonFlag = False,
+) -> int:
+    """Run a scenario, or drive to a goal, in the embedded simulator."""
+    from thalweg_sim.overrides import Overrides, choose_scenario
+    from thalweg_sim.runner import run_trial
+    from thalweg_sim.trial import prepare_trial
+
+    if report:
+        check_writable(report)
+    chosen = choose_scenario(scenario, Overrides(world, robot, start, goal, controller, planner))
+    with progress(chosen.name) as show:
+        trial = prepare_trial(chosen, seed)
+        result = run_trial(trial, detailed=report is not None, progress=show)
+    summary = result.summary()
+    if as_json:
+        emit_json(summary)
+    elif result.success:
+        print(f"{chosen.name}: {result.reason} after {summary['sim_seconds']:.1f} s ({result.wall_seconds:.1f} s real)")
+        print("\n".join(f"  {name:<20}{value:.4g}" for name, value in result.metrics.items()))
+    if not result.success:
+        typer.echo(f"thalweg: {chosen.name} failed after {summary['sim_seconds']:.1f} s: {result.reason}", err=True)
+    return 0 if result.success else 1

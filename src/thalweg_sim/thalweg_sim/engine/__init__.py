@@ -1,0 +1,1 @@
+"""The simulated robot: MuJoCo, and the base and sensors around it."""

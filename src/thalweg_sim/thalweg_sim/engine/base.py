@@ -1,0 +1,83 @@
+"""The simulated base: planar joints behind the drive's delay, lag and acceleration limits."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from thalweg.drive.odometry import WheelOdometry
+from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.history import Odometry
+from thalweg_sim.engine.scene import BASE_INERTIA
+
+COMMAND_TIMEOUT = 0.25  # s without a command, after which the base stops
+
+
+class Base:
+    """Drives the model's first three joints: x, y and yaw."""
+
+    def __init__(self, robot: Robot, data: Any, start: Pose) -> None:
+        self._drive, self._limits = robot.drive, robot.limits
+        self._position, self._speed, self._force = data.qpos[:3], data.qvel[:3], data.qfrc_applied[:3]
+        self._position[:] = start
+        self._pending: deque[tuple[float, Twist]] = deque()
+        self._command, self._commanded_at = STOP, 0.0
+
+    @property
+    def pose(self) -> Pose:
+        x, y, yaw = self._position.tolist()
+        return Pose(x, y, wrap_angle(yaw))
+
+    @property
+    def velocity(self) -> Twist:
+        x, y, turn_rate = self._speed.tolist()
+        cos, sin = math.cos(self._position[2]), math.sin(self._position[2])
+        return Twist(cos * x + sin * y, cos * y - sin * x, turn_rate)
+
+    def command(self, time: float, twist: Twist) -> None:
+        self._pending.append((time + self._drive.delay, twist if twist.is_finite() else STOP))
+
+    def push(self, time: float, seconds: float) -> None:
+        """Set the forces that give the drive's response over the next `seconds`."""
+        while self._pending and self._pending[0][0] <= time + 1e-9:
+            self._commanded_at, self._command = self._pending.popleft()
+        command = self._command if time - self._commanded_at <= COMMAND_TIMEOUT else STOP
+        current, drive = self.velocity, self._drive
+        lagged = Twist(
+            *(
+                gain * wanted + (speed - gain * wanted) * (math.exp(-seconds / lag) if lag else 0.0)
+                for speed, wanted, gain, lag in zip(current, command, drive.gain, drive.time_constant, strict=True)
+            )
+        )
+        if not drive.holonomic:
+            current, lagged = current._replace(vy=0.0), lagged._replace(vy=0.0)
+        vx, vy, wz = self._limits.approach(current, lagged, seconds)
+        # The engine moves by the speed at the end of each of its steps, so aim a little short of the turn.
+        yaw = self._position[2] + 0.75 * wz * seconds
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        self._force[:] = (np.array((cos * vx - sin * vy, sin * vx + cos * vy, wz)) - self._speed) * (
+            BASE_INERTIA / seconds
+        )
+
+
+class Encoders:
+    """Wheel angles of wheels that are not quite their nominal size, and slip; and the odometry from them."""
+
+    def __init__(self, robot: Robot, start: Pose, random: np.random.Generator) -> None:
+        self._drive, self._slip, self._random = robot.drive, robot.encoders.slip, random
+        self.angles = robot.drive.wheel_speeds(STOP)
+        self._radii = 1 + random.uniform(-1, 1, len(self.angles)) * robot.encoders.radius_error
+        self._true_pose = start
+        self._odometry = WheelOdometry(robot.drive)
+        self._odometry.update(0.0, self.angles)
+
+    def read(self, time: float, true_pose: Pose) -> Odometry:
+        step = self._true_pose.inverse() @ true_pose
+        self._true_pose = true_pose
+        chord = Pose(yaw=-step.yaw / 2) @ step
+        turned = self._drive.wheel_speeds(Twist(chord.x, chord.y, step.yaw)) / self._radii
+        self.angles = self.angles + turned * self._random.normal(1.0, self._slip, len(turned))
+        self._odometry.update(time, self.angles)
+        return Odometry(time, self._odometry.pose, self._odometry.velocity)

@@ -1,0 +1,181 @@
+"""Writing a robot and a world as one MuJoCo model."""
+
+import io
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import mujoco
+import numpy as np
+from lxml import etree
+from PIL import Image
+
+from thalweg.arrays import Floats
+from thalweg.errors import InputError
+from thalweg.files.text import read_bytes
+from thalweg.files.xml_file import Element
+from thalweg.geometry.transforms import from_rpy, invert, to_quaternion
+from thalweg.robot.body import Joint
+from thalweg.robot.robot_file import Robot
+from thalweg_sim.engine.robot_shapes import link_shapes
+from thalweg_sim.world.floor_plan import corner_points
+from thalweg_sim.world.meshes import mesh_points
+from thalweg_sim.world.model import FLOOR_HEIGHT, Prop, Shape, World, is_charging_pad
+
+TIME_STEP = 0.005  # s
+BASE_INERTIA = 500.0  # kg and kg m^2; so large that an arm's reactions do not move the base
+BASE_JOINTS = ("base/x", "base/y", "base/yaw")
+
+# Geom groups say who sees a shape. The camera draws groups 0 to 2.
+SEEN_BY_ALL, SEEN_BY_CAMERA, SEEN_BY_LIDAR, UNSEEN = 0, 1, 3, 4
+# Collision bits: what a shape is, and what it collides with.
+ROBOT, OBSTACLE, FLOOR, LOOSE = 1, 2, 4, 8
+_COLLIDES_WITH = {ROBOT: OBSTACLE | LOOSE, OBSTACLE: 0, FLOOR: 0, LOOSE: OBSTACLE | FLOOR | LOOSE}
+_TEXTURE_SIDE = 512  # px; smaller images are enlarged, or filtering would smear a marker's cells
+
+
+def servo_joints(robot: Robot) -> list[Joint]:
+    """The joints that are simulated. Wheels and casters are not: the base moves as a whole."""
+    joints = robot.body.joints.values()
+    return [joint for joint in joints if joint.moves and (joint.kind != "continuous" or joint.name in robot.posture)]
+
+
+def build_model(robot: Robot, world: World) -> Any:
+    scene = _Scene(robot, world)
+    try:
+        return mujoco.MjModel.from_xml_string(etree.tostring(scene.root).decode(), scene.files)
+    except ValueError as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(world.source, "", f"cannot be simulated with {robot.name} ({cause}); correct it") from None
+
+
+def _add(parent: Element, tag: str, **attributes: object) -> Element:
+    def text(value: object) -> str:
+        return " ".join(map(str, np.ravel(value).tolist())) if isinstance(value, tuple | np.ndarray) else str(value)
+
+    return etree.SubElement(parent, tag, {key: text(value) for key, value in attributes.items()})
+
+
+def _placed(transform: Floats) -> dict[str, Any]:
+    return {"pos": transform[:3, 3], "quat": np.roll(to_quaternion(transform), 1)}
+
+
+class _Scene:
+    def __init__(self, robot: Robot, world: World) -> None:
+        self._robot = robot
+        self.files: dict[str, bytes] = {}
+        self.root = etree.Element("mujoco")
+        _add(self.root, "compiler", angle="radian", boundmass=0.01, boundinertia=1e-6, inertiafromgeom="auto")
+        _add(self.root, "option", timestep=TIME_STEP, integrator="implicitfast")
+        _add(self.root, "size", memory="32M")
+        _add(self.root, "statistic", extent=1)
+        visual = _add(self.root, "visual")
+        size = (robot.camera.width, robot.camera.height) if robot.camera else (640, 480)
+        _add(visual, "global", offwidth=size[0], offheight=size[1])
+        _add(visual, "quality", offsamples=0, shadowsize=0, numslices=16, numstacks=4, numquads=1)
+        _add(visual, "map", znear=0.02, zfar=60)
+        _add(visual, "headlight", ambient=(0.5,) * 3, diffuse=(0.3,) * 3, specular=(0,) * 3)
+        self._assets = _add(self.root, "asset")
+        self._actuators = _add(self.root, "actuator")
+        self._world = _add(self.root, "worldbody")
+        light = {"directional": "true", "castshadow": "false", "diffuse": (0.35,) * 3, "specular": (0,) * 3}
+        _add(self._world, "light", dir=(-0.4, 0.25, -1), **light)
+        floor = {"rgba": world.floor_colour, "group": SEEN_BY_CAMERA, "contype": FLOOR, "conaffinity": 0}
+        _add(self._world, "geom", type="plane", size=(500, 500, 500), **floor)
+        self._add_robot()
+        for index, prop in enumerate(world.props):
+            self._add_prop(f"prop/{index}", prop)
+
+    def _add_prop(self, name: str, prop: Prop) -> None:
+        body = _add(self._world, "body", name=name, mocap=str(prop.route is not None).lower(), **_placed(prop.pose))
+        loose = prop.mass is not None and prop.route is None
+        if loose:
+            _add(body, "freejoint")
+        for shape in prop.shapes:
+            top = (corner_points(shape) @ prop.pose[2, :3]).max() + prop.pose[2, 3]
+            role = LOOSE if loose else FLOOR if top <= FLOOR_HEIGHT or is_charging_pad(shape) else OBSTACLE
+            share = shape.solid / max(1, sum(other.solid for other in prop.shapes)) if loose else 0.0
+            self._add_shape(body, shape, role).set("mass", str((prop.mass or 0.0) * share))
+
+    def _add_robot(self) -> None:
+        robot, shapes = self._robot, link_shapes(self._robot)
+        base_from = {link: robot.body.transform(robot.base_frame, link, robot.posture) for link in shapes}
+        heights = [
+            (corner_points(shape) @ base_from[link][2, :3]).min() + base_from[link][2, 3]
+            for link in shapes
+            for shape in shapes[link]
+            if shape.solid
+        ]
+        base = _add(self._world, "body", name="base", pos=(0, 0, max(0.0, -min(heights))))
+        for name, kind, axis in zip(BASE_JOINTS, ("slide", "slide", "hinge"), np.eye(3), strict=True):
+            _add(base, "joint", name=name, type=kind, axis=axis, armature=BASE_INERTIA)
+        bodies = {robot.body.root: self._add_link(base, robot.body.root, base_from[robot.body.root])}
+        servos = servo_joints(robot)
+        for joint in sorted(robot.body.joints.values(), key=lambda joint: len(robot.body.joints_to(joint.child))):
+            bodies[joint.child] = self._add_link(bodies[joint.parent], joint.child, joint.origin)
+            if joint in servos:
+                self._add_servo(bodies[joint.child], joint)
+        for link, body in bodies.items():
+            sensors = [(invert(base_from[link]) @ base_from[frame])[:, 3] for frame in self._sensor_frames()]
+            for shape in shapes[link]:
+                geom = self._add_shape(body, shape, ROBOT)
+                geom.set("mass", "0.1" if shape.solid else "0")
+                # A sensor looks out through its own housing.
+                if shape.name == "stand_in" or any(_encloses(shape, sensor) for sensor in sensors):
+                    geom.set("group", str(UNSEEN))
+        if robot.lidar:
+            _add(bodies[robot.lidar.frame], "site", name="lidar", group=UNSEEN)
+        if robot.camera:
+            slope = math.tan(robot.camera.field_of_view / 2) * robot.camera.height / robot.camera.width
+            looking_along_z = _placed(from_rpy(rpy=(math.pi, 0, 0)))
+            fovy = math.degrees(2 * math.atan(slope))
+            _add(bodies[robot.camera.frame], "camera", name="camera", fovy=fovy, **looking_along_z)
+
+    def _sensor_frames(self) -> Iterable[str]:
+        return (sensor.frame for sensor in (self._robot.lidar, self._robot.camera) if sensor)
+
+    def _add_link(self, parent: Element, link: str, pose: Floats) -> Element:
+        return _add(parent, "body", name=f"link/{link}", gravcomp=1, **_placed(pose))
+
+    def _add_servo(self, body: Element, joint: Joint) -> None:
+        name, kind = f"joint/{joint.name}", "slide" if joint.kind == "prismatic" else "hinge"
+        limits = {"range": (joint.lower, joint.upper)} if -math.inf < joint.lower < joint.upper else {}
+        _add(body, "joint", name=name, type=kind, axis=joint.axis, armature=0.05, **limits)
+        _add(self._actuators, "position", name=name, joint=name, kp=100, kv=5)
+
+    def _add_shape(self, body: Element, shape: Shape, role: int) -> Element:
+        x, _, z = shape.half_size
+        sizes = {"sphere": (x,), "cylinder": (x, z), "capsule": (x, z - x)}
+        group = SEEN_BY_CAMERA if not shape.solid else SEEN_BY_ALL if shape.visible else SEEN_BY_LIDAR
+        bits = {"contype": role * shape.solid, "conaffinity": _COLLIDES_WITH[role] * shape.solid}
+        geom = _add(body, "geom", type=shape.kind, group=group, rgba=shape.colour, **bits, **_placed(shape.pose))
+        name = f"asset{len(self._assets)}"
+        if shape.mesh:
+            _add(self._assets, "mesh", name=name, vertex=mesh_points(shape.mesh) * shape.half_size)
+            geom.set("mesh", name)
+        else:
+            geom.set("size", " ".join(map(str, sizes.get(shape.kind, shape.half_size))))
+        if shape.texture:
+            self.files[f"{name}.png"] = _texture(shape)
+            _add(self._assets, "texture", name=name, type="2d", file=f"{name}.png")
+            _add(self._assets, "material", name=name, texture=name, specular=0)
+            geom.set("material", name)
+        return geom
+
+
+def _encloses(shape: Shape, point: Floats) -> bool:
+    corners = corner_points(shape) @ shape.pose[:3, :3]
+    along_axes = point[:3] @ shape.pose[:3, :3]
+    return bool(((corners.min(axis=0) - 1e-3 <= along_axes) & (along_axes <= corners.max(axis=0) + 1e-3)).all())
+
+
+def _texture(shape: Shape) -> bytes:
+    assert shape.texture is not None
+    try:
+        image = Image.open(io.BytesIO(read_bytes(shape.texture))).convert("RGB")
+    except (OSError, ValueError, Image.DecompressionBombError):
+        raise InputError(shape.texture, "", "is not an image that can be read; save it as PNG") from None
+    factor = math.ceil(_TEXTURE_SIDE / max(image.size))
+    png = io.BytesIO()
+    image.resize((image.width * factor, image.height * factor), Image.Resampling.NEAREST).save(png, "PNG")
+    return png.getvalue()

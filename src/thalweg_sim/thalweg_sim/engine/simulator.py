@@ -1,0 +1,176 @@
+"""One robot in one world: commands in, late and noisy readings out, and the truth for whoever judges."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import mujoco
+import numpy as np
+
+from thalweg.geometry.pose import Pose, Twist
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.history import Odometry
+from thalweg.sensing.observation import Battery, JointStates
+from thalweg.sensing.scan import Scan
+from thalweg_sim.engine.base import Base, Encoders
+from thalweg_sim.engine.battery import BatterySetup, SimulatedBattery
+from thalweg_sim.engine.camera import CameraFrame, SimulatedCamera
+from thalweg_sim.engine.lidar import SimulatedLidar
+from thalweg_sim.engine.scene import ROBOT, TIME_STEP, build_model, servo_joints
+from thalweg_sim.world.model import World
+
+TICK = 0.01  # s by which `step` advances
+_CONTACT_GAP = 0.5  # s apart, after which touching counts as a new contact
+_MOTION_CAPTURE_NOISE = (0.001, 0.001, 0.002)  # m, m, rad
+
+
+class CapturedPose(NamedTuple):
+    """The base in the map frame, from motion capture."""
+
+    stamp: float
+    pose: Pose
+
+
+Reading = Odometry | Scan | CameraFrame | Battery | JointStates | CapturedPose
+
+
+@dataclass
+class _Sensor:
+    rate: float
+    delay: float
+    read: Callable[[float], Reading | None]
+    taken: int = 0
+
+
+class Simulator:
+    """`pose`, `velocity` and `contacts` are the truth: they are for scoring, and must reach no controller.
+
+    Frames are rendered only while `camera_on`. Close the simulator when done.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        world: World,
+        start: Pose,
+        seed: int,
+        *,
+        battery: BatterySetup | None = None,
+        motion_capture: bool = False,
+    ) -> None:
+        self.robot, self.world = robot, world
+        self.model = build_model(robot, world)
+        self.data = mujoco.MjData(self.model)
+        self.camera_on = True
+        self.contacts = 0
+        self._ticks, self._touched_at = 0, -math.inf
+        self._in_transit: list[tuple[float, int, Reading]] = []
+        self._order = itertools.count()
+        self._base = Base(robot, self.data, start)
+        self._joints = {joint.name: self.data.joint(f"joint/{joint.name}") for joint in servo_joints(robot)}
+        self._movers = [
+            (self.model.body(f"prop/{index}").mocapid[0], prop.route)
+            for index, prop in enumerate(world.props)
+            if prop.route
+        ]
+        self.command_joints(robot.posture)
+        for name, joint in self._joints.items():
+            joint.qpos[0] = self.data.actuator(f"joint/{name}").ctrl[0]
+        self._move_props()
+        mujoco.mj_forward(self.model, self.data)
+
+        # Each sensor has its own stream, so that switching the camera on changes no other noise.
+        wheels, lidar, camera, self._capture_random = np.random.default_rng([seed, 1]).spawn(4)
+        self.encoders = Encoders(robot, start, wheels)
+        self.battery = SimulatedBattery(battery or BatterySetup(), robot.footprint, world.docks)
+        self.camera = robot.camera and SimulatedCamera(robot.camera, self.model, self.data, camera)
+        self._sensors = [
+            _Sensor(robot.encoders.rate, 0.0, lambda time: self.encoders.read(time, self.pose)),
+            _Sensor(5.0, 0.0, lambda time: self.battery.read(time, self.pose)),
+        ]
+        if self._joints:
+            self._sensors.append(_Sensor(25.0, 0.0, self._read_joints))
+        if robot.lidar:
+            scanner = SimulatedLidar(robot, self.model, self.data, lidar)
+            self._sensors.append(_Sensor(robot.lidar.rate, robot.lidar.delay, scanner.read))
+        if robot.camera:
+            self._sensors.append(_Sensor(robot.camera.rate, robot.camera.delay, self._read_camera))
+        if motion_capture:
+            self._sensors.append(_Sensor(50.0, 0.0, self._capture_pose))
+
+    @property
+    def time(self) -> float:
+        return self._ticks * TICK
+
+    @property
+    def pose(self) -> Pose:
+        return self._base.pose
+
+    @property
+    def velocity(self) -> Twist:
+        return self._base.velocity
+
+    @property
+    def is_touching(self) -> bool:
+        """Whether the robot touches anything that it should not."""
+        if not self.data.ncon:
+            return False
+        contact = self.data.contact
+        return bool(((self.model.geom_contype[contact.geom] == ROBOT).any(axis=1) & (contact.dist < 0)).any())
+
+    def command(self, twist: Twist) -> None:
+        self._base.command(self.time, twist)
+
+    def command_joints(self, positions: Mapping[str, float]) -> None:
+        """Set servo targets (rad or m). Mimic joints follow their leaders."""
+        for name in self._joints:
+            joint = self.robot.body.joints[name]
+            leader, multiplier, offset = joint.mimic or (name, 1.0, 0.0)
+            if leader in positions or not self._ticks:
+                target = positions.get(leader, 0.0) * multiplier + offset
+                self.data.actuator(f"joint/{name}").ctrl[0] = min(joint.upper, max(joint.lower, target))
+
+    def step(self) -> list[Reading]:
+        """Advance by one tick, and return the readings that arrive in it."""
+        self._base.push(self.time, TICK)
+        self._move_props()
+        mujoco.mj_step(self.model, self.data, round(TICK / TIME_STEP))
+        self._ticks += 1
+        now = self.time
+        if self.is_touching:
+            self.contacts += now - self._touched_at > _CONTACT_GAP
+            self._touched_at = now
+        due = [sensor for sensor in self._sensors if now * sensor.rate >= sensor.taken - 1e-9]
+        if due:  # a step leaves the frames where they were before it
+            mujoco.mj_kinematics(self.model, self.data)
+            mujoco.mj_camlight(self.model, self.data)
+        for sensor in due:
+            sensor.taken += 1
+            if (reading := sensor.read(now)) is not None:
+                heapq.heappush(self._in_transit, (now + sensor.delay, next(self._order), reading))
+        arrived = []
+        while self._in_transit and self._in_transit[0][0] <= now + 1e-9:
+            arrived.append(heapq.heappop(self._in_transit)[2])
+        return arrived
+
+    def close(self) -> None:
+        if self.camera:
+            self.camera.close()
+
+    def _move_props(self) -> None:
+        for index, route in self._movers:
+            position = route.position_at(self.time)
+            self.data.mocap_pos[index, : len(position)] = position
+
+    def _read_camera(self, time: float) -> CameraFrame | None:
+        return self.camera.read(time) if self.camera and self.camera_on else None
+
+    def _read_joints(self, time: float) -> JointStates:
+        positions = {name: float(joint.qpos[0]) for name, joint in self._joints.items()}
+        return JointStates(time, positions, {name: float(joint.qvel[0]) for name, joint in self._joints.items()})
+
+    def _capture_pose(self, time: float) -> CapturedPose:
+        return CapturedPose(time, Pose(*self._capture_random.normal(self.pose, _MOTION_CAPTURE_NOISE).tolist()))

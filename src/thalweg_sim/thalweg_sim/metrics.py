@@ -1,0 +1,65 @@
+"""The figures by which a run can be judged, all from simulator truth."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from thalweg.arrays import Floats
+from thalweg.geometry.pose import Pose, wrap_angle
+from thalweg.mapping.live_grid import cells_near
+from thalweg_sim.engine.battery import docking_error
+
+if TYPE_CHECKING:
+    from thalweg_sim.recording import Recording
+    from thalweg_sim.trial import Trial
+
+METRICS = {
+    "contacts": "Collisions. The floor and the charging pads do not count.",
+    "duration": "Simulated time (s).",
+    "path_length": "Distance driven (m).",
+    "min_clearance": "Least room (m) between the footprint and a still obstacle's cells, up to 1 m.",
+    "localization_error": "Largest distance (m) between the believed and the true position.",
+    "goal_distance": "From the goal or last waypoint at the end (m).",
+    "goal_heading_error": "From its heading, if it has one (rad).",
+    "visit_distance": "How near the robot came to the worst-served of the visits and waypoints (m).",
+    "dock_lateral_error": "Sideways from the nearest dock's axis at the end (m).",
+    "dock_depth_error": "Along that axis from the docked position (m).",
+    "dock_heading_error": "From the docked heading (rad).",
+    "charging": "1 if the battery is charging at the end, else 0.",
+}
+CLEARANCE_CAP = 1.0  # m
+
+
+def clearances(trial: Trial, poses: list[Pose]) -> Floats:
+    """Room (m) around the footprint at each pose."""
+    footprint = trial.robot.footprint
+    reach = footprint.outer_radius + CLEARANCE_CAP
+    near = (cells_near(trial.floor_plan, pose, reach) for pose in poses)
+    return np.array([footprint.distances(points).min(initial=CLEARANCE_CAP) for points in near])
+
+
+def measure(trial: Trial, recording: Recording) -> dict[str, float]:
+    """Every metric that applies to this trial."""
+    setup, end = trial.scenario.setup, recording.poses[-1]
+    positions = np.array(recording.poses)[:, :2]
+    metrics = {
+        "contacts": recording.contacts,
+        "duration": recording.times[-1],
+        "path_length": float(np.hypot(*np.diff(positions, axis=0).T).sum()),
+        "min_clearance": float(clearances(trial, recording.poses[::2]).min()),
+        "localization_error": recording.localization_error,
+    }
+    if goal := setup.waypoints[-1] if setup.waypoints else setup.goal:
+        metrics["goal_distance"] = math.dist(goal[:2], end[:2])
+        if len(goal) == 3:
+            metrics["goal_heading_error"] = abs(wrap_angle(goal[2] - end.yaw))
+    if places := [*setup.visits, *(pose[:2] for pose in setup.waypoints)]:
+        metrics["visit_distance"] = max(float(np.hypot(*(positions - place).T).min()) for place in places)
+    if trial.world.docks and (setup.docks or any(name.startswith("dock_") for name in setup.success)):
+        error = docking_error(end, trial.robot.footprint, trial.world.docks)
+        metrics |= {f"dock_{name}_error": abs(value) for name, value in error._asdict().items()}
+        metrics["charging"] = int(recording.battery is not None and recording.battery.current > 0)
+    return metrics

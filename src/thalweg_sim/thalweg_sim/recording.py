@@ -1,0 +1,91 @@
+"""What happened in a run: the truth for judging, and the robot's own view for the report."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import cv2
+
+from thalweg.arrays import Floats
+from thalweg.geometry.path import Path
+from thalweg.geometry.pose import Pose, Twist
+from thalweg.sensing.markers import Marker
+from thalweg.sensing.observation import Battery
+from thalweg.sensing.scan import Sweep
+from thalweg_sim.engine.camera import CameraFrame
+from thalweg_sim.engine.simulator import Simulator
+
+TRUTH_PERIOD = 0.04  # s
+_MOST_SNAPSHOTS = 400  # of each kind; a longer run keeps them further apart
+
+
+class Picture(NamedTuple):
+    jpeg: bytes
+    size: tuple[int, int]
+    markers: tuple[Marker, ...]
+
+
+@dataclass
+class Snapshots:
+    """Values by time, at least `period` (s) apart, thinned as they pile up."""
+
+    period: float
+    entries: list[tuple[float, object]] = field(default_factory=list)
+
+    def is_due(self, time: float) -> bool:
+        return not self.entries or time - self.entries[-1][0] >= self.period - 1e-9
+
+    def add(self, time: float, value: object) -> None:
+        self.entries.append((time, value))
+        if len(self.entries) > _MOST_SNAPSHOTS:
+            self.period *= 2
+            del self.entries[1::2]
+
+
+class Recording:
+    """Call `add_truth` after every simulator step. The rest is kept only if `detailed`, for a report."""
+
+    def __init__(self, *, detailed: bool = False) -> None:
+        self.detailed = detailed
+        self.times: list[float] = []
+        self.poses: list[Pose] = []
+        self.velocities: list[Twist] = []
+        self.contacts = 0
+        self.first_contact: float | None = None
+        self.battery: Battery | None = None
+        self.localization_error = 0.0
+        self.events: list[tuple[float, str]] = []
+        self.plans, self.scans, self.pictures = Snapshots(0.25), Snapshots(0.25), Snapshots(0.3)
+
+    def add_truth(self, simulator: Simulator) -> None:
+        self.contacts, self.battery = simulator.contacts, simulator.battery.state
+        if self.contacts and self.first_contact is None:
+            self.first_contact = simulator.time
+        if not self.times or simulator.time - self.times[-1] >= TRUTH_PERIOD - 1e-9:
+            self.times.append(round(simulator.time, 6))
+            self.poses.append(simulator.pose)
+            self.velocities.append(simulator.velocity)
+
+    def add_estimate(self, believed: Pose | None, truth: Pose) -> None:
+        if believed is not None:
+            self.localization_error = max(self.localization_error, believed.distance_to(truth))
+
+    def add_event(self, time: float, text: str) -> None:
+        """What the robot is doing now; repeats are dropped."""
+        if self.detailed and text and (not self.events or self.events[-1][1] != text):
+            self.events.append((time, text))
+
+    def add_plan(self, time: float, path: Path) -> None:
+        if self.detailed and len(path.points) and self.plans.is_due(time):
+            self.plans.add(time, path.resampled(max(0.15, path.length / 200)).points)
+
+    def add_sweep(self, sweep: Sweep | None, map_from_odom: Pose | None) -> None:
+        if self.detailed and sweep and map_from_odom and self.scans.is_due(sweep.stamp):
+            points: Floats = sweep.points[:: max(1, len(sweep.points) // 150)]
+            self.scans.add(sweep.stamp, (map_from_odom @ sweep.odom_from_base).apply(points))
+
+    def add_picture(self, frame: CameraFrame, markers: tuple[Marker, ...]) -> None:
+        if self.detailed and self.pictures.is_due(frame.stamp):
+            height, width = frame.image.shape[:2]
+            small = cv2.resize(frame.image, (400, round(400 * height / width)), interpolation=cv2.INTER_AREA)
+            jpeg = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 55])[1].tobytes()
+            self.pictures.add(frame.stamp, Picture(jpeg, (width, height), markers))

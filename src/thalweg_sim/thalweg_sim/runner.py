@@ -1,0 +1,128 @@
+"""Running a trial in one process: the stack stepped against the simulator, repeatably."""
+
+from collections.abc import Callable
+from contextlib import closing
+from time import perf_counter
+
+import numpy as np
+
+from thalweg.geometry.pose import STOP
+from thalweg.localization.localizer import make_localizer
+from thalweg.missions.stack import Stack
+from thalweg.perception.calibration import Calibration
+from thalweg.sensing.history import Odometry
+from thalweg.sensing.markers import MarkerFrame
+from thalweg.sensing.observation import Battery, JointStates, Observation, Observer
+from thalweg.sensing.scan import Scan
+from thalweg.skills.requests import FollowPath
+from thalweg.skills.skill import Outcome
+from thalweg_sim.engine.camera import CameraFrame
+from thalweg_sim.engine.simulator import TICK, Reading, Simulator
+from thalweg_sim.judge import SETTLING_TIME, Result, judge, referee
+from thalweg_sim.recording import Recording
+from thalweg_sim.trial import Trial
+
+CONTROL_PERIOD = 0.05  # s
+_FIRST_READINGS = 0.3  # s that the sensors are given before the task starts
+_IDLE_PICTURES = 1.0  # s between frames that are rendered only for the report
+
+
+class Onboard:
+    """All that runs on the robot. It is given readings, and never the simulator."""
+
+    def __init__(self, trial: Trial, recording: Recording) -> None:
+        robot, setup = trial.robot, trial.scenario.setup
+        self._trial, self._recording = trial, recording
+        self.stack = Stack(robot, trial.prior_map, trial.docks, controller=setup.controller, planner=setup.planner)
+        self._observer = Observer(robot.footprint)
+        self._localizer = None
+        if setup.pose_source == "lidar" and robot.lidar:
+            self._localizer = make_localizer(robot, trial.prior_map, np.random.default_rng([trial.seed, 2]))
+            self._localizer.set_pose(trial.told_start)
+        elif setup.pose_source != "motion_capture":
+            self._observer.map_from_odom = trial.told_start
+        if camera := robot.camera:
+            calibration = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
+            self._detector = self.stack.docking.make_detector(calibration)
+        self.observation = Observation(0.0)
+
+    def receive(self, reading: Reading) -> None:
+        observer = self._observer
+        if isinstance(reading, Odometry):
+            observer.add_odometry(reading)
+        elif isinstance(reading, Scan):
+            observer.add_scan(reading)
+        elif isinstance(reading, CameraFrame):
+            self._detect(reading)
+        elif isinstance(reading, Battery):
+            observer.battery = reading
+        elif isinstance(reading, JointStates):
+            observer.joints = reading
+        elif odom_from_base := self.observation.history.pose_at(reading.stamp):
+            observer.map_from_odom = reading.pose @ odom_from_base.inverse()
+
+    def observe(self, time: float) -> Observation:
+        self.observation = self._observer.observe(time)
+        if self._localizer:
+            self._localizer.update(self.observation.sweep)
+            self._observer.map_from_odom = self._localizer.map_from_odom
+            self.observation = self._observer.observe(time)
+        return self.observation
+
+    def _detect(self, frame: CameraFrame) -> None:
+        robot, joints = self._trial.robot, self._observer.joints
+        assert robot.camera is not None
+        markers = self._detector.track(frame.image)
+        mount = robot.body.transform(robot.base_frame, robot.camera.frame, joints.positions if joints else None)
+        self._observer.markers = MarkerFrame(frame.stamp, mount, markers)
+        self._recording.add_picture(frame, markers)
+
+
+def run_trial(trial: Trial, *, detailed: bool = False, progress: Callable[[str], None] = lambda _: None) -> Result:
+    """`detailed` keeps what a report needs, and changes nothing that the robot does."""
+    began = perf_counter()
+    recording = Recording(detailed=detailed)
+    with closing(trial.simulator()) as simulator:
+        recording.add_truth(simulator)
+        outcome = _drive(trial, simulator, recording, progress)
+        if not trial.scenario.setup.finish_within:
+            simulator.camera_on = False
+            simulator.command(STOP)
+            for _ in range(round(SETTLING_TIME / TICK)):
+                simulator.step()
+                recording.add_truth(simulator)
+    return judge(trial, recording, outcome, perf_counter() - began)
+
+
+def _drive(trial: Trial, simulator: Simulator, recording: Recording, progress: Callable[[str], None]) -> Outcome:
+    onboard, task = Onboard(trial, recording), None
+    stack = onboard.stack
+    while True:
+        simulator.camera_on = stack.wants_markers
+        for _ in range(round(CONTROL_PERIOD / TICK)):
+            for reading in simulator.step():
+                onboard.receive(reading)
+            recording.add_truth(simulator)
+        observation = onboard.observe(simulator.time)
+        if task is None and simulator.time >= _FIRST_READINGS:
+            task = stack.start(trial.request)
+        simulator.command(stack.step(observation).twist)
+        _record(recording, stack, observation, simulator)
+        if outcome := (task and task.outcome) or referee(trial, recording):
+            return outcome
+        if round(simulator.time / CONTROL_PERIOD) % 20 == 0:
+            progress(f"{simulator.time:.0f} s simulated, {stack.activity}")
+
+
+def _record(recording: Recording, stack: Stack, observation: Observation, simulator: Simulator) -> None:
+    recording.add_estimate(observation.map_pose, simulator.pose)
+    if not recording.detailed:
+        return
+    recording.add_event(observation.time, stack.activity)
+    recording.add_sweep(observation.sweep, observation.map_from_odom)
+    for job in stack.jobs:
+        if isinstance(job.request, FollowPath):
+            recording.add_plan(observation.time, job.request.path)
+    pictures = recording.pictures.entries
+    if simulator.camera and (not pictures or simulator.time - pictures[-1][0] >= _IDLE_PICTURES):
+        recording.add_picture(simulator.camera.glance(simulator.time), ())

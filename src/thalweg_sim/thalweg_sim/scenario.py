@@ -1,0 +1,99 @@
+"""The scenario file: a robot, a world, a task, what varies by seed, and what counts as success."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from thalweg.errors import suggest
+from thalweg.files.assets import bundled, find_named
+from thalweg.files.text import FileName
+from thalweg.files.yaml_file import read_versioned_yaml
+from thalweg.parameters import parameters, parse, setting
+from thalweg_sim.engine.battery import BatterySetup
+from thalweg_sim.metrics import METRICS
+
+VERSION = 1
+Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
+Triple = tuple[Coordinate, Coordinate, Coordinate]
+Place = Annotated[tuple[Coordinate, ...], Field(min_length=2, max_length=3)]
+PoseSource = Annotated[Literal["lidar", "odometry", "motion_capture"], BeforeValidator(lambda word: str(word).lower())]
+NO_SPREAD = (0.0, 0.0, 0.0)
+
+
+@parameters
+class Placement:
+    pose: Triple = setting(NO_SPREAD, "m, m, rad", "x, y and yaw.")
+    spread: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which each is off, by seed.")
+
+
+@parameters
+class PropSetup:
+    model: str = setting(..., "", "An SDF model: model://crate, model://person, or a path.")
+    pose: Triple = setting(NO_SPREAD, "m, m, rad", "Where it stands.")
+    spread: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which that is off, by seed.")
+    route: tuple[tuple[float, float], ...] = setting((), "m", "Points to walk between, from a place chosen by seed.")
+    speed: float = setting(0.5, "m/s", "Speed on the route.", gt=0, le=10)
+
+    def __post_init__(self) -> None:
+        if len(set(self.route)) == 1:
+            raise ValueError("a route needs two different points; add one")
+
+
+@parameters
+class Threshold:
+    min: float = setting(-math.inf, "", "Least that passes.")
+    max: float = setting(math.inf, "", "Most that passes.")
+
+
+@parameters
+class ScenarioFile:
+    description: str = setting("", "", "One line for `thalweg scenarios`.")
+    robot: str = setting("locobot", "", "A bundled robot, or a robot file.")
+    world: str = setting("flat", "", "A bundled world, an SDF world, or a map YAML to raise into walls.")
+    map: str = setting("world", "", "The robot's prior map: `world` (without the props), `none`, or a map YAML.")
+    pose_source: PoseSource = setting("lidar", "", "What corrects odometry: lidar, odometry or motion_capture.")
+    planner: str = setting("voronoi", "", "The planner.")
+    controller: str = setting("tracker", "", "The controller.")
+    start: Placement = setting(Placement(), "", "Where the robot starts.")
+    start_error: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which the start that it is told is off.")
+    props: tuple[PropSetup, ...] = setting((), "", "Things added to the world, which no map shows.")
+    docks: str = setting("", "", "A Nav2 dock database.")
+    dock_error: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which its poses are off, by seed.")
+    battery: BatterySetup = setting(BatterySetup(), "", "The simulated battery.")
+    goal: Place | None = setting(None, "m, m, rad", "The task: drive to x, y and, if given, yaw.")
+    waypoints: tuple[Triple, ...] = setting((), "m, m, rad", "Or: stop at each of these poses in turn.")
+    tree: str = setting("", "", "Or: run this behaviour tree. With a goal, the tree that drives to it.")
+    finish_within: float = setting(0.0, "m", "End the run as soon as the robot is this near the goal.", ge=0)
+    visits: tuple[tuple[float, float], ...] = setting((), "m", "Places that `visit_distance` is measured to.")
+    time_limit: float = setting(300.0, "s", "Simulated time allowed.", gt=0, le=1e6)
+    success: dict[str, Threshold] = setting({}, "", "Thresholds on metrics. A contact always fails.")
+
+    def __post_init__(self) -> None:
+        if self.waypoints and (self.goal or self.tree):
+            raise ValueError("waypoints: cannot go with a goal or a tree; keep one task")
+        if not (self.goal or self.waypoints or self.tree):
+            raise ValueError("there is no task; add a goal, waypoints or a tree")
+        for name in self.success.keys() - METRICS.keys():
+            raise ValueError(f"success.{name}: unknown metric; {suggest(name, METRICS)}")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Paths in `setup` are relative to `source`."""
+
+    name: str
+    source: Path
+    setup: ScenarioFile
+
+
+def load_scenario(name: FileName) -> Scenario:
+    """A bundled scenario by its name, or the user's own by its path."""
+    path = find_named("scenario", name, "params/scenarios", ".yaml")
+    return Scenario(path.stem, path, parse(ScenarioFile, read_versioned_yaml(path, "scenario", VERSION), path))
+
+
+def bundled_scenarios() -> list[Scenario]:
+    return [load_scenario(name) for name in bundled("params/scenarios", ".yaml")]

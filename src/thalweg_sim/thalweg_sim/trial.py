@@ -1,0 +1,130 @@
+"""A scenario with its files opened and everything that varies drawn from a seed."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thalweg.codes import PlanCode
+from thalweg.control.controller import make_controller
+from thalweg.errors import InputError, TaskError
+from thalweg.files.assets import find_named, resolve
+from thalweg.geometry.pose import Pose
+from thalweg.geometry.transforms import from_pose
+from thalweg.mapping.grid import OCCUPIED, Grid
+from thalweg.mapping.map_file import load_map
+from thalweg.missions.tree_file import TreeFile
+from thalweg.planning.planner import find_planner
+from thalweg.robot.robot_file import Robot, load_robot
+from thalweg.skills.docking import Docks, load_docks
+from thalweg.skills.requests import FollowWaypoints, NavigateToPose, Request, RunMission
+from thalweg_sim.engine.simulator import Simulator
+from thalweg_sim.scenario import PropSetup, Scenario, Triple
+from thalweg_sim.world.floor_plan import floor_plan
+from thalweg_sim.world.loading import load_world
+from thalweg_sim.world.model import Prop, Route, World
+from thalweg_sim.world.sdf_file import read_model
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The robot may know `prior_map`, `told_start`, `docks` and `request`. The rest is truth."""
+
+    scenario: Scenario
+    seed: int
+    robot: Robot
+    world: World
+    floor_plan: Grid
+    start: Pose
+    prior_map: Grid | None
+    told_start: Pose
+    docks: Docks
+    request: Request
+
+    def simulator(self) -> Simulator:
+        """A fresh simulator at the start. Close it when done."""
+        setup = self.scenario.setup
+        captured = setup.pose_source == "motion_capture"
+        simulator = Simulator(
+            self.robot, self.world, self.start, self.seed, battery=setup.battery, motion_capture=captured
+        )
+        if simulator.is_touching:
+            raise _bad_start(self.scenario, self.start)
+        return simulator
+
+
+def prepare_trial(scenario: Scenario, seed: int) -> Trial:
+    """Raises InputError for anything wrong in the files, and TaskError for a goal inside a wall."""
+    setup, source = scenario.setup, scenario.source
+    starts, props, errors = np.random.default_rng([seed, 0]).spawn(3)
+    robot = load_robot(find_named("robot", setup.robot, "params/robots", ".yaml", source))
+    make_controller(setup.controller, robot)
+    find_planner(setup.planner)
+    surveyed = load_world(setup.world, source)
+    world = replace(surveyed, props=(*surveyed.props, *(_prop(prop, scenario, props) for prop in setup.props)))
+    start = _scattered(setup.start.pose, setup.start.spread, starts)
+    places = [start, *(Pose(*place) for place in (setup.goal, *setup.waypoints) if place)]
+    truth = floor_plan(world, 0.025, places)
+    if _is_blocked(truth, start):
+        raise _bad_start(scenario, start)
+    if setup.goal and _is_blocked(truth, Pose(*setup.goal)):
+        where = f"({setup.goal[0]:g}, {setup.goal[1]:g})"
+        raise TaskError(PlanCode.GOAL_OCCUPIED, f"{world.source}: the goal {where} is not on free floor; move it")
+    docks = load_docks(resolve(setup.docks, source, "docks")) if setup.docks else Docks()
+    stored = {
+        name: replace(dock, pose=_scattered(dock.pose, setup.dock_error, errors)) for name, dock in docks.docks.items()
+    }
+    return Trial(
+        scenario=scenario,
+        seed=seed,
+        robot=robot,
+        world=world,
+        floor_plan=truth,
+        start=start,
+        prior_map=_prior_map(scenario, surveyed, places),
+        told_start=_scattered(start, setup.start_error, errors),
+        docks=replace(docks, docks=stored),
+        request=_request(scenario, start),
+    )
+
+
+def _is_blocked(plan: Grid, pose: Pose) -> bool:
+    return not 0 <= plan.values_at(np.array([pose[:2]]))[0] < OCCUPIED
+
+
+def _bad_start(scenario: Scenario, start: Pose) -> InputError:
+    problem = f"the robot does not fit at ({start.x:.2f}, {start.y:.2f}); give a start on free floor (--start X Y YAW)"
+    return InputError(scenario.source, "start", problem)
+
+
+def _scattered(pose: Triple, spread: Triple, random: np.random.Generator) -> Pose:
+    return Pose(*(np.array(pose) + random.uniform(-1, 1, 3) * spread).tolist())
+
+
+def _prop(setup: PropSetup, scenario: Scenario, random: np.random.Generator) -> Prop:
+    prop = read_model(setup.model, scenario.source)
+    pose = from_pose(_scattered(setup.pose, setup.spread, random)) @ prop.pose
+    if not setup.route:
+        return replace(prop, pose=pose)
+    there_and_back = 2 * sum(map(math.dist, setup.route, setup.route[1:]))
+    return replace(prop, pose=pose, route=Route(setup.route, setup.speed, random.uniform(0, there_and_back)))
+
+
+def _prior_map(scenario: Scenario, world: World, places: list[Pose]) -> Grid | None:
+    choice = scenario.setup.map
+    if choice.lower() == "none":
+        return None
+    if choice.lower() == "world":
+        return floor_plan(world, include=places)
+    return load_map(resolve(choice, scenario.source, "map"))
+
+
+def _request(scenario: Scenario, start: Pose) -> Request:
+    setup = scenario.setup
+    tree = str(TreeFile(setup.tree, scenario.source).path.absolute()) if setup.tree else ""
+    if setup.waypoints:
+        return FollowWaypoints(tuple(Pose(*pose) for pose in setup.waypoints))
+    if setup.goal is None:
+        return RunMission(tree)
+    x, y, *heading = setup.goal
+    return NavigateToPose(Pose(x, y, heading[0] if heading else math.atan2(y - start.y, x - start.x)), tree)

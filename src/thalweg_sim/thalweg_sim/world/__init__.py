@@ -1,0 +1,1 @@
+"""What stands in the world, and the files that it is read from."""

@@ -1,0 +1,79 @@
+"""A world, whatever file it came from."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from thalweg.arrays import Floats
+from thalweg.geometry.pose import Pose
+from thalweg.geometry.transforms import to_pose
+from thalweg.mapping.grid import Grid
+
+Colour = tuple[float, ...]
+GREY = (0.7, 0.7, 0.7, 1.0)
+FLOOR_HEIGHT = 0.015  # m; whatever is lower is driven over
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A box, cylinder, capsule, sphere, ellipsoid or mesh, placed by the 4x4 `pose` in its owner's frame.
+
+    `half_size` holds half its extents along x, y and z (m); a mesh holds its scale there.
+    A `texture` covers the +z face of a box, upright when seen with y up.
+    """
+
+    kind: str
+    half_size: tuple[float, ...]
+    pose: Floats
+    name: str = ""
+    solid: bool = True
+    visible: bool = True
+    colour: Colour = GREY
+    texture: Path | None = None
+    mesh: Path | None = None
+
+
+@dataclass(frozen=True)
+class Route:
+    """Back and forth along `points` at `speed` (m/s), having covered `head_start` (m) at time 0."""
+
+    points: tuple[tuple[float, ...], ...]
+    speed: float
+    head_start: float = 0.0
+
+    def position_at(self, time: float) -> Floats:
+        points = np.array(self.points)
+        along = np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
+        covered = along[-1] - abs((self.head_start + self.speed * time) % (2 * along[-1]) - along[-1])
+        return np.array([np.interp(covered, along, axis) for axis in points.T])
+
+
+@dataclass(frozen=True, eq=False)
+class Prop:
+    """A rigid thing at the 4x4 `pose`: fixed, on a `route`, or loose if it has a `mass` (kg)."""
+
+    name: str
+    pose: Floats
+    shapes: tuple[Shape, ...]
+    mass: float | None = None
+    route: Route | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """`grid` is the map that the walls were raised from, if they were."""
+
+    source: Path
+    props: tuple[Prop, ...]
+    grid: Grid | None = None
+    floor_colour: Colour = field(default=(0.62, 0.58, 0.52, 1.0))
+
+    @property
+    def docks(self) -> list[Pose]:
+        """The foot of each dock's marker, +x pointing out of the dock. A dock is whatever has charging pads."""
+        return [to_pose(prop.pose) for prop in self.props if any(map(is_charging_pad, prop.shapes))]
+
+
+def is_charging_pad(shape: Shape) -> bool:
+    return shape.name.startswith("charging_pad")
