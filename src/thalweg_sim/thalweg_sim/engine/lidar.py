@@ -10,7 +10,7 @@ from thalweg.robot.robot_file import Robot
 from thalweg.sensing.scan import Scan
 from thalweg_sim.engine.scene import SEEN_BY_ALL, SEEN_BY_LIDAR
 
-# MuJoCo gave mj_multiRay an argument for surface normals in 3.5.
+# Newer releases of MuJoCo take an argument for surface normals.
 _NO_NORMALS = (None,) if "normal" in mujoco.mj_multiRay.__doc__ else ()
 
 

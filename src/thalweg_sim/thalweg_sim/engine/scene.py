@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import mujoco
@@ -87,15 +88,20 @@ class _Scene:
             self._add_prop(f"prop/{index}", prop)
 
     def _add_prop(self, name: str, prop: Prop) -> None:
-        body = _add(self._world, "body", name=name, mocap=str(prop.route is not None).lower(), **_placed(prop.pose))
+        # mj_multiRay looks for a body as if its inertial frame were not turned, so the turn goes to the shapes.
+        turn = from_rpy(-prop.pose[:3, 3]) @ prop.pose
+        body = _add(self._world, "body", name=name, mocap=str(prop.route is not None).lower(), pos=prop.pose[:3, 3])
         loose = prop.mass is not None and prop.route is None
         if loose:
             _add(body, "freejoint")
+        else:
+            _add(body, "inertial", pos=(0, 0, 0), mass=1, diaginertia=(1, 1, 1))
         for shape in prop.shapes:
             top = (corner_points(shape) @ prop.pose[2, :3]).max() + prop.pose[2, 3]
             role = LOOSE if loose else FLOOR if top <= FLOOR_HEIGHT or is_charging_pad(shape) else OBSTACLE
             share = shape.solid / max(1, sum(other.solid for other in prop.shapes)) if loose else 0.0
-            self._add_shape(body, shape, role).set("mass", str((prop.mass or 0.0) * share))
+            geom = self._add_shape(body, replace(shape, pose=turn @ shape.pose), role)
+            geom.set("mass", str((prop.mass or 0.0) * share))
 
     def _add_robot(self) -> None:
         robot, shapes = self._robot, link_shapes(self._robot)
