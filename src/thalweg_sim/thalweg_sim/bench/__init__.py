@@ -7,6 +7,7 @@ from typing import Any
 
 SUITES: dict[str, str] = {
     "scenario": "Any scenarios, over many seeds.",
+    "barn": "Controllers in the BARN challenge's worlds.",
 }
 
 # Tables by title; a row maps column names, units included, to values.
