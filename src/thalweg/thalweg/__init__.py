@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that someone who wants only one part does not wait for the others.
 _HOME_OF = {
+    "Board": "thalweg.perception.boards",
     "Calibration": "thalweg.perception.calibration",
     "Controller": "thalweg.control.controller",
     "Footprint": "thalweg.geometry.footprint",
@@ -21,6 +22,7 @@ _HOME_OF = {
     "TaskError": "thalweg.errors",
     "ThalwegError": "thalweg.errors",
     "Twist": "thalweg.geometry.pose",
+    "load_board": "thalweg.perception.boards",
     "load_calibration": "thalweg.perception.calibration",
     "VoronoiPlanner": "thalweg.planning.voronoi",
     "load_map": "thalweg.mapping.map_file",

@@ -13,6 +13,8 @@ from thalweg_cli.output import emit_json
 COMMANDS: dict[str, str] = {
     "run": "Run a scenario, or drive to a goal, in the embedded simulator.",
     "scenarios": "List the bundled scenarios.",
+    "detect": "Find markers in an image, and their poses.",
+    "marker": "Write a marker that prints at true size.",
     "bench": "Measure speed and accuracy beside peers.",
 }
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

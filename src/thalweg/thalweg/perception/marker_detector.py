@@ -116,8 +116,7 @@ class MarkerDetector:
         if size is None or marker.rays is None or marker.ray_covariance is None:
             return _Track(marker, [])
         fits = marker_poses(marker.rays, marker.ray_covariance, size)
-        vertical = None if up is None else np.asarray(up, dtype=float)
-        (best, *others), ambiguity, beliefs = choose(fits, vertical, earlier, fixed_from_camera)
+        (best, *others), ambiguity, beliefs = choose(fits, _vertical(up), earlier, fixed_from_camera)
         located = replace(
             marker,
             size=size,
@@ -127,6 +126,30 @@ class MarkerDetector:
             ambiguity=ambiguity,
         )
         return _Track(located, beliefs)
+
+
+def parse_sizes(entries: Sequence[str]) -> tuple[float | None, dict[int, float]]:
+    """The size of most markers and those of single ids, from entries such as '0.1' and '7=0.05'."""
+    default, by_id = None, {}
+    for entry in filter(None, entries):
+        marker_id, _, size = entry.replace(":", "=").rpartition("=")
+        try:
+            if marker_id:
+                by_id[int(marker_id)] = float(size)
+            else:
+                default = float(size)
+        except ValueError:
+            raise InputError(
+                "", "size", f"cannot read '{entry}'; give metres, as in 0.1, or 7=0.05 for one id"
+            ) from None
+    return default, by_id
+
+
+def _vertical(up: ArrayLike | None) -> Floats | None:
+    vertical = None if up is None else np.asarray(up, dtype=float)
+    if vertical is not None and (vertical.shape != (3,) or not 0 < np.linalg.norm(vertical) < math.inf):
+        raise InputError("", "up", "must be a direction in the optical frame; for a level camera it is 0 -1 0")
+    return vertical
 
 
 def _same_name(first: Marker, second: Marker) -> bool:

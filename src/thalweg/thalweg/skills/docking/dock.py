@@ -1,5 +1,6 @@
 """Nav2's `dock_robot`: stage, find the marker, drive onto the dock's axis and along it, and confirm the charge."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from enum import IntEnum
@@ -23,6 +24,7 @@ from thalweg.skills.skill import Servers, Task
 
 NEAR_STAGING = 0.5  # m within which the robot does not navigate first, as in Nav2
 MAX_UNSTAGED = 4.0  # m that the robot drives towards a dock that it has not seen, without navigation
+SPARE_ROOM = 0.1  # m that a path onto the axis must have in hand before it is taken
 UNSEEN_STOP = 0.7  # s without a marker that should be in view, after which the robot waits for it
 SQUARE = 0.002  # rad of heading error that the last turn leaves
 
@@ -155,8 +157,8 @@ class DockOnMarker(Manoeuvre):
         self._state = DockState.INITIAL_PERCEPTION
         yield from self._search()
         self._state = DockState.CONTROLLING
-        yield from self._make_room()
         approach = self._approach
+        yield from self._reach_staging_line()
         yield from self._follow_lane(approach.end, approach.rear_leads, approach.headings)
         if approach.turns_about:
             yield from self._square_up(approach.leading_end @ ABOUT_TURN, 15.0)
@@ -204,26 +206,37 @@ class DockOnMarker(Manoeuvre):
             return reversed_twist(self._steering.towards(-x, -y))
         return self._steering.towards(x, y)
 
-    def _make_room(self) -> Steps:
-        """From too far to the side no path keeps the marker in view: cut across by odometry until one does."""
-        approach, by = self._approach, self._settings.straight_distance
-        while not self._steering.can_align(approach.lane_pose(self._pose), approach.headings, by):
-            if (twist := self._towards_staging()) is None:
+    def _reach_staging_line(self) -> Steps:
+        """The first phase, as far as the staging pose, with the marker in view if the geometry allows.
+
+        From too far to the side it does not, and the robot cuts across by odometry until it does.
+        """
+        approach, self._last_expected = self._approach, self._elapsed
+        cutting_across = True
+        for cycle in itertools.count():
+            if cycle % 4 == 0:
+                room = self._settings.straight_distance + (SPARE_ROOM if cutting_across else 0.0)
+                cutting_across = not self._steering.can_align(approach.lane_pose(self._pose), approach.headings, room)
+            twist = self._towards_staging() if cutting_across else None
+            if twist is None and self._pose.x > approach.staging - 0.05:
                 return
-            yield twist
+            yield twist or self._lane_twist(approach.lane_pose(self._pose), approach.rear_leads, approach.headings)
+
+    def _lane_twist(self, pose: Pose, rear_leads: bool, headings: Headings) -> Twist:
+        twist = self._steering.along_lane(pose, headings) if self._marker_is_where_expected() else STOP
+        twist = reversed_twist(twist) if rear_leads else twist
+        return twist._replace(wz=twist.wz - self._sighting.veer * twist.vx)
 
     def _follow_lane(self, end: float, rear_leads: bool, headings: Headings) -> Steps:
         leading_end = ABOUT_TURN if rear_leads else Pose()
-        checked, self._last_expected = False, self._elapsed
+        checked = False
         while (pose := Pose(-end) @ self._pose @ leading_end).x < -ARRIVED:
             if pose.x > -self._settings.depth_tolerance and self._stalled_for > 1.5:
                 break  # against the dock's contacts
             if not checked and pose.x > -MOUTH / 2:
                 self._check_alignment(pose)
                 checked = True
-            twist = self._steering.along_lane(pose, headings) if self._marker_is_where_expected() else STOP
-            twist = reversed_twist(twist) if rear_leads else twist
-            yield twist._replace(wz=twist.wz - self._sighting.veer * twist.vx)
+            yield self._lane_twist(pose, rear_leads, headings)
         self._check_alignment(pose)
         if not end:
             yield from self._square_up(leading_end, 1.5)
