@@ -1,7 +1,7 @@
 """What happened in a run: the truth for judging, and the robot's own view for the report."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 
@@ -29,7 +29,7 @@ class Snapshots:
     """Values by time, at least `period` (s) apart, thinned as they pile up."""
 
     period: float
-    entries: list[tuple[float, object]] = field(default_factory=list)
+    entries: list[tuple[float, Any]] = field(default_factory=list)
 
     def is_due(self, time: float) -> bool:
         return not self.entries or time - self.entries[-1][0] >= self.period - 1e-9

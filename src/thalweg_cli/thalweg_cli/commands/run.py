@@ -40,6 +40,11 @@ def run(
     with progress(chosen.name) as show:
         trial = prepare_trial(chosen, seed)
         result = run_trial(trial, detailed=report is not None, progress=show)
+    if report:
+        from thalweg_sim.report import write_report
+
+        write_report(result, report)
+        typer.echo(f"Report: {report.absolute()}", err=True)
     summary = result.summary()
     if as_json:
         emit_json(summary)

@@ -86,7 +86,7 @@ class Simulator:
         wheels, lidar, camera, self._capture_random = np.random.default_rng([seed, 1]).spawn(4)
         self.encoders = Encoders(robot, start, wheels)
         self.battery = SimulatedBattery(battery or BatterySetup(), robot.footprint, world.docks)
-        self.camera = robot.camera and SimulatedCamera(robot.camera, self.model, self.data, camera)
+        self.camera = SimulatedCamera(robot.camera, self.model, self.data, camera) if robot.camera else None
         self._sensors = [
             _Sensor(robot.encoders.rate, 0.0, lambda time: self.encoders.read(time, self.pose)),
             _Sensor(5.0, 0.0, lambda time: self.battery.read(time, self.pose)),

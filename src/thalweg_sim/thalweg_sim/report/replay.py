@@ -1,0 +1,106 @@
+"""A run as plain data for the page's script. Lengths are rounded to millimetres."""
+
+import base64
+import math
+from typing import Any
+
+import cv2
+import numpy as np
+
+from thalweg.geometry.transforms import to_pose
+from thalweg.mapping.grid import OCCUPIED, Grid
+from thalweg.planning.voronoi import VoronoiPlanner
+from thalweg_sim.judge import Result
+from thalweg_sim.metrics import clearances
+from thalweg_sim.recording import Picture, Recording
+from thalweg_sim.trial import Trial
+from thalweg_sim.world.floor_plan import outlines
+
+_MOST_SAMPLES = 3000
+_FREE, _UNKNOWN, _WALL = (255, 255, 255), (228, 224, 220), (72, 58, 48)  # BGR
+_ROOM_AROUND = 6.0  # m of a large map that is shown around the run
+
+
+def replay_data(result: Result) -> dict[str, Any]:
+    trial, recording = result.trial, result.recording
+    kept = sorted(
+        {*range(0, len(recording.times), 1 + len(recording.times) // _MOST_SAMPLES), len(recording.times) - 1}
+    )
+    poses, times = [recording.poses[index] for index in kept], [recording.times[index] for index in kept]
+    grid, setup = trial.prior_map or trial.floor_plan, trial.scenario.setup
+    places = [*setup.visits, *(place[:2] for place in (*setup.waypoints, setup.goal) if place)]
+    view = _view(grid, recording, places)
+    return {
+        "view": view,
+        "map": _map(grid),
+        "diagram": _diagram(trial, grid, view),
+        "props": _props(trial, times),
+        "docks": _rounded(trial.world.docks),
+        "places": _rounded(places),
+        "footprint": _rounded(trial.robot.footprint.outline()),
+        "times": times,
+        "poses": _rounded(poses),
+        "speeds": _rounded([recording.velocities[index].speed for index in kept]),
+        "clearances": _rounded(clearances(trial, poses)),
+        "events": recording.events,
+        "plans": [(time, _rounded(points)) for time, points in recording.plans.entries],
+        "scans": [(time, _rounded(points)) for time, points in recording.scans.entries],
+        "pictures": [(time, _picture(picture)) for time, picture in recording.pictures.entries],
+    }
+
+
+def _rounded(values: Any) -> Any:
+    return np.round(np.asarray(values, dtype=float), 3).tolist()
+
+
+def _address(kind: str, data: bytes) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _view(grid: Grid, recording: Recording, places: list[Any]) -> list[float]:
+    """Left, bottom, right and top (m): the walls near the run."""
+    run = np.array([*(pose[:2] for pose in recording.poses), *places])
+    column, row, columns, rows = cv2.boundingRect((grid.cells >= OCCUPIED).view(np.uint8))
+    corners = np.array([(x, y) for x in (column, column + columns) for y in (row, row + rows)])
+    walls = grid.from_cell_units(corners).clip(run.min(axis=0) - _ROOM_AROUND, run.max(axis=0) + _ROOM_AROUND)
+    shown = np.vstack([walls, run - 0.5, run + 0.5])
+    return list(_rounded([*(shown.min(axis=0) - 0.2), *(shown.max(axis=0) + 0.2)]))
+
+
+def _map(grid: Grid) -> dict[str, Any]:
+    image = np.array([_FREE, _UNKNOWN, _WALL], np.uint8)[(grid.cells < 0) + 2 * (grid.cells >= OCCUPIED)]
+    return {
+        "image": _address("png", cv2.imencode(".png", image, [cv2.IMWRITE_PNG_COMPRESSION, 6])[1].tobytes()),
+        "origin": list(grid.origin),
+        "size": [side * grid.resolution for side in grid.cells.shape[::-1]],
+    }
+
+
+def _diagram(trial: Trial, grid: Grid, view: list[float]) -> list[Any]:
+    lines = VoronoiPlanner(grid, trial.robot.footprint.inner_radius).diagram()
+    in_view = (line for line in lines if ((line > view[:2]) & (line < view[2:])).all(axis=1).any())
+    return [_rounded(line) for line in in_view]
+
+
+def _props(trial: Trial, times: list[float]) -> list[dict[str, Any]]:
+    """The scenario's own props, which come last in the world; those on a route with their offset at each time."""
+    props = trial.world.props[len(trial.world.props) - len(trial.scenario.setup.props) :]
+    return [
+        {
+            "outlines": [_rounded(outline) for outline in outlines([prop])],
+            "offsets": prop.route and _rounded([prop.route.position_at(t) - to_pose(prop.pose)[:2] for t in times]),
+        }
+        for prop in props
+    ]
+
+
+def _picture(picture: Picture) -> dict[str, Any]:
+    markers = [
+        {
+            "id": marker.id,
+            "corners": _rounded(marker.corners),
+            "range": None if marker.camera_from_marker is None else math.hypot(*marker.camera_from_marker[:3, 3]),
+        }
+        for marker in picture.markers
+    ]
+    return {"image": _address("jpeg", picture.jpeg), "size": picture.size, "markers": markers}
