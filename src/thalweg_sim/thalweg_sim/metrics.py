@@ -29,6 +29,8 @@ METRICS = {
     "dock_depth_error": "Along that axis from the docked position (m).",
     "dock_heading_error": "From the docked heading (rad).",
     "charging": "1 if the battery is charging at the end, else 0.",
+    "dockings": "Times that charging began.",
+    "least_charge": "The battery's lowest charge, from 0 to 1.",
 }
 CLEARANCE_CAP = 1.0  # m
 
@@ -62,4 +64,5 @@ def measure(trial: Trial, recording: Recording) -> dict[str, float]:
         error = docking_error(end, trial.robot.footprint, trial.world.docks)
         metrics |= {f"dock_{name}_error": abs(value) for name, value in error._asdict().items()}
         metrics["charging"] = int(recording.battery is not None and recording.battery.current > 0)
+        metrics |= {"dockings": recording.dockings, "least_charge": recording.least_charge}
     return metrics

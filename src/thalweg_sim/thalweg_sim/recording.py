@@ -52,12 +52,16 @@ class Recording:
         self.contacts = 0
         self.first_contact: float | None = None
         self.battery: Battery | None = None
+        self.dockings, self.least_charge = 0, 1.0
         self.localization_error = 0.0
         self.events: list[tuple[float, str]] = []
         self.plans, self.scans, self.pictures = Snapshots(0.25), Snapshots(0.25), Snapshots(0.3)
 
     def add_truth(self, simulator: Simulator) -> None:
-        self.contacts, self.battery = simulator.contacts, simulator.battery.state
+        battery = simulator.battery.state
+        self.dockings += self.battery is not None and self.battery.current <= 0 < battery.current
+        self.least_charge = min(self.least_charge, battery.charge)
+        self.contacts, self.battery = simulator.contacts, battery
         if self.contacts and self.first_contact is None:
             self.first_contact = simulator.time
         if not self.times or simulator.time - self.times[-1] >= TRUTH_PERIOD - 1e-9:

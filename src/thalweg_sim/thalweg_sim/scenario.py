@@ -27,6 +27,8 @@ NO_SPREAD = (0.0, 0.0, 0.0)
 class Placement:
     pose: Triple = setting(NO_SPREAD, "m, m, rad", "x, y and yaw.")
     spread: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which each is off, by seed.")
+    distance: tuple[Coordinate, Coordinate] = setting((0.0, 0.0), "m", "Least and most by which it is ahead of that.")
+    bearing: float = setting(0.0, "rad", "Most by which that direction is off the yaw, by seed.", ge=0, le=math.pi)
 
 
 @parameters

@@ -19,7 +19,7 @@ from thalweg.robot.robot_file import Robot, load_robot
 from thalweg.skills.docking import Docks, load_docks
 from thalweg.skills.requests import FollowWaypoints, NavigateToPose, Request, RunMission
 from thalweg_sim.engine.simulator import Simulator
-from thalweg_sim.scenario import PropSetup, Scenario, Triple
+from thalweg_sim.scenario import Placement, PropSetup, Scenario, Triple
 from thalweg_sim.world.floor_plan import floor_plan
 from thalweg_sim.world.loading import load_world
 from thalweg_sim.world.model import Prop, Route, World
@@ -62,7 +62,7 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
     find_planner(setup.planner)
     surveyed = load_world(setup.world, source)
     world = replace(surveyed, props=(*surveyed.props, *(_prop(prop, scenario, props) for prop in setup.props)))
-    start = _scattered(setup.start.pose, setup.start.spread, starts)
+    start = _placed(setup.start, starts)
     places = [start, *(Pose(*place) for place in (setup.goal, *setup.waypoints) if place)]
     truth = floor_plan(world, 0.025, places)
     if _is_blocked(truth, start):
@@ -99,6 +99,13 @@ def _bad_start(scenario: Scenario, start: Pose) -> InputError:
 
 def _scattered(pose: Triple, spread: Triple, random: np.random.Generator) -> Pose:
     return Pose(*(np.array(pose) + random.uniform(-1, 1, 3) * spread).tolist())
+
+
+def _placed(placement: Placement, random: np.random.Generator) -> Pose:
+    x, y, yaw = _scattered(placement.pose, placement.spread, random)
+    distance = random.uniform(min(placement.distance), max(placement.distance))
+    direction = placement.pose[2] + random.uniform(-placement.bearing, placement.bearing)
+    return Pose(x + distance * math.cos(direction), y + distance * math.sin(direction), yaw)
 
 
 def _prop(setup: PropSetup, scenario: Scenario, random: np.random.Generator) -> Prop:
