@@ -12,6 +12,7 @@ from thalweg_cli.output import emit_json
 # Only the module of the command that runs is imported, which keeps start-up short.
 COMMANDS: dict[str, str] = {
     "run": "Run a scenario, or drive to a goal, in the embedded simulator.",
+    "plan": "Plan a path on a map.",
     "scenarios": "List the bundled scenarios.",
     "detect": "Find markers in an image, and their poses.",
     "marker": "Write a marker that prints at true size.",

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalweg.arrays import Bools, Ints
-from thalweg.compiled import compiled
+from thalweg.compiled import compiled, widen
 from thalweg.errors import InputError
 
 MAX_SIDE = 32_000
@@ -100,7 +100,7 @@ def _scan_rows(nearest_rows: Ints, sites: Ints, hull: Ints) -> None:
         rows_here, sites_here = nearest_rows[row], sites[row]
         for column in range(width):
             sites_here[column] = row << 16 | column
-        column = 0
+        column = widen(0)
         while column < width:
             first = column
             while column < width and rows_here[np.uint64(column)] != row:
@@ -152,7 +152,7 @@ def _repair_rows(fresh_rows: Ints, offset: int, nearest_rows: Ints, sites: Ints,
     height, width = sites.shape
     for row in range(height):
         fresh, rows_here, sites_here = fresh_rows[row], nearest_rows[row], sites[row]
-        first, stop, passing = width, 0, 0
+        first, stop, passing = width, widen(0), widen(0)
         for index in range(len(fresh)):
             column = offset + index
             if fresh[index] == rows_here[np.uint64(column)]:

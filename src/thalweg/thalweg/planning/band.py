@@ -28,13 +28,13 @@ class Stage(NamedTuple):
 
 class Elasticity(NamedTuple):
     """`stiffness` is the length (cells) over which a bend spreads. `push` is the sharpest curvature that obstacles
-    hold the band to where there is room, times ample clearance. It fades over the last `fade` of ample clearance,
-    and to `end_push` of itself at the ends, which then join the centre line gently."""
+    hold the band to where there is room (1/cells), and it dies away over `fade` around ample clearance.
+    `end_blur` softens the centre line near the ends, which then join it gently."""
 
     stiffness: float
     push: float
     fade: float
-    end_push: float
+    end_blur: float
 
 
 def relax(sites: Ints, route: Floats, costs: Costs, elasticity: Elasticity, stages: tuple[Stage, ...]) -> Floats:
@@ -118,8 +118,9 @@ def _relax(sites: Ints, points: Floats, costs: Costs, elasticity: Elasticity, st
             pull_x = bend_x - bending * (before_x - 2.0 * bend_x + after_x)
             pull_y = bend_y - bending * (before_y - 2.0 * bend_y + after_y)
             before_x, before_y, bend_x, bend_y = bend_x, bend_y, after_x, after_y
-            share = min(1.0, elasticity.end_push + min(index, last - index) * spacing / (1.5 * costs.ample))
-            room[index], push, firmness = _push(sites, x, y, side_x, side_y, blur, share, costs, elasticity)
+            near_end = max(0.0, 1.0 - min(index, last - index) * spacing / costs.ample)
+            end_blur = near_end * elasticity.end_blur
+            room[index], push, firmness = _push(sites, x, y, side_x, side_y, blur, end_blur, costs, elasticity)
             force[index] = pull_x * side_x + pull_y * side_y + push * spacing**2
             joints = 4.0 + (index > 1) + (index < last - 1)
             diagonal[index] = 2.0 + joints * bending + firmness * spacing**2 + damping
@@ -159,14 +160,17 @@ def _push(
     side_x: float,
     side_y: float,
     blur: float,
-    share: float,
+    end_blur: float,
     costs: Costs,
     elasticity: Elasticity,
 ) -> tuple[float, float, float]:
     """A point's clearance, the obstacles' push on it along `side`, and how fast that push falls as it yields."""
     room, slope = _sense(sites, x, y, 0.0, side_x, side_y)
-    if room >= costs.ample:
+    fade = elasticity.fade + blur
+    reach = costs.ample + 0.3 * fade  # so that a bend round a corner settles at ample clearance, not inside it
+    if room >= reach:
         return room, 0.0, 0.0
+    blur += end_blur * max(0.0, 1.0 - costs.radius / room)
     # The obstacle on the far side is the site of a cell beyond the centre line, if that line is near.
     probe = math.copysign(min(room, 1.5 + 4.0 * blur), slope)
     far_room, far_slope = _sense(sites, x, y, probe, side_x, side_y)
@@ -176,9 +180,8 @@ def _push(
     gradient = nearer * slope + (1.0 - nearer) * far_slope
     least = min(room, far_room)
 
-    full, fade = share * elasticity.push / costs.ample, elasticity.fade * costs.ample
-    strength = full * min(1.0, (costs.ample - least) / fade)
-    rate = full / fade if costs.ample - least < fade else 0.0
+    strength = elasticity.push * min(1.0, (reach - least) / fade)
+    rate = elasticity.push / fade if reach - least < fade else 0.0
     if least < costs.snug:
         steepness = 3.0 / (costs.radius * (costs.snug - costs.radius))
         strength += steepness * (costs.snug - least)

@@ -3,11 +3,12 @@
 import math
 from typing import NamedTuple
 
-from thalweg.arrays import Floats, Ints
+from thalweg.arrays import Bools, Floats, Ints
 from thalweg.compiled import compiled
 from thalweg.mapping.clearance import clearance_at
 
 ROUNDING = 1e-4  # cells; a gap exactly as wide as the robot is passable
+TOLERANCE = 0.45  # cells by which a goal, or a path that is still valid, may be closer than the radius
 
 
 class Costs(NamedTuple):
@@ -55,3 +56,15 @@ def polyline_cost(sites: Ints, points: Floats, least: float, costs: Costs) -> fl
         x, y = points[index, 0], points[index, 1]
         total += straight_cost(sites, x, y, points[index + 1, 0], points[index + 1, 1], least, costs)
     return total
+
+
+@compiled
+def check_segments(sites: Ints, points: Floats, valid: Bools, costs: Costs) -> None:
+    """Clear `valid` for each point whose segment to the next is unsafe. The first ones may be a way out."""
+    needed = 0.0
+    for index in range(len(points)):
+        x, y, following = points[index, 0], points[index, 1], min(index + 1, len(points) - 1)
+        clearance = clearance_at(sites, x, y)
+        if index == 0 or clearance >= costs.radius:
+            needed = max(0.5, min(clearance, costs.radius) - TOLERANCE)
+        valid[index] = straight_cost(sites, x, y, points[following, 0], points[following, 1], needed, costs) < math.inf

@@ -7,14 +7,14 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.codes import PlanCode
+from thalweg.errors import InputError
 from thalweg.mapping.clearance import ClearanceField, clearance_at
 from thalweg.mapping.grid import UNKNOWN, Grid
 from thalweg.planning.climb import climb
-from thalweg.planning.costs import ROUNDING
+from thalweg.planning.costs import ROUNDING, TOLERANCE
 from thalweg.planning.failures import PlanError, place
 from thalweg.planning.grid_search import cheapest_cells
 
-TOLERANCE = 0.45  # cells by which a goal may be closer to an obstacle than the radius
 _LONGEST_ESCAPE = 4.0  # radii
 
 
@@ -25,6 +25,9 @@ def free_ends(
 
     Usually that is the one point itself.
     """
+    for name, request in (("start", start), ("goal", goal)):
+        if len(request) not in (2, 3) or not all(map(math.isfinite, request)):
+            raise InputError(name, "", "give two or three finite numbers: x, y and perhaps yaw")
     ends = field.to_field([start[:2], goal[:2]])
     for name, request, end, code in (
         ("start", start, ends[0], PlanCode.START_OUTSIDE_MAP),
@@ -57,11 +60,11 @@ def _way_out(
         raise PlanError(code, f"{subject} is {'in unknown space' if unknown else 'inside an obstacle'}")
     clearance = float(field.at(point)[0]) / field.resolution
     if clearance >= least:
-        way: Floats | None = climb(field.sites, end, radius, radius - ROUNDING, 0.01)
-        if way is not None and clearance_at(field.sites, way[-1, 0], way[-1, 1]) < radius - ROUNDING:
-            way = _squeeze_out(field, end, max(least, clearance - 0.5), radius)
-        if way is not None:
-            return way
+        ascent = climb(field.sites, end, radius, radius - ROUNDING, 0.01)
+        if clearance_at(field.sites, ascent[-1, 0], ascent[-1, 1]) >= radius - ROUNDING:
+            return ascent
+        if (way := _squeeze_out(field, ascent[-1], max(least, clearance - TOLERANCE), radius)) is not None:
+            return np.concatenate([ascent, way])
     room = f"is {clearance * field.resolution:.2f} m from an obstacle or the edge of the known map"
     trapped = ", with no way out" if clearance >= least else ""
     raise PlanError(code, f"{subject} {room}{trapped}; the robot needs {radius * field.resolution:.2f} m")
@@ -78,4 +81,4 @@ def _squeeze_out(field: ClearanceField, end: Floats, least: float, radius: float
     weights = np.where(room >= max(least, 1.0), 1.0 + (radius / np.maximum(room, 1.0)) ** 2, math.inf)
     weights[row - bottom, column - left] = 1.0
     cells = cheapest_cells(weights, (column - left, row - bottom), room >= radius)
-    return None if cells is None else np.vstack([end, cells + np.array([left, bottom])])
+    return None if cells is None else cells + np.array([left, bottom])

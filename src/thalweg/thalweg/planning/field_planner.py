@@ -1,6 +1,7 @@
 """What our planners share: a clearance field that follows the map, and a cost for any path."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from thalweg.errors import InputError
 from thalweg.geometry.path import Path
 from thalweg.mapping.clearance import ClearanceField, Window
 from thalweg.mapping.grid import Grid
-from thalweg.planning.costs import Costs, polyline_cost
+from thalweg.planning.costs import Costs, check_segments, polyline_cost
 from thalweg.planning.gaps import SMALLEST_RADIUS
 from thalweg.planning.planner import Planner
 
@@ -22,7 +23,7 @@ class FieldPlanner(Planner):
     """A planner on a clearance field. With `allow_unknown`, the robot may overhang the map's border."""
 
     def __init__(self, grid: Grid, radius: float, *, allow_unknown: bool = False) -> None:
-        if not (math.isfinite(radius) and radius >= 0):
+        if not 0 <= radius <= 1000:
             raise InputError("radius", "", f"is {radius}; give the robot's radius in metres, 0 or more")
         super().__init__(grid, float(radius), allow_unknown=allow_unknown)
         self._rebuild()
@@ -47,6 +48,17 @@ class FieldPlanner(Planner):
         points = self._field.to_field(path.points)
         return polyline_cost(self._field.sites, points, 0.0, self._costs) * self._field.resolution
 
+    def invalid_points(self, path: Path) -> Ints:
+        """Indices of the points at which, or on the way from which, the robot does not fit, to within half a cell.
+
+        A path may begin too close to an obstacle, as long as it gets no closer before it is clear.
+        """
+        field = self._field
+        points = field.to_field(path.points)
+        valid = np.ones(len(points), dtype=np.bool_)
+        check_segments(field.sites, points, valid, self._costs)
+        return np.flatnonzero(~valid)
+
     def _rebuild(self) -> None:
         grid = self.grid
         if grid.cells.ndim != 2 or grid.cells.size == 0 or not 0 < grid.resolution < math.inf:
@@ -56,10 +68,11 @@ class FieldPlanner(Planner):
         self._field = ClearanceField(grid, allow_unknown=self.allow_unknown, margin=margin)
         self._costs = self._costs_for(radius)
 
+    @abstractmethod
     def _costs_for(self, radius: float) -> Costs:
         """For a radius in cells."""
-        return Costs(radius, radius + 1.0, max(1.0 / self.grid.resolution, radius + 2.0), 2.0)
 
+    @abstractmethod
     def _repair(self, spans: Ints) -> None:
         """The field has changed within each row's span of columns."""
 

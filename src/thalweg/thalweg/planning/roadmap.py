@@ -85,7 +85,7 @@ def _mark_stale(links: Ints, spans: Ints, tile: int, stale: Bools) -> int:
 
 @compiled
 def _fill(old: Roadmap, new: Roadmap, stale: Bools, costs: Costs, trail: Floats) -> int:
-    count = 0
+    count = widen(0)
     for row in range(stale.shape[0]):
         for column in range(stale.shape[1]):
             new.starts[row, column] = count

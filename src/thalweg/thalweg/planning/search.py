@@ -72,7 +72,7 @@ def _join(
 ) -> int:
     sites, links, tile, starts, nodes, _ = roadmap
     x, y = way[summit - 1, 0], way[summit - 1, 1]
-    roomiest, best_corner, best_direction = 0.0, NONE, 0
+    roomiest, best_corner, best_direction = 0.0, widen(NONE), widen(0)
     for row in range(max(0, int(y) - 2), min(links.shape[0], int(y) + 2)):
         for column in range(max(0, int(x) - 2), min(links.shape[1], int(x) + 2)):
             on_x, on_y, clearance, direction = best_crossing(sites, links, row << 16 | column)
@@ -191,7 +191,7 @@ def _search(
                 if total < spent[index] and not _barred(x, y, to_x, to_y, barriers):
                     spent[index], arrivals[index, 0], arrivals[index, 1] = total, node, way
                     ahead = math.sqrt((to_x - goal_x) ** 2 + (to_y - goal_y) ** 2)
-                    size = push(keys, items, places, size, other, total + ahead)
+                    size = push(keys, items, places, size, widen(other), total + ahead)
     return last
 
 

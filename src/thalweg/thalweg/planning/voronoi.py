@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from thalweg.arrays import Floats, Ints
+from thalweg.codes import PlanCode
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.path import Path
 from thalweg.mapping.clearance import clearance_at
@@ -15,11 +16,15 @@ from thalweg.planning.band import Elasticity, Stage, drop_backtracks, relax
 from thalweg.planning.costs import Costs, polyline_cost
 from thalweg.planning.drawing import diagram_lines
 from thalweg.planning.ends import free_ends
+from thalweg.planning.failures import PlanError, place
 from thalweg.planning.field_planner import SPACING, FieldPlanner
+from thalweg.planning.fit import fit_headings
 from thalweg.planning.gaps import explain_blockage
 from thalweg.planning.roadmap import build_roadmap, repair_roadmap
-from thalweg.planning.search import find_route
+from thalweg.planning.search import NO_BARRIERS, find_route
 
+T = [5, 0.1, 0.5]
+_MOST_DETOURS = 8
 _SAG = 0.15  # cells by which smoothing may cut into the radius
 
 
@@ -49,21 +54,59 @@ class VoronoiPlanner(FieldPlanner):
         parameters: VoronoiParameters | None = None,
     ) -> None:
         self.footprint, self.parameters = footprint, parameters or VoronoiParameters()
-        super().__init__(grid, radius, allow_unknown=allow_unknown)
+        self._polygon = None if footprint is None or footprint.is_disc else footprint
+        super().__init__(
+            grid, max(radius, footprint.inner_radius) if footprint else radius, allow_unknown=allow_unknown
+        )
 
     def plan(self, start: Sequence[float], goal: Sequence[float]) -> Path:
         """A smooth path with points at most 0.1 m apart, ending on the goal's yaw if it has one."""
         field, costs = self._field, self._costs
         way_out, way_in = free_ends(field, self.grid, start, goal, costs.radius)
-        route = find_route(self._roadmap, way_out[-1], way_in[-1], costs)
-        if route is None:
+        self._check_goal_pose(goal)
+        barriers, jam = NO_BARRIERS, None
+        while len(barriers) <= _MOST_DETOURS:
+            route = find_route(self._roadmap, way_out[-1], way_in[-1], costs, barriers)
+            if route is None:
+                break
+            path = self._path(self._smooth(np.concatenate([way_out[:-1], route, way_in[-2::-1]])), start, goal)
+            path, jams = self._fit_body(path)
+            if len(jams) == 0:
+                return path
+            # Plug the passage in which the body jams, and look for another.
+            jam = path.points[jams[np.argmin(self.clearance(path.points[jams]))]]
+            x, y = field.to_field(jam)
+            barriers = np.vstack([barriers, (x, y, clearance_at(field.sites, x, y))])
+        if jam is None:
             raise explain_blockage(field, way_out[-1], way_in[-1], costs)
-        route = np.concatenate([way_out[:-1], route, way_in[-2::-1]])
-        return self._path(self._smooth(route), start, goal)
+        raise PlanError(PlanCode.NO_VALID_PATH, f"no path: the robot's outline cannot get past {place(jam)}")
+
+    def invalid_points(self, path: Path) -> Ints:
+        invalid = super().invalid_points(path)
+        return invalid if len(invalid) or self._polygon is None else self._fit_body(path)[1]
 
     def diagram(self) -> list[Floats]:
         """The centre lines that the robot fits on, as polylines (N, 2) in the map frame."""
         return [self._field.to_map(line) for line in diagram_lines(self._roadmap)]
+
+    def _check_goal_pose(self, goal: Sequence[float]) -> None:
+        if self._polygon is not None and len(goal) > 2:
+            pose = np.array([goal], dtype=float)
+            if not fit_headings(self._field, self._polygon, pose[:, :2], pose[:, 2], exact=True)[0][0]:
+                reason = f"at the goal {place(goal)}, facing {goal[2]:.2f} rad, the robot's outline meets an obstacle"
+                raise PlanError(PlanCode.GOAL_OCCUPIED, reason)
+
+    def _fit_body(self, path: Path) -> tuple[Path, Ints]:
+        """The path with headings at which the outline fits, and the points at which none does.
+
+        Within a turning circle of either end, the robot's own pose matters more than the path's heading.
+        """
+        if self._polygon is None:
+            return path, np.empty(0, dtype=np.int64)
+        fits, headings = fit_headings(self._field, self._polygon, path.points, path.headings)
+        headings[-1] = path.headings[-1]
+        under_way = np.minimum(path.distances, path.length - path.distances) > self._polygon.outer_radius
+        return Path(path.points, headings), np.flatnonzero(under_way & ~fits)
 
     def _smooth(self, route: Floats) -> Floats:
         """The smoothest version of a safe route that is safe too."""
@@ -81,7 +124,9 @@ class VoronoiPlanner(FieldPlanner):
         super()._rebuild()
         costs, resolution = self._costs, self.grid.resolution
         self._roadmap = build_roadmap(self._field.sites, costs)
-        elasticity = Elasticity(self.parameters.smoothing_length / resolution, 4.0, 0.3, 0.6)
+        elasticity = Elasticity(
+            self.parameters.smoothing_length / resolution, T[0] / costs.ample, T[1] * costs.ample, T[2] * costs.ample
+        )
         coarse = max(1.0, min(costs.radius, 0.25 * costs.ample))
         fine = max(0.9, min(0.5 * costs.radius, 0.9 * SPACING / resolution))
         blur = 0.01 * costs.ample

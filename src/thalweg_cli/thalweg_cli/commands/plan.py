@@ -1,0 +1,64 @@
+"""`thalweg plan`"""
+
+from pathlib import Path
+from time import perf_counter
+from typing import Annotated
+
+import typer
+
+from thalweg.errors import TaskError
+from thalweg_cli.output import JsonFlag, emit_json, new_app, progress
+
+app = new_app()
+
+
+@app.command()
+def plan(
+    map_file: Annotated[Path, typer.Argument(metavar="MAP.yaml", help="A map as ROS saves it.")],
+    start: Annotated[tuple[float, float], typer.Option(metavar="X Y", help="In the map frame (m).")],
+    goal: Annotated[tuple[float, float], typer.Option(metavar="X Y", help="In the map frame (m).")],
+    radius: Annotated[float, typer.Option(metavar="R", help="The robot's radius (m).")],
+    planner: Annotated[str, typer.Option(metavar="NAME", help="voronoi, astar, or module:Class.")] = "voronoi",
+    allow_unknown: Annotated[bool, typer.Option("--allow-unknown", help="Let the path cross unknown space.")] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="F.png", help="Draw the map and the path or the failure.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Plan a path on a map."""
+    from thalweg.mapping.clearance import ClearanceField
+    from thalweg.mapping.map_file import load_map
+    from thalweg.planning.field_planner import FieldPlanner
+    from thalweg.planning.planner import find_planner
+    from thalweg_cli.plan_plot import check_plot_name, save_plan_plot
+
+    if plot is not None:
+        check_plot_name(plot)
+    planner_class, grid = find_planner(planner), load_map(map_file)
+    with progress("plan") as show:
+        show("preparing the map; the first use on a machine also compiles the planner")
+        began = perf_counter()
+        instance = planner_class(grid, radius, allow_unknown=allow_unknown)
+        built = perf_counter()
+        show("searching; the first use on a machine also compiles the planner")
+        try:
+            path = instance.plan(start, goal)
+        except TaskError as failure:
+            if plot is not None:
+                save_plan_plot(plot, instance, start, goal, failure)
+            raise
+        seconds = perf_counter() - built
+
+    measure = (
+        instance.clearance
+        if isinstance(instance, FieldPlanner)
+        else ClearanceField(grid, allow_unknown=allow_unknown).at
+    )
+    least = float(min(measure(points).min() for points in (path.points, path.resampled(grid.resolution / 4).points)))
+    if plot is not None:
+        save_plan_plot(plot, instance, start, goal, path)
+    if as_json:
+        figures = {"length": path.length, "min_clearance": least, "seconds": seconds, "build_seconds": built - began}
+        emit_json({"success": True, "path": path.points, "headings": path.headings, **figures})
+    else:
+        print(f"A path of {path.length:.2f} m in {len(path.points)} points, never closer than {least:.2f} m to a wall.")
