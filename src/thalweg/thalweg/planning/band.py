@@ -37,6 +37,23 @@ class Elasticity(NamedTuple):
     end_blur: float
 
 
+def recipes(costs: Costs, stiffness: float, spacing: float) -> list[tuple[Elasticity, tuple[Stage, ...]]]:
+    """Ways to relax a route, each to be tried if the one before is unsafe. `spacing` is the widest wanted."""
+    elasticity = Elasticity(stiffness, push=6.5 / costs.ample, fade=0.12 * costs.ample, end_blur=0.5 * costs.ample)
+    coarse = max(1.0, min(costs.radius, 0.25 * costs.ample))
+    fine = max(0.9, min(0.5 * costs.radius, 0.9 * spacing))
+    blur = 0.01 * costs.ample
+    usual = (
+        Stage(coarse, 3, 25 * blur, 15 * blur),
+        Stage(coarse, 4, 15 * blur, 8 * blur),
+        Stage(coarse, 4, 8 * blur, 4 * blur),
+        Stage(fine, 4, 4 * blur, 2 * blur),
+    )
+    # Where there is next to nothing to spare: close points that never stray from the centre line.
+    careful = (Stage(0.8, 8, 0.5, 0.1),) * 3
+    return [(elasticity, usual), *((elasticity._replace(stiffness=stiffness * share), careful) for share in (0.6, 0.1))]
+
+
 def relax(sites: Ints, route: Floats, costs: Costs, elasticity: Elasticity, stages: tuple[Stage, ...]) -> Floats:
     """The band that a polyline (N, 2) settles into. Its ends stay; its safety is for the caller to check."""
     for stage in stages:

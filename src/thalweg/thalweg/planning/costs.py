@@ -26,7 +26,7 @@ def weight(clearance: float, costs: Costs) -> float:
     """Cost per unit of length; at least 1."""
     near = max(0.0, costs.ample - clearance) / (costs.ample - costs.radius)
     tight = max(0.0, costs.snug - clearance) / (costs.snug - costs.radius)
-    return 1.0 + costs.penalty * (near * near + 2.0 * tight * tight)
+    return 1.0 + costs.penalty * (0.5 * near * (1.0 + near) + tight * tight)
 
 
 @compiled

@@ -16,7 +16,7 @@ from thalweg.planning.diagram import best_crossing, trace, trail_space
 from thalweg.planning.heap import SETTLED, UNSEEN, pop, push
 from thalweg.planning.roadmap import NONE, Roadmap, node_at
 
-NO_BARRIERS = np.empty((0, 3))
+NO_BARRIERS: Floats = np.empty((0, 3))
 _REACH = 2  # tiles on each side in which a direct join is looked for
 _DIRECT = 4  # in place of a direction, for a join that does not follow the diagram
 

@@ -12,7 +12,7 @@ from thalweg.geometry.path import Path
 from thalweg.mapping.clearance import clearance_at
 from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
-from thalweg.planning.band import Elasticity, Stage, drop_backtracks, relax
+from thalweg.planning.band import drop_backtracks, recipes, relax
 from thalweg.planning.costs import Costs, polyline_cost
 from thalweg.planning.drawing import diagram_lines
 from thalweg.planning.ends import free_ends
@@ -23,7 +23,6 @@ from thalweg.planning.gaps import explain_blockage
 from thalweg.planning.roadmap import build_roadmap, repair_roadmap
 from thalweg.planning.search import NO_BARRIERS, find_route
 
-T = [5, 0.1, 0.5]
 _MOST_DETOURS = 8
 _SAG = 0.15  # cells by which smoothing may cut into the radius
 
@@ -34,10 +33,10 @@ class VoronoiParameters:
         1.0, "m", "With this much clearance a path runs straight; with less it keeps to the centre line.", gt=0, le=100
     )
     narrow_penalty: float = setting(
-        2.0, "", "Extra cost of a metre close to obstacles, in metres. More takes longer ways round.", ge=0, le=1000
+        4.0, "", "Extra cost of a metre close to obstacles, in metres. More takes longer ways round.", ge=0, le=1000
     )
     smoothing_length: float = setting(
-        0.15, "m", "Length over which a bend spreads. More is smoother, and less exactly centred.", ge=0, le=10
+        0.14, "m", "Length over which a bend spreads. More is smoother, and less exactly centred.", ge=0, le=10
     )
 
 
@@ -55,9 +54,8 @@ class VoronoiPlanner(FieldPlanner):
     ) -> None:
         self.footprint, self.parameters = footprint, parameters or VoronoiParameters()
         self._polygon = None if footprint is None or footprint.is_disc else footprint
-        super().__init__(
-            grid, max(radius, footprint.inner_radius) if footprint else radius, allow_unknown=allow_unknown
-        )
+        passing = max(radius, footprint.inner_radius) if footprint else radius
+        super().__init__(grid, passing, allow_unknown=allow_unknown)
 
     def plan(self, start: Sequence[float], goal: Sequence[float]) -> Path:
         """A smooth path with points at most 0.1 m apart, ending on the goal's yaw if it has one."""
@@ -124,21 +122,7 @@ class VoronoiPlanner(FieldPlanner):
         super()._rebuild()
         costs, resolution = self._costs, self.grid.resolution
         self._roadmap = build_roadmap(self._field.sites, costs)
-        elasticity = Elasticity(
-            self.parameters.smoothing_length / resolution, T[0] / costs.ample, T[1] * costs.ample, T[2] * costs.ample
-        )
-        coarse = max(1.0, min(costs.radius, 0.25 * costs.ample))
-        fine = max(0.9, min(0.5 * costs.radius, 0.9 * SPACING / resolution))
-        blur = 0.01 * costs.ample
-        stages = (
-            Stage(coarse, 3, 25 * blur, 15 * blur),
-            Stage(coarse, 4, 15 * blur, 8 * blur),
-            Stage(coarse, 4, 8 * blur, 4 * blur),
-            Stage(fine, 5, 4 * blur, 2 * blur),
-        )
-        # For passages with next to nothing to spare: a slack, fine band that never strays from the centre line.
-        supple = elasticity._replace(stiffness=min(elasticity.stiffness, 1.0)), (Stage(0.8, 8, 0.3, 0.1),) * 2
-        self._recipes = (elasticity, stages), supple
+        self._recipes = recipes(costs, self.parameters.smoothing_length / resolution, SPACING / resolution)
 
     def _costs_for(self, radius: float) -> Costs:
         resolution = self.grid.resolution

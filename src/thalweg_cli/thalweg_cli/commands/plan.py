@@ -20,9 +20,7 @@ def plan(
     radius: Annotated[float, typer.Option(metavar="R", help="The robot's radius (m).")],
     planner: Annotated[str, typer.Option(metavar="NAME", help="voronoi, astar, or module:Class.")] = "voronoi",
     allow_unknown: Annotated[bool, typer.Option("--allow-unknown", help="Let the path cross unknown space.")] = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="F.png", help="Draw the map and the path or the failure.")
-    ] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="F.png", help="Draw the map and the outcome.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Plan a path on a map."""
@@ -49,11 +47,10 @@ def plan(
             raise
         seconds = perf_counter() - built
 
-    measure = (
-        instance.clearance
-        if isinstance(instance, FieldPlanner)
-        else ClearanceField(grid, allow_unknown=allow_unknown).at
-    )
+    if isinstance(instance, FieldPlanner):
+        measure = instance.clearance
+    else:
+        measure = ClearanceField(grid, allow_unknown=allow_unknown).at
     least = float(min(measure(points).min() for points in (path.points, path.resampled(grid.resolution / 4).points)))
     if plot is not None:
         save_plan_plot(plot, instance, start, goal, path)
@@ -61,4 +58,4 @@ def plan(
         figures = {"length": path.length, "min_clearance": least, "seconds": seconds, "build_seconds": built - began}
         emit_json({"success": True, "path": path.points, "headings": path.headings, **figures})
     else:
-        print(f"A path of {path.length:.2f} m in {len(path.points)} points, never closer than {least:.2f} m to a wall.")
+        print(f"{path.length:.2f} m in {len(path.points)} points, with at least {least:.2f} m of clearance.")

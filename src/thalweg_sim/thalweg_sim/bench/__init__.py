@@ -7,6 +7,7 @@ from typing import Any
 
 SUITES: dict[str, str] = {
     "scenario": "Any scenarios, over many seeds.",
+    "planner": "The Voronoi planner on every map, beside scikit-image, pyastar2d and OpenCV.",
     "barn": "Controllers in the BARN challenge's worlds.",
 }
 
