@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
-from thalweg.arrays import Bools, Floats, Ints
+import numpy as np
+
+from thalweg.arrays import Floats, Ints
 from thalweg.compiled import compiled
 from thalweg.mapping.clearance import clearance_at
 
@@ -58,13 +60,29 @@ def polyline_cost(sites: Ints, points: Floats, least: float, costs: Costs) -> fl
     return total
 
 
+def unsafe_points(sites: Ints, points: Floats, tolerance: float, costs: Costs) -> Ints:
+    """Indices of the points whose segment to the next cuts more than `tolerance` into the radius.
+
+    A polyline may begin closer than the radius, if it gets no closer before it is clear, and end within TOLERANCE.
+    """
+    unsafe = np.empty(len(points), dtype=np.int64)
+    return unsafe[: _find_unsafe(sites, points, tolerance, costs, unsafe)]
+
+
 @compiled
-def check_segments(sites: Ints, points: Floats, valid: Bools, costs: Costs) -> None:
-    """Clear `valid` for each point whose segment to the next is unsafe. The first ones may be a way out."""
-    needed = 0.0
+def _find_unsafe(sites: Ints, points: Floats, tolerance: float, costs: Costs, unsafe: Ints) -> int:
+    last_clear = len(points) - 1
+    while last_clear > 0 and clearance_at(sites, points[last_clear, 0], points[last_clear, 1]) < costs.radius:
+        last_clear -= 1
+    count, reference = 0, 0.0
     for index in range(len(points)):
         x, y, following = points[index, 0], points[index, 1], min(index + 1, len(points) - 1)
-        clearance = clearance_at(sites, x, y)
+        to_x, to_y, clearance = points[following, 0], points[following, 1], clearance_at(sites, x, y)
         if index == 0 or clearance >= costs.radius:
-            needed = max(0.5, min(clearance, costs.radius) - TOLERANCE)
-        valid[index] = straight_cost(sites, x, y, points[following, 0], points[following, 1], needed, costs) < math.inf
+            reference = min(clearance, costs.radius)
+        needed = max(0.5, reference - (tolerance if index < last_clear else TOLERANCE))
+        within_disc = clearance - abs(to_x - x) - abs(to_y - y) > needed
+        if not within_disc and straight_cost(sites, x, y, to_x, to_y, needed, costs) == math.inf:
+            unsafe[count] = index
+            count += 1
+    return count

@@ -78,6 +78,8 @@ def _squeeze_out(field: ClearanceField, end: Floats, least: float, radius: float
     sites = field.sites[bottom : row + reach + 1, left : column + reach + 1]
     rows, columns = np.indices(sites.shape)
     room = np.hypot((sites & 0xFFFF) - left - columns, (sites >> 16) - bottom - rows)
+    low_column, low_row = end.astype(int) - (left, bottom)
+    least = min(least, room[low_row : low_row + 2, low_column : low_column + 2].max())  # cell centres miss the ridge
     weights = np.where(room >= max(least, 1.0), 1.0 + (radius / np.maximum(room, 1.0)) ** 2, math.inf)
     weights[row - bottom, column - left] = 1.0
     cells = cheapest_cells(weights, (column - left, row - bottom), room >= radius)

@@ -12,7 +12,7 @@ from thalweg.errors import InputError
 from thalweg.geometry.path import Path
 from thalweg.mapping.clearance import ClearanceField, Window
 from thalweg.mapping.grid import Grid
-from thalweg.planning.costs import Costs, check_segments, polyline_cost
+from thalweg.planning.costs import TOLERANCE, Costs, polyline_cost, unsafe_points
 from thalweg.planning.gaps import SMALLEST_RADIUS
 from thalweg.planning.planner import Planner
 
@@ -53,11 +53,7 @@ class FieldPlanner(Planner):
 
         A path may begin too close to an obstacle, as long as it gets no closer before it is clear.
         """
-        field = self._field
-        points = field.to_field(path.points)
-        valid = np.ones(len(points), dtype=np.bool_)
-        check_segments(field.sites, points, valid, self._costs)
-        return np.flatnonzero(~valid)
+        return unsafe_points(self._field.sites, self._field.to_field(path.points), TOLERANCE, self._costs)
 
     def _rebuild(self) -> None:
         grid = self.grid

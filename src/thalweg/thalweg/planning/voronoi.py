@@ -13,7 +13,7 @@ from thalweg.mapping.clearance import clearance_at
 from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
 from thalweg.planning.band import drop_backtracks, recipes, relax
-from thalweg.planning.costs import Costs, polyline_cost
+from thalweg.planning.costs import Costs, polyline_cost, unsafe_points
 from thalweg.planning.drawing import diagram_lines
 from thalweg.planning.ends import free_ends
 from thalweg.planning.failures import PlanError, place
@@ -24,6 +24,7 @@ from thalweg.planning.roadmap import build_roadmap, repair_roadmap
 from thalweg.planning.search import NO_BARRIERS, find_route
 
 _MOST_DETOURS = 8
+_SHORT_HOP = 2.5  # times ample clearance
 _SAG = 0.15  # cells by which smoothing may cut into the radius
 
 
@@ -110,13 +111,21 @@ class VoronoiPlanner(FieldPlanner):
         """The smoothest version of a safe route that is safe too."""
         sites, costs = self._field.sites, self._costs
         route = route[: drop_backtracks(route, 4 * self._roadmap.tile)]
-        ends = (clearance_at(sites, x, y) for x, y in (route[0], route[-1]))
-        least = min(costs.radius, *ends) - _SAG
+        eagerness = self._eagerness(route[[0, -1]])
         for elasticity, stages in self._recipes:
-            band = relax(sites, route, costs, elasticity, stages)
-            if polyline_cost(sites, band, least, costs) < math.inf:
+            band = relax(sites, route, costs, elasticity._replace(push=eagerness * elasticity.push), stages)
+            if len(unsafe_points(sites, band, _SAG, costs)) == 0:
                 return band
         return route
+
+    def _eagerness(self, ends: Floats) -> float:
+        """How much of the obstacles' push applies: little on a short hop that passes nothing closer than its ends."""
+        sites, costs = self._field.sites, self._costs
+        share = math.dist(*ends.tolist()) / (_SHORT_HOP * costs.ample)
+        if share >= 1:
+            return 1.0
+        least = min(clearance_at(sites, x, y) for x, y in ends) - 1.0
+        return share**3 if polyline_cost(sites, ends, least, costs) < math.inf else 1.0
 
     def _rebuild(self) -> None:
         super()._rebuild()

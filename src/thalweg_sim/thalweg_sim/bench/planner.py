@@ -71,7 +71,7 @@ def offices(side: int, seed: int) -> Grid:
             for y, x in random.integers(20, 65, (2, 2)):
                 block[y : y + 12, x : x + 16] = OCCUPIED
             door = random.integers(5, 77)
-            np.rot90(block, random.integers(4))[:3, door : door + 18] = FREE
+            np.rot90(block, int(random.integers(4)))[:3, door : door + 18] = FREE
     return Grid(cells, 0.05)
 
 
@@ -136,7 +136,7 @@ def _solvable_pairs(room: Floats, resolution: float, count: int, random: np.rand
     """Pairs of (row, column) that a disc can travel between with one and a half cells to spare."""
     regions = ndimage.label(room >= RADIUS + 1.5 * resolution)[0].ravel()
     cells = np.flatnonzero(regions)
-    pairs = []
+    pairs: list[Ints] = []
     for start in random.choice(cells, count) if len(cells) else ():
         goal = random.choice(cells[regions[cells] == regions[start]])
         if goal != start:
