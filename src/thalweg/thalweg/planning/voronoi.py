@@ -24,7 +24,7 @@ from thalweg.planning.roadmap import build_roadmap, repair_roadmap
 from thalweg.planning.search import NO_BARRIERS, find_route
 
 _MOST_DETOURS = 8
-_SHORT_HOP = 2.5  # times ample clearance
+_SHORT_HOP = 3.0  # times ample clearance
 _SAG = 0.15  # cells by which smoothing may cut into the radius
 
 
