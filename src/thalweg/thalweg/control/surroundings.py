@@ -16,7 +16,7 @@ class Surroundings:
 
     def __init__(self, robot: Robot, reach: float) -> None:
         self._robot, self._reach = robot, reach
-        self._live = LiveGrid(RESOLUTION)
+        self._live = LiveGrid(RESOLUTION, fine=True)
         self._sweep: Sweep | None = None
 
     @property

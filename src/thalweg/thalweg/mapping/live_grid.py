@@ -1,6 +1,7 @@
 """A grid that follows the lidar: what is seen free, what is occupied, and what has not been seen."""
 
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,11 +17,29 @@ _WIDEST_GAP = 0.1  # rad of missing beams (a dropout, a post's shadow) that coun
 _SAME_SURFACE = 0.04  # m by which neighbouring ranges may differ and still be averaged
 
 
-class LiveGrid:
-    """`grid` is updated in place, and replaced when the area that it covers moves or grows."""
+_PARTS = 120  # into which a cell's side is divided to say where in it the returns lay
+_NO_OFFSETS = np.zeros((0, 0, 2), np.int8)
 
-    def __init__(self, resolution: float, origin: Pose | None = None, shape: tuple[int, int] = (0, 0)) -> None:
-        self.grid = Grid(np.full(shape, UNKNOWN, np.int8), resolution, origin or Pose())
+
+@dataclass(frozen=True, eq=False)
+class _FineGrid(Grid):
+    """`offsets` (rows, columns, 2) say where in each occupied cell its returns lay, from the cell's centre."""
+
+    offsets: Cells = field(default_factory=lambda: _NO_OFFSETS)
+
+
+class LiveGrid:
+    """`grid` is updated in place, and replaced when the area that it covers moves or grows.
+
+    If `fine`, `cells_near` places its obstacles where the returns were and not at their cells' centres.
+    """
+
+    def __init__(
+        self, resolution: float, origin: Pose | None = None, shape: tuple[int, int] = (0, 0), *, fine: bool = False
+    ) -> None:
+        self._fine = fine
+        offsets = np.zeros((*shape, 2), np.int8) if fine else _NO_OFFSETS
+        self.grid = _FineGrid(np.full(shape, UNKNOWN, np.int8), resolution, origin or Pose(), offsets)
         self._evidence: Cells = np.zeros(shape, np.int8)
 
     def clear(self) -> None:
@@ -54,7 +73,7 @@ class LiveGrid:
         column, row = self._cell_of(sensor)
         scale, turn = 1 / self.grid.resolution, sensor.yaw - self.grid.origin.yaw
         ranges = _steadied(bearings, lengths, hits, self.grid.resolution) * scale
-        cells = (self.grid.cells, self._evidence)
+        cells = (self.grid.cells, self._evidence, self.grid.offsets)
         _add_beams(*cells, column, row, bearings + turn, ranges, hits, blind_range * scale, reach * scale)
 
     def assume_free(self, pose: Pose, radius: float) -> None:
@@ -77,13 +96,17 @@ class LiveGrid:
     def _reframe(self, left: int, bottom: int, width: int, height: int) -> None:
         old = self.grid
         cells, evidence = np.full((height, width), UNKNOWN, np.int8), np.zeros((height, width), np.int8)
+        offsets = np.zeros((height, width, 2), np.int8) if self._fine else _NO_OFFSETS
         rows = range(max(bottom, 0), min(bottom + height, old.cells.shape[0]))
         columns = range(max(left, 0), min(left + width, old.cells.shape[1]))
         if rows and columns:
             source = np.s_[rows.start : rows.stop, columns.start : columns.stop]
             target = np.s_[rows.start - bottom : rows.stop - bottom, columns.start - left : columns.stop - left]
             cells[target], evidence[target] = old.cells[source], self._evidence[source]
-        self.grid = Grid(cells, old.resolution, old.origin @ Pose(left * old.resolution, bottom * old.resolution))
+            if self._fine:
+                offsets[target] = old.offsets[source]
+        origin = old.origin @ Pose(left * old.resolution, bottom * old.resolution)
+        self.grid = _FineGrid(cells, old.resolution, origin, offsets)
         self._evidence = evidence
 
 
@@ -94,20 +117,28 @@ def cells_near(grid: Grid, pose: Pose, reach: float, *, unknown: bool = False, e
     """
     local = grid.origin.inverse() @ pose
     size = grid.resolution
-    return _cells_near(grid.cells, local.x / size, local.y / size, local.yaw, reach / size, size, unknown, edges_only)
+    cells = grid.cells, grid.offsets if isinstance(grid, _FineGrid) else _NO_OFFSETS
+    return _cells_near(*cells, local.x / size, local.y / size, local.yaw, reach / size, size, unknown, edges_only)
 
 
 @compiled
 def _cells_near(
-    cells: Cells, x: float, y: float, yaw: float, reach: float, size: float, unknown: bool, edges_only: bool
+    cells: Cells,
+    offsets: Cells,
+    x: float,
+    y: float,
+    yaw: float,
+    reach: float,
+    size: float,
+    unknown: bool,
+    edges_only: bool,
 ) -> Floats:
     height, width = cells.shape
     found = np.empty((int(2 * reach + 2) ** 2, 2))
     count = 0
     cos, sin = math.cos(yaw) * size, math.sin(yaw) * size
     for row in range(max(0, int(y - reach)), min(height, int(y + reach) + 1)):
-        dy = row + 0.5 - y
-        half_chord = math.sqrt(max(0.0, reach * reach - dy * dy))
+        half_chord = math.sqrt(max(0.0, reach * reach - (row + 0.5 - y) ** 2))
         for column in range(max(0, int(x - half_chord)), min(width, int(x + half_chord) + 1)):
             value = cells[row, column]
             if value != OCCUPIED and not (unknown and value == UNKNOWN):
@@ -116,7 +147,9 @@ def _cells_near(
                 beside = (cells[row - 1, column], cells[row + 1, column], cells[row, column - 1])
                 if beside[0] == beside[1] == beside[2] == cells[row, column + 1] == value:
                     continue
-            dx = column + 0.5 - x
+            dx, dy = column + 0.5 - x, row + 0.5 - y
+            if value == OCCUPIED and len(offsets):
+                dx, dy = dx + offsets[row, column, 0] / _PARTS, dy + offsets[row, column, 1] / _PARTS
             found[count, 0], found[count, 1] = cos * dx + sin * dy, cos * dy - sin * dx
             count += 1
     return found[:count]
@@ -145,6 +178,7 @@ def _steadied(bearings: Floats, lengths: Floats, hits: Bools, resolution: float)
 def _add_beams(
     cells: Cells,
     evidence: Cells,
+    offsets: Cells,
     x: float,
     y: float,
     angles: Floats,
@@ -173,7 +207,13 @@ def _add_beams(
                 seen[int(y + sin * along), int(x + cos * along)] |= 1
                 along += 0.8
             if ray == 0 and hits[index] and ranges[index] < reach:
-                seen[int(y + sin * ranges[index]), int(x + cos * ranges[index])] |= _JUST_HIT
+                hit_x, hit_y = x + cos * ranges[index], y + sin * ranges[index]
+                row, column = int(hit_y) + bottom, int(hit_x) + left
+                if len(offsets) and 0 <= row < height and 0 <= column < width:
+                    share = 0.3 if evidence[row, column] or seen[int(hit_y), int(hit_x)] & _JUST_HIT else 1.0
+                    offsets[row, column, 0] += round(share * ((hit_x % 1 - 0.5) * _PARTS - offsets[row, column, 0]))
+                    offsets[row, column, 1] += round(share * ((hit_y % 1 - 0.5) * _PARTS - offsets[row, column, 1]))
+                seen[int(hit_y), int(hit_x)] |= _JUST_HIT
     for row in range(max(0, bottom), min(height, bottom + side)):
         for column in range(max(0, left), min(width, left + side)):
             flags = seen[row - bottom, column - left]

@@ -75,3 +75,50 @@ def _squared_room(
                 offset = beside - (lane - _SHIFTS) * _SHIFT
                 sideways = max(box[2] - offset, offset - box[3], 0.0)
                 room[lane] = min(room[lane], lengthwise * lengthwise + sideways * sideways)
+
+
+@compiled
+def square_up(lane: Floats, obstacles: Floats, box: Floats, turning_width: float, ends: bool) -> None:
+    """Straighten the lane, in place, through its first gap that is narrower than `turning_width` (m).
+
+    A long robot cannot correct its heading inside such a gap, so it has to arrive along the gap's axis.
+    """
+    count, half_length = len(lane), max(-box[0], box[1]) + box[4]
+    pinch, narrowest, pinch_heading = -1, turning_width, 0.0
+    for index in range(count):
+        ahead, behind = min(index + 1, count - 1), max(index - 1, 0)
+        heading = math.atan2(lane[ahead, 1] - lane[behind, 1], lane[ahead, 0] - lane[behind, 0])
+        right, left = _strip(lane[index, 0], lane[index, 1], heading, obstacles, SPACING)
+        if left - right < narrowest - 0.02:
+            pinch, narrowest, pinch_heading = index, left - right, heading
+        elif pinch >= 0 and index > pinch + 2:
+            break
+    if pinch < 0:
+        return
+    x, y = lane[pinch, 0], lane[pinch, 1]
+    best = axis = middle = 0.0
+    for step in range(-20, 21):
+        heading = pinch_heading + 0.035 * step
+        right, left = _strip(x, y, heading, obstacles, 2 * half_length)
+        if left - right > best:
+            best, axis, middle = left - right, heading, (left + right - box[2] - box[3]) / 2
+    if best < box[3] - box[2] or best > turning_width:
+        return
+    for index in range(count - 1 if ends else count):
+        share = min(1.0, max(0.0, 1 - (abs(index - pinch) * SPACING - half_length - 0.2) / 0.3))
+        off_axis = math.cos(axis) * (lane[index, 1] - y) - math.sin(axis) * (lane[index, 0] - x) - middle
+        lane[index, 0] += share * off_axis * math.sin(axis)
+        lane[index, 1] -= share * off_axis * math.cos(axis)
+
+
+@compiled
+def _strip(x: float, y: float, heading: float, obstacles: Floats, half_length: float) -> tuple[float, float]:
+    """The right and left edge (m) of the free strip that runs through a point along a heading."""
+    cos, sin = math.cos(heading), math.sin(heading)
+    right, left = -2.0, 2.0
+    for index in range(len(obstacles)):
+        dx, dy = obstacles[index, 0] - x, obstacles[index, 1] - y
+        if abs(cos * dx + sin * dy) < half_length:
+            beside = cos * dy - sin * dx
+            right, left = (right, min(left, beside)) if beside > 0 else (max(right, beside), left)
+    return right, left

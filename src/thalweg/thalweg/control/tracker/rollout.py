@@ -88,6 +88,7 @@ def roll_out(
     corners: Floats,
     craft: Craft,
     obstacles: Floats,
+    unseen: Floats,
     lane: Floats,
     start: Floats,
     mode: int,
@@ -99,6 +100,7 @@ def roll_out(
     """Pursue `lane` (N >= 2, 2) from `start` (x, y, yaw, speed along the way).
 
     The robot first turns on the spot whenever it faces more than `pivot_above` (rad) away from where it should.
+    `unseen` points bar turning and reversing where it stands; driving forwards will show what is there.
     """
     x, y, yaw = start[0], start[1], start[2]
     lengths, tops, pivots = np.empty(_MAX_STEPS), np.empty(_MAX_STEPS), np.zeros(_MAX_STEPS)
@@ -117,9 +119,9 @@ def roll_out(
         if abs(error) > pivot_above:
             turns = math.ceil(abs(error) / _TURN_STEP)
             for turn in range(1, turns + 1 if len(corners) > 1 else 0):
-                blocked |= (
-                    clearance_at(corners, craft, obstacles, x, y, yaw + error * turn / turns, craft.margin) < least
-                )
+                turned = yaw + error * turn / turns
+                blocked |= clearance_at(corners, craft, obstacles, x, y, turned, craft.margin) < least
+                blocked |= count == 0 and clearance_at(corners, craft, unseen, x, y, turned, 0.001) < 0
             if blocked:
                 break
             first_pivot = error if count == 0 else first_pivot
@@ -132,7 +134,8 @@ def roll_out(
             curvature, direction, course = error / max(distance, 0.3), _wrapped(bearing - yaw), bearing
         x, y, yaw = x + length * math.cos(course), y + length * math.sin(course), yaw + curvature * length
         clearance = clearance_at(corners, craft, obstacles, x, y, yaw, cap)
-        if clearance < least:
+        blind = abs(direction) > 2.0 and not first_pivot
+        if clearance < least or (blind and clearance_at(corners, craft, unseen, x, y, yaw, 0.001) < 0):
             blocked = True
             break
         least = max(least, min(craft.margin, clearance - 0.001))
@@ -179,16 +182,15 @@ def turn_rate_for(angle: float, craft: Craft) -> float:
 
 
 @compiled
-def room_along(corners: Floats, craft: Craft, obstacles: Floats, x: float, y: float, turn: float) -> float:
-    """The clearance (m) after the arc that covers (x, y) of travel and `turn` (rad); negative if it is blocked."""
+def is_arc_clear(corners: Floats, craft: Craft, obstacles: Floats, x: float, y: float, turn: float) -> bool:
+    """Whether the arc that covers (x, y) of travel (m) and `turn` (rad) keeps the margin."""
     least = min(craft.margin, clearance_at(corners, craft, obstacles, 0.0, 0.0, 0.0, craft.margin + 1) - 0.001)
     steps = math.ceil(max(math.hypot(x, y) / 0.02, abs(turn) / 0.05, 1.0))
-    at_x = at_y = clearance = 0.0
+    at_x = at_y = 0.0
     for step in range(steps):
         heading = turn * (step + 0.5) / steps
         at_x += (x * math.cos(heading) - y * math.sin(heading)) / steps
         at_y += (x * math.sin(heading) + y * math.cos(heading)) / steps
-        clearance = clearance_at(corners, craft, obstacles, at_x, at_y, turn * (step + 1) / steps, 0.2)
-        if clearance < least:
-            return -1.0
-    return max(clearance, 0.0)
+        if clearance_at(corners, craft, obstacles, at_x, at_y, turn * (step + 1) / steps, 0.1 + least) < least:
+            return False
+    return True

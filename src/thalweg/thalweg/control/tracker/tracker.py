@@ -11,8 +11,8 @@ from thalweg.codes import FollowCode
 from thalweg.control.controller import Controller, Situation
 from thalweg.control.stopping import stopping_distance
 from thalweg.control.tracker import rollout
-from thalweg.control.tracker.lane import SPACING, centred_lane
-from thalweg.control.tracker.rollout import Craft, Trial, roll_out, room_along, turn_rate_for
+from thalweg.control.tracker.lane import SPACING, centred_lane, square_up
+from thalweg.control.tracker.rollout import Craft, Trial, is_arc_clear, roll_out, turn_rate_for
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose, Twist, wrap_angle
 from thalweg.mapping.live_grid import cells_near
@@ -46,6 +46,7 @@ class _Scene(NamedTuple):
     """One cycle's problem, in the frame in which the robot will stand when this cycle's command takes effect."""
 
     obstacles: Floats
+    unseen: Floats
     lane: Floats
     craft: Craft
     goal_heading: float
@@ -115,13 +116,13 @@ class Tracker(Controller):
         route = pose.inverse().apply(route)
         obstacles = cells_near(situation.grid, pose, self._horizon + radius + settings.comfort)
         lane = centred_lane(route, obstacles, self._box, settings.comfort, settings.margin, ends)
-        # What lies ahead will be seen in time; what lies unseen behind, the guard will not let the robot swing into.
+        if not self.robot.footprint.is_disc:
+            square_up(lane, obstacles, self._box, 2 * (radius + settings.margin), ends)
         unseen = cells_near(situation.grid, pose, radius + 0.4, unknown=True)
         unseen = unseen[unseen[:, 0] < 0]
-        unseen *= 1 + settings.margin / np.maximum(np.hypot(*unseen.T), 1e-6)[:, None]
         craft = self._craft._replace(speed=min(self._craft.speed, situation.speed_limit))
         goal_heading = wrap_angle(path.end.yaw - pose.yaw)
-        return _Scene(np.vstack([obstacles, unseen]), lane, craft, goal_heading, 0.0 if ends else craft.speed / 2)
+        return _Scene(obstacles, unseen, lane, craft, goal_heading, 0.0 if ends else craft.speed / 2)
 
     def _ways(self, scene: _Scene, speed: float, stuck: bool) -> Iterator[_Way]:
         limits, ends = self.robot.limits, scene.end_speed == 0
@@ -150,7 +151,7 @@ class Tracker(Controller):
             for way in self._ways(scene, velocity.speed, stuck):
                 speed = {rollout.FORWARDS: velocity.vx, rollout.BACKWARDS: -velocity.vx}.get(way.mode, velocity.speed)
                 state = np.array([*start, speed])
-                problem = self.robot.footprint.corners, scene.craft, scene.obstacles, scene.lane, state
+                problem = self.robot.footprint.corners, scene.craft, scene.obstacles, scene.unseen, scene.lane, state
                 trial = roll_out(*problem, *way, scene.goal_heading, scene.end_speed)
                 tried.append((trial.cost + self._reluctance(scene, way), way, trial))
             _, way, trial = min(tried, key=lambda entry: entry[0])
@@ -196,4 +197,6 @@ class Tracker(Controller):
 
     def _is_open(self, scene: _Scene, move: Twist) -> bool:
         """Whether a second of `move` keeps the footprint clear."""
-        return room_along(self.robot.footprint.corners, scene.craft, scene.obstacles, *map(float, move)) >= 0
+        corners, arc = self.robot.footprint.corners, tuple(map(float, move))
+        in_the_way = ((scene.craft, scene.obstacles), (scene.craft._replace(margin=0.0), scene.unseen))
+        return all(is_arc_clear(corners, craft, points, *arc) for craft, points in in_the_way)
