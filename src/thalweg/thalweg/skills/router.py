@@ -125,7 +125,7 @@ class Router:
         return Outcome(values={"is_valid": not blocked, "invalid_pose_indices": blocked})
 
     def _current_planner(self, places: Floats) -> Planner:
-        grid = self._live.grid
+        grid: Grid = self._live.grid
         if self._map is None:
             self._live.grow(places, 2.0)
         self._needs_update |= grid is not self._live.grid

@@ -84,18 +84,17 @@ def square_up(lane: Floats, obstacles: Floats, box: Floats, turning_width: float
     A long robot cannot correct its heading inside such a gap, so it has to arrive along the gap's axis.
     """
     count, half_length = len(lane), max(-box[0], box[1]) + box[4]
-    pinch, narrowest, pinch_heading = -1, turning_width, 0.0
-    for index in range(count):
+    first, last, pinch_heading = -1, -1, 0.0
+    for index in range(min(count, 20)):
         ahead, behind = min(index + 1, count - 1), max(index - 1, 0)
-        heading = math.atan2(lane[ahead, 1] - lane[behind, 1], lane[ahead, 0] - lane[behind, 0])
-        right, left = _strip(lane[index, 0], lane[index, 1], heading, obstacles, SPACING)
-        if left - right < narrowest - 0.02:
-            pinch, narrowest, pinch_heading = index, left - right, heading
-        elif pinch >= 0 and index > pinch + 2:
-            break
-    if pinch < 0:
+        # The first point is where the robot stands, perhaps with its tail still in a gap.
+        heading = math.atan2(lane[ahead, 1] - lane[behind, 1], lane[ahead, 0] - lane[behind, 0]) if index else 0.0
+        right, left = _strip(lane[index, 0], lane[index, 1], heading, obstacles, SPACING if index else half_length)
+        if left - right < turning_width and (first < 0 or index < first + 5):
+            first, last, pinch_heading = index if first < 0 else first, index, heading
+    if first < 0:
         return
-    x, y = lane[pinch, 0], lane[pinch, 1]
+    x, y = (lane[first, 0] + lane[last, 0]) / 2, (lane[first, 1] + lane[last, 1]) / 2
     best = axis = middle = 0.0
     for step in range(-20, 21):
         heading = pinch_heading + 0.035 * step
@@ -105,7 +104,7 @@ def square_up(lane: Floats, obstacles: Floats, box: Floats, turning_width: float
     if best < box[3] - box[2] or best > turning_width:
         return
     for index in range(count - 1 if ends else count):
-        share = min(1.0, max(0.0, 1 - (abs(index - pinch) * SPACING - half_length - 0.2) / 0.3))
+        share = min(1.0, max(0.0, 1 - (max(first - index, index - last) * SPACING - half_length - 0.1) / 0.3))
         off_axis = math.cos(axis) * (lane[index, 1] - y) - math.sin(axis) * (lane[index, 0] - x) - middle
         lane[index, 0] += share * off_axis * math.sin(axis)
         lane[index, 1] -= share * off_axis * math.cos(axis)

@@ -14,7 +14,7 @@ FORWARDS, BACKWARDS, FACING_AHEAD, FACING_GOAL = 0, 1, 2, 3  # the last two need
 _STEP = 0.05  # m
 _TURN_STEP = 0.1  # rad
 _MAX_STEPS = 160
-_SLOWEST = 0.06  # m/s
+_SLOWEST = 0.1  # m/s
 _COST_OF_SHORTFALL = 12.0  # s for each metre of the lane that a blocked rollout leaves undriven
 
 
