@@ -13,10 +13,12 @@ from thalweg.control.stopping import stopping_distance
 from thalweg.control.tracker import rollout
 from thalweg.control.tracker.lane import SPACING, centred_lane, square_up
 from thalweg.control.tracker.rollout import Craft, Trial, is_arc_clear, roll_out, turn_rate_for
+from thalweg.control.tracker.yielding import give_way
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose, Twist, wrap_angle
 from thalweg.mapping.live_grid import cells_near
 from thalweg.parameters import parameters, setting
+from thalweg.perception.moving_obstacles import MovingObstacles
 from thalweg.robot.robot_file import Robot
 
 _CYCLE = 0.05  # s
@@ -33,6 +35,7 @@ class TrackerParameters:
     effort: float = setting(0.7, "", "Share of the turn rate and accelerations that is planned with.", gt=0, le=1)
     acceleration: float = setting(4.0, "m/s^2", "Most that is planned with, whatever the base can do.", gt=0)
     side_acceleration: float = setting(3.0, "m/s^2", "Most acceleration in a curve.", gt=0)
+    personal_space: float = setting(0.3, "m", "Room kept from where moving obstacles will be.", ge=0, le=5)
     arrival: float = setting(0.025, "m", "Distance from the goal at which the final turn begins.", gt=0)
 
 
@@ -86,6 +89,8 @@ class Tracker(Controller):
     def reset(self) -> None:
         self._way: _Way | None = None
         self._arrived = False
+        self._movers = MovingObstacles()
+        self._refuge: Floats | None = None
         self._nudge, self._nudge_until = Twist(), -math.inf
 
     def step(self, situation: Situation) -> Twist:
@@ -94,7 +99,13 @@ class Tracker(Controller):
         to_goal = pose.distance_to(situation.path.end)
         tolerance = self._settings.arrival * (3 if self._arrived else 1)
         self._arrived = to_goal < tolerance and situation.path.length < 0.3
-        if self._arrived:
+        scene, speed_limit = self._give_way(situation, pose, scene)
+        if self._refuge is not None:
+            self._way, best = self._best_way(scene, Pose(), situation.velocity)
+            twist = Twist(best.vx, best.vy, best.wz)
+        elif not speed_limit:
+            twist = Twist()
+        elif self._arrived:
             twist = self._final_turn(scene)
         elif situation.time < self._nudge_until and self._is_open(scene, self._nudge.scaled(2 * _CYCLE)):
             twist = self._nudge
@@ -105,7 +116,23 @@ class Tracker(Controller):
                 twist = self._start_nudge(scene, best, situation.time)
             elif scene.end_speed == 0 and twist.speed > 3 * to_goal + 0.02:
                 twist = twist.scaled((3 * to_goal + 0.02) / twist.speed)  # gently, for the base's lag
-        return self.robot.limits.clamp(twist, situation.speed_limit)
+        return self.robot.limits.clamp(twist, speed_limit)
+
+    def _give_way(self, situation: Situation, pose: Pose, scene: _Scene) -> tuple[_Scene, float]:
+        """The scene, with its lane leading aside if something would run into the robot, and the speed to keep to."""
+        self._movers.update(situation.sweep)
+        movers, last_refuge, self._refuge = self._movers.at(situation.time + self._latency), self._refuge, None
+        if not len(movers):
+            return scene, situation.speed_limit
+        movers[:, :2], movers[:, 2:4] = pose.inverse().apply(movers[:, :2]), Pose(yaw=-pose.yaw).apply(movers[:, 2:4])
+        last_refuge = None if last_refuge is None else pose.inverse().apply(last_refuge)
+        speed, room = situation.velocity.speed, self._settings.personal_space
+        limit, refuge = give_way(scene.craft, scene.lane, scene.obstacles, movers, speed, room, last_refuge)
+        if refuge is None:
+            return scene, limit if limit < scene.craft.speed else situation.speed_limit
+        self._refuge = pose.apply(refuge)
+        lane = np.outer(np.linspace(0, 1, max(2, round(math.hypot(*refuge) / SPACING) + 1)), refuge)
+        return scene._replace(lane=lane, goal_heading=0.0, end_speed=0.0), situation.speed_limit
 
     def _scene(self, situation: Situation, pose: Pose) -> _Scene:
         path, settings, radius = situation.path, self._settings, self.robot.footprint.outer_radius
@@ -142,7 +169,7 @@ class Tracker(Controller):
                 yield _Way(rollout.FACING_GOAL, shortest, math.inf)
         else:
             yield from (_Way(rollout.FORWARDS, ahead, 0.8) for ahead in lookaheads)
-            if ends and limits.reverse_speed and len(scene.lane) <= 5:
+            if ends and limits.reverse_speed and (len(scene.lane) <= 5 or self._refuge is not None):
                 yield _Way(rollout.BACKWARDS, shortest, 0.8)
 
     def _best_way(self, scene: _Scene, start: Pose, velocity: Twist) -> tuple[_Way, Trial]:
@@ -163,7 +190,7 @@ class Tracker(Controller):
         """Seconds added to a way's cost: for changing one's mind, and for a turn left until the goal."""
         last = self._way or way
         cost = _REVERSAL_COST * (way.mode != last.mode) + _SWITCH_COST * (abs(way.lookahead - last.lookahead) > 0.08)
-        if scene.end_speed == 0 and way.mode != rollout.FACING_GOAL:
+        if scene.end_speed == 0 and way.mode != rollout.FACING_GOAL and self._refuge is None:
             final_x, final_y = scene.lane[-1] - scene.lane[-2]
             heading = math.atan2(final_y, final_x) + math.pi * (way.mode == rollout.BACKWARDS)
             cost += abs(wrap_angle(scene.goal_heading - heading)) / scene.craft.turn_rate
