@@ -95,7 +95,7 @@ class Rig:
 
     def run(self, request):
         skill, began = self.docking.start(request), self.time
-        while not isinstance(result := skill.step(self.observe(skill.wants_markers)), Outcome):
+        while not isinstance(result := skill.step(self.observe(getattr(skill, "wants_markers", False))), Outcome):
             self.commands.append(result)
             self.states.append(skill.feedback().get("state"))
             self.drive(STOP if result is None or self.blocked() else result.twist)

@@ -8,6 +8,7 @@ from typing import Any
 
 from thalweg.arrays import Floats
 from thalweg.codes import DockCode
+from thalweg.control.command import Command
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose, Twist
 from thalweg.robot.robot_file import Robot
@@ -19,8 +20,8 @@ from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.sighting import DockSighting
 from thalweg.skills.docking.steering import ABOUT_TURN, ARRIVED, MOUTH, Headings, any_heading, reversed_twist
 from thalweg.skills.docking.view import View
-from thalweg.skills.requests import DockRobot, NavigateToPose, UndockRobot
-from thalweg.skills.skill import Servers, Task
+from thalweg.skills.requests import DockRobot, NavigateToPose
+from thalweg.skills.skill import Servers, Skill, Task
 
 NEAR_STAGING = 0.5  # m within which the robot does not navigate first, as in Nav2
 MAX_UNSTAGED = 4.0  # m that the robot drives towards a dock that it has not seen, without navigation
@@ -50,14 +51,18 @@ class DockOnMarker(Manoeuvre):
         view: View,
         servers: Servers,
         berth: Berth,
+        undock: Skill,
     ) -> None:
+        """`undock` is run first if the robot is on another dock."""
         super().__init__(robot, settings)
         self._request, self._dock, self._servers, self._berth = request, dock, servers, berth
         self._sighting = DockSighting(dock, robot, settings, view)
         self._approach = Approach(robot, dock.kind, view, self._sighting.dock_from_marker, settings.view_margin)
         self._outline = dock_outline(robot, dock.kind)
         self._state, self._retries = DockState.NONE, 0
-        self._errand: Task | None = None
+        self._navigation: Task | None = None
+        self._undock = undock
+        self._other_zone: Floats | None = None
         self._sightings, self._last_expected = 0, 0.0
 
     def feedback(self) -> Mapping[str, Any]:
@@ -65,9 +70,9 @@ class DockOnMarker(Manoeuvre):
 
     def cancel(self) -> None:
         super().cancel()
-        if self._errand and self._errand.outcome is None:
-            self._errand.cancel()
-        self._errand = None
+        if self._navigation and self._navigation.outcome is None:
+            self._navigation.cancel()
+        self._navigation = None
 
     def _results(self) -> dict[str, Any]:
         return {"num_retries": self._retries}
@@ -76,6 +81,8 @@ class DockOnMarker(Manoeuvre):
         self._sighting.observe(self.observation, looking=self.wants_markers)
 
     def _contact_zone(self) -> Floats | None:
+        if self._other_zone is not None:
+            return self._other_zone
         pose = self._sighting.dock_from_base(self.odometry.pose)
         if pose is None or not (self._sighting.found or pose.x > self._approach.clear_to_turn - 0.2):
             return None
@@ -97,7 +104,7 @@ class DockOnMarker(Manoeuvre):
         name = f"'{self._dock.name}'" if self._dock.name else "the dock"
         if self._berth.is_docked(self.observation):
             if self._is_placed and math.hypot(*self._pose[:2]) > SAME_DOCK:
-                yield from self._wait_for(UndockRobot(), math.inf, "leave the dock that the robot is on")
+                yield from self._leave_other_dock()
             elif is_charging(self.observation, self._settings) or not self._dock.kind.charges:
                 self._success = f"already on {name}"
                 return
@@ -129,17 +136,26 @@ class DockOnMarker(Manoeuvre):
         if pose.distance_to(staging) > NEAR_STAGING and not (staging.x < pose.x < 0.2 and abs(pose.y) < 0.2):
             stored = odom_from_dock(self._dock, self.observation) or Pose()
             goal = NavigateToPose(map_from_odom @ stored @ staging @ self._approach.leading_end)
-            yield from self._wait_for(goal, self._request.max_staging_time, "reach the staging pose")
+            yield from self._navigate(goal)
 
-    def _wait_for(self, request: NavigateToPose | UndockRobot, allowed: float, purpose: str) -> Steps:
-        self._errand, began = self._servers.start(request), self._elapsed
-        errand = self._errand
-        while (outcome := errand.outcome) is None:
+    def _navigate(self, goal: NavigateToPose) -> Steps:
+        navigation = self._navigation = self._servers.start(goal)
+        began, allowed = self._elapsed, self._request.max_staging_time
+        while (outcome := navigation.outcome) is None:
             if self._elapsed - began > allowed:
-                raise TaskError(DockCode.FAILED_TO_STAGE, f"could not {purpose} within {allowed:g} s")
+                raise TaskError(DockCode.FAILED_TO_STAGE, f"could not reach the staging pose within {allowed:g} s")
             yield None
         if not outcome.succeeded:
-            raise TaskError(DockCode.FAILED_TO_STAGE, f"could not {purpose}: {outcome.reason or outcome.code}")
+            reason = f"could not reach the staging pose: {outcome.reason or outcome.code}"
+            raise TaskError(DockCode.FAILED_TO_STAGE, reason)
+
+    def _leave_other_dock(self) -> Steps:
+        while isinstance(result := self._undock.step(self.observation), Command):
+            self._other_zone = result.contact_zone
+            yield result.twist
+        self._other_zone = None
+        if result and not result.succeeded:
+            raise TaskError(DockCode.FAILED_TO_STAGE, f"could not leave the dock that it is on: {result.reason}")
 
     def _watched(self, steps: Steps) -> Steps:
         began = self._elapsed

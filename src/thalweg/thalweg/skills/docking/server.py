@@ -13,17 +13,7 @@ from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.undock import Undock
 from thalweg.skills.docking.view import Optics, View
 from thalweg.skills.requests import DockRobot, UndockRobot
-from thalweg.skills.skill import Outcome, Servers, Skill
-
-
-class _Refusal(Skill):
-    wants_markers = False
-
-    def __init__(self, error: TaskError) -> None:
-        self._outcome = Outcome(error.code, error.reason, {"num_retries": 0})
-
-    def step(self, observation: Observation) -> Outcome:
-        return self._outcome
+from thalweg.skills.skill import Finished, Outcome, Servers, Skill
 
 
 class Docking:
@@ -55,10 +45,10 @@ class Docking:
             return Undock(request, self._robot, self._settings, self.docks, self._berth)
         try:
             dock = self._dock_for(request)
-            view = self._view_of(dock.kind)
-            return DockOnMarker(request, dock, self._robot, self._settings, view, self._servers, self._berth)
+            view, undock = self._view_of(dock.kind), self.start(UndockRobot())
+            return DockOnMarker(request, dock, self._robot, self._settings, view, self._servers, self._berth, undock)
         except TaskError as error:
-            return _Refusal(error)
+            return Finished(Outcome(error.code, error.reason, {"num_retries": 0}))
 
     def _dock_for(self, request: DockRobot) -> Dock:
         if request.dock_pose is None:

@@ -1,0 +1,112 @@
+"""Nav2's docking server, on our marker detector and approach."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from nav2_msgs.srv import ReloadDockDatabase
+
+from thalweg.errors import InputError
+from thalweg.parameters import parameters, setting
+from thalweg.perception.calibration import Calibration
+from thalweg.sensing.markers import MarkerFrame
+from thalweg.skills.docking import Dock, Docking, DockingParameters, Docks, load_docks
+from thalweg.skills.requests import DockRobot, NavigateToPose, UndockRobot
+from thalweg.skills.skill import Skill
+from thalweg_ros.conversions.geometry import seconds_from
+from thalweg_ros.hosting.camera import CameraFeed, CameraSettings
+from thalweg_ros.hosting.commands import CommandPublisher
+from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
+from thalweg_ros.hosting.process import run_nodes
+from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.servers import RosServers
+from thalweg_ros.hosting.settings import RobotSettings, robot_of
+from thalweg_ros.hosting.skills import SkillHost
+
+
+@parameters
+class DockingSettings(RobotSettings, CameraSettings):
+    dock_database: str = setting("", "", "A Nav2 dock database. Without one, each goal brings its dock's pose.")
+
+
+class DockingNode(ManagedNode[DockingSettings]):
+    NAME = "thalweg_docking"
+    SETTINGS = DockingSettings
+    GAINS: ClassVar[Mapping[str, type[Any]]] = {"docking": DockingParameters}
+
+    def configure(self) -> None:
+        robot = self._robot = robot_of(self, self.settings.robot)
+        self._docks = load_docks(self.settings.dock_database) if self.settings.dock_database else Docks()
+        self._senses, self._camera = Senses(self, robot, scan=False, battery=True), CameraFeed(self)
+        self._docking = Docking(robot, self._docks, RosServers(self, self._senses.frames, [NavigateToPose]))
+        self._detector = self._docking.make_detector(self._nominal_calibration())
+        self._skill: Skill | None = None
+        commands = CommandPublisher(self, "cmd_vel_dock", robot.base_frame, contact=True)
+        self._host = SkillHost(self, self._senses.frames, commands)
+        self._host.serve(DockRobot, self._start)
+        self._host.serve(UndockRobot, self._start)
+        self.service(ReloadDockDatabase, "~/reload_database", self._reload)
+        self.when_stopping.append(lambda _: self._camera.watch(False))
+
+    def tick(self, now: float) -> None:
+        self._camera.watch(self._host.busy and getattr(self._skill, "wants_markers", False))
+        self._look()
+        self.warning = self._camera.problem
+        observation = self._senses.observe()
+        self._docking.observe(observation)
+        self._host.step(observation)
+        self.period = CONTROL_PERIOD if self._host.busy else IDLE_PERIOD
+
+    def diagnose(self) -> Mapping[str, object]:
+        return {"docks": list(self._docks.docks), **(self._skill.feedback() if self._skill and self._host.busy else {})}
+
+    def _nominal_calibration(self) -> Calibration:
+        """Stands in until the camera has sent its own, and never places a marker."""
+        if (camera := self._robot.camera) is None:
+            return Calibration.pinhole(640, 480, 1.0)
+        return Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
+
+    def _use(self, calibration: Calibration | None) -> None:
+        if calibration and calibration is not self._detector.calibration:
+            self._detector = self._docking.make_detector(calibration)
+
+    def _start(self, request: DockRobot | UndockRobot) -> Skill:
+        self._use(self._camera.calibration())
+        docks = {name: self._placed(dock) for name, dock in self._docks.docks.items()}
+        self._docking.docks = replace(self._docks, docks=docks)
+        self._skill = self._docking.start(request)
+        return self._skill
+
+    def _placed(self, dock: Dock) -> Dock:
+        """In one of the two frames that skills know, if TF leads there."""
+        if dock.frame == self.settings.odom_frame:
+            return replace(dock, frame="odom")
+        map_from_frame = self._senses.frames.map_from(dock.frame)
+        return dock if map_from_frame is None else replace(dock, pose=map_from_frame @ dock.pose, frame="map")
+
+    def _look(self) -> None:
+        if (shot := self._camera.take()) is None or self._robot.camera is None:
+            return
+        self._use(shot.calibration)
+        # The camera may ride on an arm, so its mount is looked up afresh.
+        frame = shot.header.frame_id or self._robot.camera.frame
+        mount = self._senses.frames.matrix(self._robot.base_frame, frame)
+        if mount is not None or (mount := self._senses.mount(frame)) is not None:
+            markers = self._detector.track(shot.grey)
+            self._senses.observer.markers = MarkerFrame(seconds_from(shot.header.stamp), mount, markers)
+
+    def _reload(self, request: Any, response: Any) -> Any:
+        try:
+            if self._host.busy:
+                raise InputError(request.filepath, "", "cannot be loaded during a docking; try again after it")
+            self._docks = self._docking.docks = load_docks(request.filepath)
+        except InputError as error:
+            self.report_fault(error)
+            return response
+        self._detector = self._docking.make_detector(self._camera.calibration() or self._nominal_calibration())
+        response.success = True
+        return response
+
+
+def main() -> None:
+    run_nodes(DockingNode)
