@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from cv_bridge import CvBridge
 from geometry_msgs.msg import PoseArray, PoseStamped
-from network import until
 from sensor_msgs.msg import CameraInfo, Image
 from tf2_msgs.msg import TFMessage
+from thalweg_interfaces.msg import MarkerDetections
 
+from network import until
 from thalweg.geometry.transforms import from_quaternion, from_rpy, to_pose
 from thalweg.perception.calibration import Calibration
 from thalweg.perception.dictionaries import load_dictionary
-from thalweg_interfaces.msg import MarkerDetections
 from thalweg_ros.conversions.geometry import seconds_from, to_header
 from thalweg_ros.conversions.markers import calibration_from
 from thalweg_sim.marker_images import draw_marker, photograph

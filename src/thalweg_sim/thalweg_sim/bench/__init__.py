@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 SUITES: dict[str, str] = {
+    "docking": "Docking accuracy, beside the paper's plain method and with a miscalibrated camera.",
+    "markers": "Marker poses, flips and speed, beside OpenCV.",
     "scenario": "Any scenarios, over many seeds.",
     "planner": "The Voronoi planner on every map, beside scikit-image, pyastar2d and OpenCV.",
     "barn": "Controllers in the BARN challenge's worlds.",
