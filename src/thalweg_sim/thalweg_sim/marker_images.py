@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 from thalweg.arrays import Floats, Pixels
-from thalweg.perception.calibration import Calibration, transform_points
+from thalweg.perception.calibration import Calibration
+from thalweg.perception.matrices import transform_points
 from thalweg.perception.planar_pose import marker_points
 
 SUBPIXELS = 5

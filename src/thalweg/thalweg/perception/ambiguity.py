@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thalweg.arrays import Floats
+from thalweg.perception.matrices import inverse
 from thalweg.perception.planar_pose import PoseFit, rotation_between
 
 MOUNTING_ERROR = math.radians(2.0)  # of a marker meant to be plumb or level, and of the vertical itself
@@ -58,10 +59,10 @@ def _lean_penalty(fit: PoseFit, up: Floats) -> float:
     axis = fit.pose[:3, int(np.abs(up @ fit.pose[:3, :3]).argmax())]
     lean = np.cross(axis, up)
     spread = fit.covariance[3:, 3:] + MOUNTING_ERROR**2 * np.eye(3) + np.outer(up, up)
-    return min(float(lean @ np.linalg.solve(spread, lean)), MAX_PENALTY)
+    return min(float(lean @ inverse(spread) @ lean), MAX_PENALTY)
 
 
 def _history_penalty(belief: Belief, rotation: Floats, covariance: Floats, drift: float) -> float:
     change = rotation_between(belief.rotation, rotation)
     spread = covariance + belief.covariance + drift**2 * np.eye(3)
-    return min(MEMORY * belief.penalty + float(change @ np.linalg.solve(spread, change)), MAX_PENALTY)
+    return min(MEMORY * belief.penalty + float(change @ inverse(spread) @ change), MAX_PENALTY)

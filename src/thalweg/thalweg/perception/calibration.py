@@ -17,6 +17,7 @@ from thalweg.files.text import FileName
 from thalweg.files.yaml_file import read_yaml
 from thalweg.geometry.transforms import from_rpy
 from thalweg.perception.lens import distort, undistort
+from thalweg.perception.matrices import transform_points
 
 _PINHOLE_COUNTS = (0, 4, 5, 8, 12, 14)
 COEFFICIENT_COUNTS = {
@@ -146,12 +147,6 @@ class Calibration:
     @cached_property
     def _lens_from_pixel(self) -> Floats:
         return np.linalg.inv(self._pixel_from_lens)
-
-
-def transform_points(homography: Floats, points: Floats) -> Floats:
-    """Points (N, 2) through a 3x3 homography."""
-    moved = homography[:, :2] @ points.T + homography[:, 2:]
-    return np.ascontiguousarray((moved[:2] / moved[2]).T)
 
 
 def load_calibration(path: FileName) -> Calibration:

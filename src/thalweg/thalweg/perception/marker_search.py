@@ -13,7 +13,8 @@ import numpy as np
 from thalweg.arrays import Floats, Pixels
 from thalweg.perception.calibration import Calibration
 from thalweg.perception.dictionaries import Dictionary
-from thalweg.perception.pattern_fit import SQUARE, PatternFit, fit_pattern, homography, side_lengths
+from thalweg.perception.matrices import homography
+from thalweg.perception.pattern_fit import SQUARE, PatternFit, fit_pattern, side_lengths
 from thalweg.sensing.markers import Marker
 
 MIN_CELL = 1.2  # px; below this a pattern cannot be told from another

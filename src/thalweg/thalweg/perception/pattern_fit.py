@@ -12,7 +12,8 @@ import numpy as np
 
 from thalweg.arrays import Floats, Pixels
 from thalweg.compiled import compiled
-from thalweg.perception.calibration import Calibration, transform_points
+from thalweg.perception.calibration import Calibration
+from thalweg.perception.matrices import homography, inverse, transform_points
 
 SQUARE = np.array([[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]])  # the marker's corners, y down
 MAX_SIDE = 48  # px; a larger marker is averaged down first, which loses little and bounds the cost
@@ -23,6 +24,8 @@ CORNER_FLOOR = 0.01  # px of error that no amount of averaging removes
 # SURROUND is how far the scene beyond a margin of one cell differs from white.
 BLUR, BLACK, CONTRAST, SLOPE_X, SLOPE_Y, BLEED, SURROUND = range(8, 15)
 _PRIOR_WEIGHTS = np.array([*[0.0] * 11, 1 / 0.3**2, 1 / 0.3**2, 1 / 0.2**2, 1 / 0.5**2])
+_PRIOR = np.diag(_PRIOR_WEIGHTS + 1e-9)
+_CORNER_MOTION = np.array([[[x, y, 1, 0, 0, 0, -x * x, -x * y], [0, 0, 0, x, y, 1, -x * y, -y * y]] for x, y in SQUARE])
 
 _REACH, _TABLE_STEPS = 4.0, 128  # the blur's reach in standard deviations, and table entries for each
 _OFFSETS = np.arange(-_REACH * _TABLE_STEPS, _REACH * _TABLE_STEPS + 2) / _TABLE_STEPS
@@ -41,11 +44,6 @@ class PatternFit(NamedTuple):
     wrong_cells: int
 
 
-def homography(source: Floats, target: Floats) -> Floats:
-    """The 3x3 matrix that takes four points to four others, to single precision."""
-    return np.asarray(cv2.getPerspectiveTransform(source.astype(np.float32), target.astype(np.float32)))
-
-
 def side_lengths(corners: Floats) -> Floats:
     return np.asarray(np.hypot(*(corners - corners[[1, 2, 3, 0]]).T))
 
@@ -61,21 +59,21 @@ def fit_pattern(image: Pixels, corners: Floats, pattern: Floats, calibration: Ca
     ray_per_pixel = np.ascontiguousarray((probes[5:] - probes[4]).T)
     square_from_ray = homography(probes[:4], SQUARE)
     rays, shades = _samples(image, stride, square_from_ray, cells, calibration)
-    if len(shades) < cells * cells:
+    if len(shades) < 0.7 * cells * cells:
         return None
 
     unknowns = np.zeros(15)
     dark, light = np.partition(shades, [len(shades) // 10, -len(shades) // 10])[[len(shades) // 10, -len(shades) // 10]]
     unknowns[[BLUR, BLACK, CONTRAST]] = 1.0, dark, max(light - dark, 1.0)
-    padded = np.pad(pattern, 2, constant_values=1.0)
+    padded = cv2.copyMakeBorder(pattern, 2, 2, 2, 2, cv2.BORDER_CONSTANT, value=1.0)
     rows, residuals = np.empty((len(shades), 16)), np.empty(len(shades))
     noise, half_side = float(unknowns[CONTRAST]), sides.mean() / stride / 2
     for _ in range(MAX_STEPS):
         _linearise(rays, shades, square_from_ray, ray_per_pixel, padded, unknowns, 2.5 * noise, rows, residuals)
         products = rows.T @ rows
         noise = max(1.25 * float(np.abs(residuals).mean()), 0.3)
-        information = products[:15, :15] / noise**2 + np.diag(_PRIOR_WEIGHTS + 1e-9)
-        step = np.linalg.solve(information, products[:15, 15] / noise**2 - _PRIOR_WEIGHTS * unknowns)
+        spread = inverse(products[:15, :15] / noise**2 + _PRIOR)
+        step = spread @ (products[:15, 15] / noise**2 - _PRIOR_WEIGHTS * unknowns)
         shift = float(np.abs(step[:8]).max()) * half_side
         if not math.isfinite(shift):
             return None
@@ -84,18 +82,18 @@ def fit_pattern(image: Pixels, corners: Floats, pattern: Floats, calibration: Ca
         blur = min(max(unknowns[BLUR] + step[BLUR], 0.6 * unknowns[BLUR], 0.4), 1.6 * unknowns[BLUR])
         unknowns[8:] += step[8:]
         unknowns[BLUR] = blur
-        if shift < 0.01:
+        if shift < 0.02:
             break
 
-    ray_from_square = np.linalg.inv(square_from_ray)
+    ray_from_square = inverse(square_from_ray)
     fitted = transform_points(ray_from_square, SQUARE)
     drift = np.abs(transform_points(square_from_ray, probes[:4]) - SQUARE).max()
     if unknowns[CONTRAST] < 2 or not drift < max(3 / cells, 3.5 / half_side):
         return None
     sensitivity = _corner_sensitivity(ray_from_square, fitted)
     # Averaging down leaves neighbouring samples with noise in common.
-    covariance = sensitivity @ np.linalg.inv(information)[:8, :8] @ sensitivity.T * (2.5 if stride > 1 else 1.0)
-    covariance += np.eye(8) * abs(np.linalg.det(ray_per_pixel)) * (CORNER_FLOOR / stride) ** 2
+    covariance = sensitivity @ spread[:8, :8] @ sensitivity.T * (2.5 if stride > 1 else 1.0)
+    covariance += np.eye(8) * abs(cv2.determinant(ray_per_pixel)) * (CORNER_FLOOR / stride) ** 2
     shares = residuals / unknowns[CONTRAST]
     blur_in_cells = unknowns[BLUR] * cells / (2 * half_side)
     wrong = _count_wrong_cells(transform_points(square_from_ray, rays), shares, pattern, blur_in_cells)
@@ -108,7 +106,7 @@ def _samples(
     """The rays (N, 2) and shades of the pixels on the marker and just around it."""
     extent = 1 + 1.4 / cells
     ring = extent * np.vstack([SQUARE, (SQUARE + SQUARE[[1, 2, 3, 0]]) / 2])
-    outline = calibration.pixels(transform_points(np.linalg.inv(square_from_ray), ring))
+    outline = calibration.pixels(transform_points(inverse(square_from_ray), ring))
     left, top = np.clip(outline.min(axis=0) - stride, 0, image.shape[::-1]).astype(int)
     right, bottom = np.clip(outline.max(axis=0) + stride + 1, 0, image.shape[::-1]).astype(int)
     window = image[top:bottom, left:right].astype(np.float32)
@@ -124,12 +122,9 @@ def _samples(
 
 def _corner_sensitivity(ray_from_square: Floats, rays: Floats) -> Floats:
     """How the corners' rays (8) move with the homography's unknowns (8), up to sign."""
-    blocks = []
-    for (x, y), ray in zip(SQUARE.tolist(), rays, strict=True):
-        in_square = np.array([[x, y, 1, 0, 0, 0, -x * x, -x * y], [0, 0, 0, x, y, 1, -x * y, -y * y]])
-        depth = ray_from_square[2] @ (x, y, 1.0)
-        blocks.append((ray_from_square[:2, :2] - ray[:, None] * ray_from_square[2, :2]) / depth @ in_square)
-    return np.vstack(blocks)
+    depths = SQUARE @ ray_from_square[2, :2] + ray_from_square[2, 2]
+    by_position = (ray_from_square[:2, :2] - rays[:, :, None] * ray_from_square[2, :2]) / depths[:, None, None]
+    return np.asarray((by_position @ _CORNER_MOTION).reshape(8, 8))
 
 
 def _count_wrong_cells(points: Floats, residuals: Floats, pattern: Floats, blur: float) -> int:

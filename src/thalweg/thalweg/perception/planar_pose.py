@@ -8,7 +8,7 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.compiled import compiled
-from thalweg.perception.pattern_fit import homography
+from thalweg.perception.matrices import homography, inverse
 
 SAME_POSE = math.radians(1.0)
 
@@ -39,21 +39,23 @@ def marker_poses(rays: Floats, covariance: Floats, size: float) -> list[PoseFit]
 
 def initial_poses(rays: Floats, size: float) -> list[Floats]:
     """The two poses that match the view at the marker's centre (Collins and Bartoli's IPPE)."""
-    h = homography(marker_points(size)[:, :2], rays)
-    centre = h[:, 2] / h[2, 2]
-    stretch = (h[:2, :2] - centre[:2, None] * h[2, :2]) / h[2, 2]
-    sight = centre / np.linalg.norm(centre)
-    right = np.array([sight[2], 0.0, -sight[0]]) / math.hypot(sight[0], sight[2])
-    camera_from_sight = np.column_stack([right, _cross(sight, right), sight])
-    seen = np.linalg.solve(camera_from_sight[:2, :2] - centre[:2, None] * camera_from_sight[2, :2], stretch)
-    _, (largest, smallest), directions = np.linalg.svd(seen)
-    away = directions[1] * math.sqrt(max(0.0, 1 - (smallest / largest) ** 2))
+    (xx, xy, u), (yx, yy, v), (px, py, _) = homography(marker_points(size)[:, :2], rays).tolist()
+    # A frame whose z axis is the line of sight, and how the marker's x and y stretch across it.
+    level, length = math.hypot(u, 1.0), math.hypot(u, v, 1.0)
+    right, down = (1 / level, 0.0, -u / level), (-u * v / level / length, level / length, -v / level / length)
+    camera_from_sight = np.array([right, down, (u / length, v / length, 1 / length)]).T
+    stretch = np.array([[xx - u * px, xy - u * py], [yx - v * px, yy - v * py]])
+    seen = camera_from_sight[:2, :2].T @ stretch
+    (a, b), (_, c) = (seen.T @ seen).tolist()
+    largest = (a + c) / 2 + math.hypot((a - c) / 2, b)
+    away = math.sqrt(max(0.0, 1 - a / largest)), -math.copysign(math.sqrt(max(0.0, 1 - c / largest)), b)
+    (x0, y0), (x1, y1) = (seen / math.sqrt(largest)).tolist()
     poses: list[Floats] = []
-    for sign in (1, -1):
-        x_axis, y_axis = np.vstack([seen / largest, sign * away]).T
+    for x2, y2 in (away, (-away[0], -away[1])):
+        axes = [[x0, y0, x1 * y2 - x2 * y1], [x1, y1, x2 * y0 - x0 * y2], [x2, y2, x0 * y1 - x1 * y0]]
         pose = np.eye(4)
-        pose[:3, :3] = camera_from_sight @ np.column_stack([x_axis, y_axis, _cross(x_axis, y_axis)])
-        pose[:3, 3] = centre / largest
+        pose[:3, :3] = camera_from_sight @ np.array(axes)
+        pose[:3, 3] = np.array([u, v, 1.0]) / math.sqrt(largest)
         poses.append(pose)
     return poses
 
@@ -64,25 +66,25 @@ def refine_poses(starts: list[Floats], points: Floats, rays: Floats, covariance:
     Where even the best fits worse than the rays' `covariance` (2N, 2N) allows, as with a bent marker or a
     poor calibration, errors and covariances are rescaled to what was found.
     """
-    whitening = np.linalg.inv(np.linalg.cholesky(covariance))
-    fits = sorted((_refine(start, points, rays, whitening) for start in starts), key=lambda fit: fit.error)
+    weight = np.linalg.inv(covariance)
+    fits = sorted((_refine(start, points, rays, weight) for start in starts), key=lambda fit: fit.error)
     if len(fits) > 1 and np.linalg.norm(rotation_between(fits[0].pose, fits[1].pose)) < SAME_POSE:
         del fits[1]
     excess = max(1.0, fits[0].error / (2 * len(points) - 6) / 2)
     return [PoseFit(fit.pose, fit.error / excess, fit.covariance * excess) for fit in fits]
 
 
-def _refine(pose: Floats, points: Floats, rays: Floats, whitening: Floats) -> PoseFit:
+def _refine(pose: Floats, points: Floats, rays: Floats, weight: Floats) -> PoseFit:
     """Levenberg-Marquardt."""
 
     def normal_equations(pose: Floats) -> Floats:
-        rows = whitening @ reprojection(pose, points, rays)
-        return np.asarray(rows.T @ rows)
+        rows = reprojection(pose, points, rays)
+        return np.asarray(rows.T @ weight @ rows)
 
     products, damping = normal_equations(pose), 0.0
     for _ in range(25):
         information = products[:6, :6] + _WEAK_PRIOR
-        step = np.linalg.solve(information + damping * _TURNS, products[:6, 6])
+        step = inverse(information + damping * _TURNS) @ products[:6, 6]
         if step @ products[:6, 6] < 1e-3:
             break
         moved = pose.copy()
@@ -92,7 +94,7 @@ def _refine(pose: Floats, points: Floats, rays: Floats, whitening: Floats) -> Po
             pose, products, damping = moved, trial, damping / 4
         else:
             damping = max(8 * damping, 1 / float(step[3:] @ step[3:] + 1e-12))
-    return PoseFit(pose, float(products[6, 6]), np.linalg.inv(products[:6, :6] + _WEAK_PRIOR))
+    return PoseFit(pose, float(products[6, 6]), inverse(products[:6, :6] + _WEAK_PRIOR))
 
 
 _TURNS = np.diag([0.0, 0.0, 0.0, 1.0, 1.0, 1.0])
@@ -116,9 +118,3 @@ def reprojection(pose: Floats, points: Floats, rays: Floats) -> Floats:
             rows[2 * index, column], rows[2 * index + 1, column] = across[column] * near, down[column] * near
         rows[2 * index, 6], rows[2 * index + 1, 6] = rays[index, 0] - u, rays[index, 1] - v
     return rows
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    """np.cross takes ten times as long on single vectors."""
-    (ax, ay, az), (bx, by, bz) = a.tolist(), b.tolist()
-    return np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])

@@ -180,4 +180,4 @@ def _is_flipped(pose: Floats, truth: Floats) -> bool:
     """Whether the normal is well off, and nearer the true one's mirror image about the line of sight."""
     sight, normal = truth[:3, 3] / np.linalg.norm(truth[:3, 3]), truth[:3, 2]
     mirrored = 2 * (normal @ sight) * sight - normal
-    return bool(pose[:3, 2] @ normal < min(math.cos(FLIP), pose[:3, 2] @ mirrored))
+    return bool(pose[:3, 2] @ normal < min(math.cos(FLIP), float(pose[:3, 2] @ mirrored)))
