@@ -78,13 +78,22 @@ class Onboard:
         self._recording.add_picture(frame, markers)
 
 
-def run_trial(trial: Trial, *, detailed: bool = False, progress: Callable[[str], None] = lambda _: None) -> Result:
-    """`detailed` keeps what a report needs, and changes nothing that the robot does."""
+def run_trial(
+    trial: Trial,
+    *,
+    detailed: bool = False,
+    progress: Callable[[str], None] = lambda _: None,
+    make_onboard: Callable[[Trial, Recording], Onboard] = Onboard,
+) -> Result:
+    """`detailed` keeps what a report needs, and changes nothing that the robot does.
+
+    A benchmark gives `make_onboard` to put another method, or wrong beliefs, on the robot.
+    """
     began = perf_counter()
     recording = Recording(detailed=detailed)
     with closing(trial.simulator()) as simulator:
         recording.add_truth(simulator)
-        outcome = _drive(trial, simulator, recording, progress)
+        outcome = _drive(trial, make_onboard(trial, recording), simulator, recording, progress)
         if not trial.scenario.setup.finish_within:
             simulator.camera_on = False
             simulator.command(STOP)
@@ -94,9 +103,10 @@ def run_trial(trial: Trial, *, detailed: bool = False, progress: Callable[[str],
     return judge(trial, recording, outcome, perf_counter() - began)
 
 
-def _drive(trial: Trial, simulator: Simulator, recording: Recording, progress: Callable[[str], None]) -> Outcome:
-    onboard, task = Onboard(trial, recording), None
-    stack = onboard.stack
+def _drive(
+    trial: Trial, onboard: Onboard, simulator: Simulator, recording: Recording, progress: Callable[[str], None]
+) -> Outcome:
+    stack, task = onboard.stack, None
     while True:
         simulator.camera_on = stack.wants_markers
         for _ in range(round(CONTROL_PERIOD / TICK)):
