@@ -61,7 +61,7 @@ class Rig:
         self.base_from_camera = self.robot.body.transform("base_link", "optical")
         self.mount_error, self.marker_id, self.located, self.powered = (0, 0, 0), 0, True, True
         self.covered = self.blocked = lambda: False
-        self.navigation_outcome = Outcome()
+        self.navigation_outcome, self.print_scale = Outcome(), 1.0
         self.edit_marker = lambda marker: marker
         assert rest.keys() <= vars(self).keys()
         vars(self).update(rest)
@@ -137,18 +137,22 @@ class Rig:
         true_mount = self.base_from_camera.copy()
         true_mount[:3, :3] = from_rpy(rpy=self.mount_error)[:3, :3] @ true_mount[:3, :3]
         pose = invert(from_pose(self.pose) @ true_mount) @ from_rpy(position, (math.pi / 2, 0, -math.pi / 2))
-        points = marker_points(self.kind.marker_size) @ pose[:3, :3].T + pose[:3, 3]
+        points = marker_points(self.kind.marker_size * self.print_scale) @ pose[:3, :3].T + pose[:3, 3]
         if points[:, 2].min() < 0.02 or self.covered():
             return ()
         lens = Calibration.pinhole(640, 480, math.radians(70))
         corners = lens.project(points)
-        side = min(corners[1, 0] - corners[0, 0], corners[3, 1] - corners[0, 1])
+        side = np.hypot(*(corners[[1, 3]] - corners[0]).T).min()
         if side < 16 or (corners < 8).any() or (corners > (632, 472)).any():
             return ()
         noise = 0.01 + 30 / side**2
         corners += self.random.normal(0, noise, (4, 2))
         covariance = np.eye(8) * (noise / lens.matrix[0, 0]) ** 2
-        return (self.edit_marker(Marker(self.marker_id, corners, rays=lens.rays(corners), ray_covariance=covariance)),)
+        pose[:3, 3] *= self.random.normal(1, noise / side) / self.print_scale
+        rays, size = lens.rays(corners), self.kind.marker_size
+        return (
+            self.edit_marker(Marker(self.marker_id, corners, pose, size=size, rays=rays, ray_covariance=covariance)),
+        )
 
 
 @pytest.fixture

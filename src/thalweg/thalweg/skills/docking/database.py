@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator
@@ -117,13 +118,15 @@ def _read_entry(values: Any, path: FileName, section: str) -> _Entry:
     if isinstance(values, Mapping):
         if "pose" in values and (not isinstance(values["pose"], list) or len(values["pose"]) != 3):
             raise InputError(path, f"{section}.pose", "must be three numbers; write it as [x, y, yaw]")
+        for key in values.keys() & vars(DockType()).keys():
+            raise InputError(path, f"{section}.{key}", "belongs to the dock's type; move it under dock_types")
         values = {key: value for key, value in values.items() if value is not None and not _is_foreign(str(key))}
     return parse(_Entry, values, path, section)
 
 
 def _is_foreign(key: str) -> bool:
     """Nav2 passes over keys that it does not know, and so do we, unless one looks like a slip for ours."""
-    return not suggest(key, ("type", "pose", "frame", "id", *vars(DockType()))).startswith("did you mean")
+    return not get_close_matches(key.lower(), ("type", "pose", "frame", "id", *vars(DockType())), 1, 0.7)
 
 
 def _from_parameter_file(document: dict[str, Any], path: FileName) -> dict[str, Any]:

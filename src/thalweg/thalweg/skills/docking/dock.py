@@ -28,6 +28,7 @@ MAX_UNSTAGED = 4.0  # m that the robot drives towards a dock that it has not see
 SPARE_ROOM = 0.1  # m that a path onto the axis must have in hand before it is taken
 UNSEEN_STOP = 0.7  # s without a marker that should be in view, after which the robot waits for it
 SQUARE = 0.002  # rad of heading error that the last turn leaves
+WORTH_A_RETRY = (DockCode.FAILED_TO_DETECT_DOCK, DockCode.FAILED_TO_CONTROL, DockCode.FAILED_TO_CHARGE)
 
 
 class DockState(IntEnum):
@@ -116,7 +117,7 @@ class DockOnMarker(Manoeuvre):
                 yield from self._watched(self._attempt())
                 break
             except TaskError as error:
-                if self._retries >= self._settings.max_retries or error.code == DockCode.UNKNOWN:
+                if self._retries >= self._settings.max_retries or error.code not in WORTH_A_RETRY:
                     raise
             self._retries += 1
             self._state = DockState.RETRY
@@ -160,6 +161,7 @@ class DockOnMarker(Manoeuvre):
     def _watched(self, steps: Steps) -> Steps:
         began = self._elapsed
         for twist in steps:
+            self._sighting.check_size()
             if self._stalled_for > self._settings.blocked_timeout:
                 raise TaskError(DockCode.FAILED_TO_CONTROL, "something blocks the way to the dock")
             if self._elapsed - began > self._settings.approach_timeout:

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from thalweg.codes import DockCode
+from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.transforms import from_pose, invert
 from thalweg.perception.marker_estimator import MarkerEstimator, OdometryErrors
@@ -14,11 +16,13 @@ from thalweg.skills.docking.berth import odom_from_dock
 from thalweg.skills.docking.database import Dock
 from thalweg.skills.docking.manoeuvre import docked_reach
 from thalweg.skills.docking.parameters import DockingParameters
+from thalweg.skills.docking.size_check import SizeCheck
 from thalweg.skills.docking.view import View
 
 CONFIRMATIONS = 3  # sightings before the marker is believed
 LATEST_IMAGE = 0.5  # s that the estimate is kept behind the present, for late images
 MAX_STORED_ERROR = 1.0  # m; a marker further from where the database has it belongs to another dock
+SIZE_TOLERANCE = 0.05
 
 
 class DockSighting:
@@ -39,6 +43,7 @@ class DockSighting:
 
     def forget(self) -> None:
         self._estimator = MarkerEstimator(self._dock.kind.marker_size, self._errors, self._mount_error)
+        self._size_check = SizeCheck(self._dock.kind.marker_size)
         self._stamp = -math.inf
         self.count = 0
 
@@ -64,6 +69,13 @@ class DockSighting:
         if not behind <= self._stamp <= observation.time + 1 and (pose := observation.history.pose_at(behind)):
             self._estimator.move_to(pose)
             self._stamp = behind
+
+    def check_size(self) -> None:
+        """Raises TaskError once the marker and the odometry clearly disagree about distance."""
+        size, ratio = self._dock.kind.marker_size, self._size_check.ratio
+        if abs(ratio - 1) > SIZE_TOLERANCE + 2 * self._errors.scale:
+            reason = f"by odometry the marker is {ratio * size:.3f} m wide, not {size:g}"
+            raise TaskError(DockCode.DOCK_NOT_VALID, f"{reason}; check marker_size, the calibration and the wheels")
 
     def why_not_found(self) -> str:
         kind = self._dock.kind
@@ -95,6 +107,9 @@ class DockSighting:
         if expected is not None and miss > MAX_STORED_ERROR + 0.15 * math.hypot(expected.x, expected.y):
             self._misplaced_by = miss
             return
+        if marker.camera_from_marker is not None and marker.size:
+            position = marker.camera_from_marker[:3, 3] * kind.marker_size / marker.size
+            self._size_check.add(position, frame.base_from_camera, odom_from_base)
         turn_rate = observation.odometry.velocity.wz if observation.odometry else 0.0
         self.count += self._estimator.update(
             marker,
