@@ -9,6 +9,8 @@ __version__ = "0.1.0"
 _HOME_OF = {
     "Board": "thalweg.perception.boards",
     "Calibration": "thalweg.perception.calibration",
+    "AStarParameters": "thalweg.planning.astar",
+    "AStarPlanner": "thalweg.planning.astar",
     "Controller": "thalweg.control.controller",
     "Footprint": "thalweg.geometry.footprint",
     "Grid": "thalweg.mapping.grid",
@@ -24,6 +26,7 @@ _HOME_OF = {
     "Twist": "thalweg.geometry.pose",
     "load_board": "thalweg.perception.boards",
     "load_calibration": "thalweg.perception.calibration",
+    "VoronoiParameters": "thalweg.planning.voronoi",
     "VoronoiPlanner": "thalweg.planning.voronoi",
     "load_map": "thalweg.mapping.map_file",
     "load_robot": "thalweg.robot.robot_file",

@@ -63,8 +63,8 @@ def offices(side: int, seed: int) -> Grid:
     """A floor of 5 cm cells: blocks of furnished rooms between corridors 1.2 m wide."""
     random = np.random.default_rng(seed)
     cells = np.zeros((side, side), dtype=np.int8)
-    for row in range(24, side - 100, 124):
-        for column in range(24, side - 100, 124):
+    for row in range(24, side - 123, 124):
+        for column in range(24, side - 123, 124):
             block = cells[row : row + 100, column : column + 100]
             block[:] = OCCUPIED
             block[3:-3, 3:-3] = FREE
