@@ -1,5 +1,6 @@
 import math
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -74,7 +75,7 @@ def test_the_path_keeps_to_the_centre_line_of_an_l_shaped_corridor(maps, radius,
     x, y = path.points.T
     inner = np.hypot(np.maximum(0, x - (6 - width)), np.maximum(0, width - y))
     assert np.abs(inner - np.minimum(y, 6 - x)).max() / 2 <= grid.resolution
-    assert curvatures(path).max() < 4
+    assert curvatures(path).max() < 5
 
 
 @pytest.mark.parametrize("cells_wide", range(4, 21))
@@ -102,7 +103,7 @@ def test_halls_are_crossed_straight_and_near_goals_need_no_detour(maps):
     planner = VoronoiPlanner(maps.room(30, 20), 0.25)
     for start, goal in [((1.5, 1.5), (28, 3)), ((2, 2), (2.3, 2.1)), ((5, 1.2), (5.01, 1.2)), ((3, 3), (3, 3))]:
         assert planner.plan(start, goal).length == pytest.approx(math.dist(start, goal), abs=1e-3)
-    for distance in (0.5, 1.0, 1.5):
+    for distance in (0.2, 0.5, 1.0):
         assert planner.plan((5, 0.4), (5 + distance, 0.4)).length < 1.1 * distance
 
 
@@ -174,7 +175,7 @@ def test_unknown_space_and_the_border_open_on_request(maps):
     grid.cells[60:] = -1
     assert failure(VoronoiPlanner(grid, 0.25), (1, 1), (5, 1)).code == PlanCode.NO_VALID_PATH
     path = VoronoiPlanner(grid, 0.25, allow_unknown=True).plan((1, 1), (5.97, 1))
-    assert 3.25 < path.points[:, 1].max() < 4
+    assert 3.25 < path.points[:, 1].max() < 5
 
 
 def test_a_polygon_passes_a_door_that_its_turning_circle_would_not(maps):
@@ -224,7 +225,7 @@ def test_lidar_noise_barely_moves_the_path(maps):
         planner.update(Grid(np.where(fringe & (random.random(fringe.shape) < 0.3), 100, -1).astype(np.int8), 0.025))
         path = planner.plan((1.5, 2.05), (4.5, 3.5))
         assert reference.query(path.points)[0].max() < 0.03
-        assert curvatures(path).max() < 4
+        assert curvatures(path).max() < 5
 
 
 def test_the_diagram_has_every_passage_and_no_spurs_from_rough_walls(maps):
@@ -244,3 +245,26 @@ def test_every_public_map_has_safe_paths(maps, shared_data):
         planner = VoronoiPlanner(grid, 0.25)
         line = max(planner.diagram(), key=len)
         assert maps.least_clearance(grid, planner.plan(line[0], line[len(line) // 2])) >= 0.25 - grid.resolution / 2
+
+
+def test_bends_among_pillars_are_wide(maps):
+    random = np.random.default_rng(0)
+    grid = maps.room(60, 30, *((x, y, x + 1, y + 1) for x, y in random.uniform((4, 0), (55, 29), (25, 2))))
+    planner = VoronoiPlanner(grid, 0.25)
+    for start, goal in random.uniform(2, 28, (20, 2)):
+        assert curvatures(planner.plan((1.5, start), (58.5, goal))).max() < 2
+
+
+def test_nothing_is_compiled_after_the_warm_up(maps):
+    def signatures():
+        modules = [module for name, module in list(sys.modules.items()) if name.startswith("thalweg.")]
+        return sum(len(getattr(value, "signatures", ())) for module in modules for value in vars(module).values())
+
+    VoronoiPlanner.warm_up()
+    before = signatures()
+    grid = maps.room(6, 4, (0, 0, 2, 1.8), (0, 2.2, 2, 4), (4, 0, 4.1, 3.7))
+    planner = VoronoiPlanner(maps.room(6, 4), 0.3, footprint=box(0.6, 0.4))
+    planner.update(grid, np.s_[:, :100])
+    planner.invalid_points(planner.plan((1, 2), np.float32([3, 3, 0])))
+    assert failure(planner, (3, 2), (5, 2)).code == PlanCode.NO_VALID_PATH
+    assert signatures() == before

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from thalweg.arrays import Bools, Floats, Ints
 from thalweg.compiled import compiled
+from thalweg.errors import InputError
+from thalweg.geometry.pose import Pose
 from thalweg.mapping.distance import find_sites, repair_sites, squared_distance
 from thalweg.mapping.grid import OCCUPIED, Grid
 
@@ -27,10 +29,10 @@ class ClearanceField:
         self.blocked[margin:-margin, margin:-margin] = grid.blocked(allow_unknown=allow_unknown)
         self.blocked[0] = self.blocked[-1] = self.blocked[:, 0] = self.blocked[:, -1] = True
         self.nearest_rows, self.sites = find_sites(self.blocked)
-        cos, sin = math.cos(self.origin.yaw), math.sin(self.origin.yaw)
-        self._axes = np.array([[cos, sin], [-sin, cos]]) * self.resolution
-        self._inverse_axes = self._axes.T / self.resolution**2
-        self._zero = np.array(self.origin[:2]) + (0.5 - margin) * self._axes.sum(axis=0)
+        offset = (0.5 - margin) * self.resolution
+        map_from_field = self.origin @ Pose(offset, offset, 0.0)
+        self._to_map = _affine(map_from_field, self.resolution, 1.0)
+        self._to_field = _affine(map_from_field.inverse(), 1 / self.resolution, 1 / self.resolution)
 
     def fits(self, grid: Grid) -> bool:
         """Whether `update` can take this grid."""
@@ -51,12 +53,10 @@ class ClearanceField:
 
     def to_field(self, points: ArrayLike) -> Floats:
         """Map-frame points (..., 2) in field units."""
-        coordinates: Floats = (np.asarray(points, dtype=np.float64) - self._zero) @ self._inverse_axes
-        return coordinates
+        return _transformed(points, self._to_field)
 
     def to_map(self, coordinates: Floats) -> Floats:
-        points: Floats = coordinates @ self._axes + self._zero
-        return points
+        return _transformed(coordinates, self._to_map)
 
     def covers(self, x: float, y: float) -> bool:
         """Whether a point in field units lies on the grid."""
@@ -69,6 +69,26 @@ class ClearanceField:
         clearances = np.empty(len(coordinates))
         _exact_clearances(self.nearest_rows, self.sites, coordinates, clearances)
         return clearances * self.resolution
+
+
+def _affine(pose: Pose, scale: float, shift_scale: float) -> tuple[float, ...]:
+    return scale * math.cos(pose.yaw), scale * math.sin(pose.yaw), shift_scale * pose.x, shift_scale * pose.y
+
+
+def _transformed(points: ArrayLike, affine: tuple[float, ...]) -> Floats:
+    """Compiled, because numpy's matrix product takes a tenth of a whole query just to start."""
+    moved = np.array(points, dtype=np.float64, order="C")
+    if moved.size and moved.shape[-1:] != (2,):
+        raise InputError("points", "", f"have shape {moved.shape}; give rows of x, y")
+    _transform(moved.reshape(-1, 2), *affine)
+    return moved
+
+
+@compiled
+def _transform(points: Floats, cos: float, sin: float, shift_x: float, shift_y: float) -> None:
+    for index in range(len(points)):
+        x, y = points[index, 0], points[index, 1]
+        points[index, 0], points[index, 1] = cos * x - sin * y + shift_x, sin * x + cos * y + shift_y
 
 
 @compiled

@@ -23,7 +23,7 @@ from thalweg.planning.grid_search import cheapest_cells
 class AStarParameters:
     ample_clearance: float = setting(1.0, "m", "Clearance above which a cell costs no extra.", gt=0, le=100)
     narrow_penalty: float = setting(
-        4.0, "", "Extra cost of a metre close to obstacles, in metres. 0 gives the shortest path.", ge=0, le=1000
+        3.0, "", "Extra cost of a metre close to obstacles, in metres. 0 gives the shortest path.", ge=0, le=1000
     )
 
 

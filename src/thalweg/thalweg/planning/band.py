@@ -38,19 +38,18 @@ class Elasticity(NamedTuple):
 
 
 def recipes(costs: Costs, stiffness: float, spacing: float) -> list[tuple[Elasticity, tuple[Stage, ...]]]:
-    """Ways to relax a route, each to be tried if the one before is unsafe. `spacing` is the widest wanted."""
+    """Ways to relax a route, each to be tried if the one before is unsafe. `spacing` is the result's widest."""
     elasticity = Elasticity(stiffness, push=6.5 / costs.ample, fade=0.12 * costs.ample, end_blur=0.5 * costs.ample)
-    coarse = max(1.0, min(costs.radius, 0.25 * costs.ample))
-    fine = max(0.9, min(0.5 * costs.radius, 0.9 * spacing))
+    fine = max(0.7, min(0.4 * costs.radius, 0.9 * spacing))
+    coarse = max(1.0, min(1.2 * costs.radius, 0.3 * costs.ample))
     blur = 0.01 * costs.ample
     usual = (
-        Stage(coarse, 3, 25 * blur, 15 * blur),
-        Stage(coarse, 4, 15 * blur, 8 * blur),
-        Stage(coarse, 4, 8 * blur, 4 * blur),
-        Stage(fine, 4, 4 * blur, 2 * blur),
+        Stage(coarse, 3, 25 * blur, 12 * blur),
+        Stage(coarse, 3, 12 * blur, 6 * blur),
+        Stage(2 * fine, 4, 5 * blur, 2 * blur),
     )
     # Where there is next to nothing to spare: close points that never stray from the centre line.
-    careful = (Stage(0.8, 8, 0.5, 0.1),) * 3
+    careful = (Stage(1.0, 8, 0.5, 0.1),) * 3
     return [(elasticity, usual), *((elasticity._replace(stiffness=stiffness * share), careful) for share in (0.6, 0.1))]
 
 
@@ -59,7 +58,9 @@ def relax(sites: Ints, route: Floats, costs: Costs, elasticity: Elasticity, stag
     for stage in stages:
         route = resample(route, stage.spacing)
         _relax(sites, route, costs, elasticity, stage, np.zeros((8, len(route) + 2)))
-    return route
+    dense = np.empty((2 * len(route) - 1, 2))
+    _subdivide(route, dense)
+    return dense
 
 
 def resample(points: Floats, spacing: float) -> Floats:
@@ -114,15 +115,29 @@ def _spread(points: Floats, even: Floats) -> None:
 
 
 @compiled
+def _subdivide(points: Floats, dense: Floats) -> None:
+    """Add a point between each two, on the cubic through their neighbours."""
+    before_x, before_y = 0.0, 0.0
+    for index in range(1, len(points)):
+        bend_x, bend_y = _bend(points, index)
+        dense[2 * index - 1, 0] = 0.5 * (points[index - 1, 0] + points[index, 0]) - (before_x + bend_x) / 16.0
+        dense[2 * index - 1, 1] = 0.5 * (points[index - 1, 1] + points[index, 1]) - (before_y + bend_y) / 16.0
+        before_x, before_y = bend_x, bend_y
+    for index in range(len(points)):
+        dense[2 * index, 0], dense[2 * index, 1] = points[index, 0], points[index, 1]
+
+
+@compiled
 def _relax(sites: Ints, points: Floats, costs: Costs, elasticity: Elasticity, stage: Stage, work: Floats) -> None:
     last = len(points) - 1
     normal_x, normal_y, room, force = work[0], work[1], work[2], work[3]
     diagonal, next_to, beyond = work[4], work[5], work[6]
     spacing = max(_length(points) / last, 1e-3)
     bending = (elasticity.stiffness / spacing) ** 2
-    damping = (0.1 * spacing / costs.ample) ** 2
     for step in range(stage.steps):
         blur = stage.first_blur * (stage.last_blur / stage.first_blur) ** (step / max(1, stage.steps - 1))
+        # Long stretches move freely at first, and settle as the blur shrinks.
+        damping = min(5.0, (0.04 * costs.ample / blur) ** 2) * (spacing / costs.ample) ** 2
         for index in range(1, last):
             run, rise = points[index + 1, 0] - points[index - 1, 0], points[index + 1, 1] - points[index - 1, 1]
             scale = 1.0 / max(math.sqrt(run * run + rise * rise), 1e-9)
@@ -144,10 +159,12 @@ def _relax(sites: Ints, points: Floats, costs: Costs, elasticity: Elasticity, st
             next_to[index] = -(1.0 + 4.0 * bending) * (side_x * normal_x[index + 1] + side_y * normal_y[index + 1])
             beyond[index] = bending * (side_x * normal_x[index + 2] + side_y * normal_y[index + 2])
         _solve(diagonal, next_to, beyond, force, last)
+        largest = 0.0
         for index in range(1, last):
             # No point may jump an obstacle, or come closer than the radius unless it is already.
             limit = min(0.6 * room[index], 0.5 * costs.ample)
             move = min(limit, max(-limit, force[index]))
+            largest = max(largest, abs(move))
             for _ in range(3):
                 x, y = points[index, 0] + move * normal_x[index], points[index, 1] + move * normal_y[index]
                 if room[index] - abs(move) > costs.radius + 1.0 or clearance_at(sites, x, y) >= min(
@@ -156,6 +173,8 @@ def _relax(sites: Ints, points: Floats, costs: Costs, elasticity: Elasticity, st
                     points[index, 0], points[index, 1] = x, y
                     break
                 move *= 0.4
+        if largest < 1e-3:
+            return
 
 
 @compiled
@@ -186,7 +205,8 @@ def _push(
     fade = elasticity.fade + blur
     reach = costs.ample + 0.3 * fade  # so that a bend round a corner settles at ample clearance, not inside it
     if room >= reach:
-        return room, 0.0, 0.0
+        # A cushion, so that a step does not plunge into the reach of an obstacle that it cannot feel yet.
+        return room, 0.0, 0.25 * elasticity.push / fade * max(0.0, 1.0 - (room - reach) / fade)
     blur += end_blur * max(0.0, 1.0 - costs.radius / room)
     # The obstacle on the far side is the site of a cell beyond the centre line, if that line is near.
     probe = math.copysign(min(room, 1.5 + 4.0 * blur), slope)
@@ -198,7 +218,7 @@ def _push(
     least = min(room, far_room)
 
     strength = elasticity.push * min(1.0, (reach - least) / fade)
-    rate = elasticity.push / fade if reach - least < fade else 0.0
+    rate = elasticity.push / max(fade, reach - least)  # the secant, so that no step overshoots the reach
     if least < costs.snug:
         steepness = 3.0 / (costs.radius * (costs.snug - costs.radius))
         strength += steepness * (costs.snug - least)

@@ -33,7 +33,7 @@ def free_ends(
         ("start", start, ends[0], PlanCode.START_OUTSIDE_MAP),
         ("goal", goal, ends[1], PlanCode.GOAL_OUTSIDE_MAP),
     ):
-        if not field.covers(end[0], end[1]):
+        if not field.covers(*end.tolist()):
             raise PlanError(code, f"the {name} {place(request)} is outside the map, {_extent(grid)}")
     return (
         _way_out(field, grid, "start", ends[0], radius, 0.0, PlanCode.START_OCCUPIED),

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalweg.arrays import Floats, Ints
+from thalweg.compiled import compiled
 from thalweg.errors import InputError
 from thalweg.geometry.path import Path
 from thalweg.mapping.clearance import ClearanceField, Window
@@ -76,10 +77,27 @@ class FieldPlanner(Planner):
         """A route in field units as a dense path that begins and ends exactly at the request."""
         points = self._field.to_map(route)
         points[0], points[-1] = start[:2], goal[:2]
-        steps = np.hypot(*(points[1:] - points[:-1]).T)
-        if steps.max() > SPACING:
-            parts = np.ceil(steps / (SPACING * 0.999)).astype(int)
-            along = np.concatenate([[0], np.cumsum(parts)])
-            points = np.column_stack([np.interp(np.arange(along[-1] + 1), along, axis) for axis in points.T])
-            points[[0, -1]] = start[:2], goal[:2]
-        return Path.through(points, goal[2] if len(goal) > 2 else None)
+        dense, headings = np.empty((len(points), 2)), np.empty(len(points))
+        count = _densify(points, dense, headings)
+        if count > len(points):
+            dense, headings = np.empty((count, 2)), np.empty(count)
+            _densify(points, dense, headings)
+        headings[-1] = goal[2] if len(goal) > 2 else headings[-2]
+        return Path(dense, headings)
+
+
+@compiled
+def _densify(points: Floats, dense: Floats, headings: Floats) -> int:
+    """Split the segments longer than SPACING, as far as `dense` has room. Returns how many points that makes."""
+    count = 0
+    for index in range(len(points) - 1):
+        x, y = points[index, 0], points[index, 1]
+        run, rise = points[index + 1, 0] - x, points[index + 1, 1] - y
+        parts, heading = int(math.sqrt(run * run + rise * rise) / (0.999 * SPACING)) + 1, math.atan2(rise, run)
+        for part in range(parts):
+            if count < len(dense):
+                dense[count, 0], dense[count, 1] = x + run * part / parts, y + rise * part / parts
+                headings[count] = heading
+            count += 1
+    dense[-1, 0], dense[-1, 1] = points[-1, 0], points[-1, 1]
+    return count + 1

@@ -126,7 +126,7 @@ def _fill_tile(roadmap: Roadmap, first_row: int, first_column: int, count: int, 
             count += 1
     row, column = (first_row + stop_row) // 2, (first_column + stop_column) // 2
     clearance = math.sqrt(squared_distance(sites[row, column], float(column), float(row)))
-    if clearance >= max(costs.radius + 1, 0.5 * tile):
+    if clearance >= max(costs.radius + 1, 0.85 * tile):
         _set_node(nodes, edges, count, float(column), float(row), clearance, widen(NONE), costs)
         count += 1
     return count

@@ -26,9 +26,9 @@ def find_route(
 ) -> Floats | None:
     """Points (N, 2) between two at which the robot fits, staying out of the `barriers` (x, y, radius); or None."""
     count, trail = len(roadmap.nodes), trail_space(roadmap.tile)
-    spent, remaining = np.full((2, count), math.inf)
+    spent, remaining = np.full(count, math.inf), np.full(count, math.inf)
     # Each node's parent and the direction from it. At either end: NONE, and how much of that end's approach is used.
-    arrivals, departures = np.empty((2, count, 2), dtype=np.int32)
+    arrivals, departures = np.empty((count, 2), dtype=np.int32), np.empty((count, 2), dtype=np.int32)
     outward = _approach(roadmap, start, costs, barriers, trail, spent, arrivals)
     inward = _approach(roadmap, goal, costs, barriers, trail, remaining, departures)
     bound, outward_used, inward_used = _meet(roadmap.sites, outward, inward, costs, barriers)
@@ -100,6 +100,9 @@ def _join(
         for tile_row in range(max(0, row - reach), min(len(starts), row + reach + 1)):
             for node in range(starts[tile_row, first], starts[tile_row, stop]):
                 to_x, to_y = np.float64(nodes[node]["x"]), np.float64(nodes[node]["y"])
+                far = (to_x - x) ** 2 + (to_y - y) ** 2 > (_REACH * tile) ** 2
+                if far or (used > 1 and totals[node] < math.inf):
+                    continue
                 total = way[used - 1, 2] + _link(sites, x, y, to_x, to_y, costs, barriers, 0.0)
                 if total < totals[node]:
                     totals[node], joins[node, 0], joins[node, 1] = total, NONE, used
@@ -158,10 +161,13 @@ def _search(
 ) -> int:
     """A*. Returns the last node of the cheapest route that costs less than `bound`, or NONE."""
     _, _, tile, starts, nodes, edges = roadmap
-    size, last = widen(0), NONE
+    size, last, per_tile = widen(0), NONE, 1.0 / tile
+    cheapest = math.inf  # no step costs less than this, which on a floor without halls is well above 1
+    for node in range(len(nodes)):
+        cheapest = min(cheapest, nodes[node]["weight"])
     for node in range(len(nodes)):
         if spent[node] < math.inf:
-            ahead = math.sqrt((nodes[node]["x"] - goal_x) ** 2 + (nodes[node]["y"] - goal_y) ** 2)
+            ahead = cheapest * math.sqrt((nodes[node]["x"] - goal_x) ** 2 + (nodes[node]["y"] - goal_y) ** 2)
             size = push(keys, items, places, size, node, spent[node] + ahead)
     while size > 0 and keys[0] < bound:
         node, size = pop(keys, items, places, size)
@@ -169,9 +175,13 @@ def _search(
         if so_far + remaining[node] < bound:
             bound, last = so_far + remaining[node], node
         x, y, room = np.float64(here["x"]), np.float64(here["y"]), np.float64(here["clearance"])
-        row, column = int(y) // tile, int(x) // tile
-        first, stop = max(0, column - _REACH), min(starts.shape[1] - 1, column + _REACH + 1)
-        for tile_row in range(max(0, row - _REACH), min(len(starts), row + _REACH + 1)):
+        row, column = int(y * per_tile), int(x * per_tile)
+        if here["corner"] != NONE:  # its edges end in the tiles around its corner's
+            row = int(((here["corner"] >> 16) + 0.5) * per_tile)
+            column = int(((here["corner"] & 0xFFFF) + 0.5) * per_tile)
+        reach = _REACH if room > costs.ample else 1
+        first, stop = max(0, column - reach), min(starts.shape[1] - 1, column + reach + 1)
+        for tile_row in range(max(0, row - reach), min(len(starts), row + reach + 1)):
             for other in range(starts[tile_row, first], starts[tile_row, stop]):
                 index = np.uint64(other)
                 if places[index] == SETTLED:
@@ -179,18 +189,19 @@ def _search(
                 there = nodes[index]
                 to_x, to_y, other_room = np.float64(there["x"]), np.float64(there["y"]), np.float64(there["clearance"])
                 squared = (to_x - x) ** 2 + (to_y - y) ** 2
-                total, way = math.inf, _DIRECT
-                if _discs_overlap(room, other_room, squared, costs):
-                    total = so_far + math.sqrt(squared) * 0.5 * (here["weight"] + there["weight"])
-                elif there["corner"] != NONE:
+                total, way = so_far + math.sqrt(squared) * 0.5 * (here["weight"] + there["weight"]), _DIRECT
+                if total >= spent[index]:
+                    continue
+                if not _discs_overlap(room, other_room, squared, costs):
+                    total = math.inf
                     for direction in range(4):
                         edge = edges[node, direction]
-                        fits = edge["corner"] == there["corner"] and edge["clearance"] >= costs.radius - ROUNDING
-                        if fits and so_far + edge["cost"] < total:
+                        fits = edge["clearance"] >= costs.radius - ROUNDING
+                        if edge["corner"] == there["corner"] and fits and so_far + edge["cost"] < total:
                             total, way = so_far + edge["cost"], direction
                 if total < spent[index] and not _barred(x, y, to_x, to_y, barriers):
                     spent[index], arrivals[index, 0], arrivals[index, 1] = total, node, way
-                    ahead = math.sqrt((to_x - goal_x) ** 2 + (to_y - goal_y) ** 2)
+                    ahead = cheapest * math.sqrt((to_x - goal_x) ** 2 + (to_y - goal_y) ** 2)
                     size = push(keys, items, places, size, widen(other), total + ahead)
     return last
 

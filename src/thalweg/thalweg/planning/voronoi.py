@@ -10,7 +10,7 @@ from thalweg.codes import PlanCode
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.path import Path
 from thalweg.mapping.clearance import clearance_at
-from thalweg.mapping.grid import Grid
+from thalweg.mapping.grid import OCCUPIED, Grid
 from thalweg.parameters import parameters, setting
 from thalweg.planning.band import drop_backtracks, recipes, relax
 from thalweg.planning.costs import Costs, polyline_cost, unsafe_points
@@ -20,11 +20,12 @@ from thalweg.planning.failures import PlanError, place
 from thalweg.planning.field_planner import SPACING, FieldPlanner
 from thalweg.planning.fit import fit_headings
 from thalweg.planning.gaps import explain_blockage
+from thalweg.planning.grid_search import cheapest_cells
 from thalweg.planning.roadmap import build_roadmap, repair_roadmap
 from thalweg.planning.search import NO_BARRIERS, find_route
 
 _MOST_DETOURS = 8
-_SHORT_HOP = 3.0  # times ample clearance
+_SHORT_HOP = 1.8  # times ample clearance
 _SAG = 0.15  # cells by which smoothing may cut into the radius
 
 
@@ -34,7 +35,7 @@ class VoronoiParameters:
         1.0, "m", "With this much clearance a path runs straight; with less it keeps to the centre line.", gt=0, le=100
     )
     narrow_penalty: float = setting(
-        4.0, "", "Extra cost of a metre close to obstacles, in metres. More takes longer ways round.", ge=0, le=1000
+        3.0, "", "Extra cost of a metre close to obstacles, in metres. More takes longer ways round.", ge=0, le=1000
     )
     smoothing_length: float = setting(
         0.14, "m", "Length over which a bend spreads. More is smoother, and less exactly centred.", ge=0, le=10
@@ -63,13 +64,18 @@ class VoronoiPlanner(FieldPlanner):
         field, costs = self._field, self._costs
         way_out, way_in = free_ends(field, self.grid, start, goal, costs.radius)
         self._check_goal_pose(goal)
+        ends = np.concatenate([way_out[:1], way_in[:1]])
+        if polyline_cost(field.sites, ends, costs.ample, costs) < math.inf:
+            return self._path(ends, start, goal)
         barriers, jam = NO_BARRIERS, None
         while len(barriers) <= _MOST_DETOURS:
             route = find_route(self._roadmap, way_out[-1], way_in[-1], costs, barriers)
             if route is None:
                 break
-            path = self._path(self._smooth(np.concatenate([way_out[:-1], route, way_in[-2::-1]])), start, goal)
-            path, jams = self._fit_body(path)
+            path = self._path(self._smooth(np.concatenate([way_out[:-1], route, way_in[-2::-1]]), ends), start, goal)
+            if self._polygon is None:
+                return path
+            path, jams = self._fit_body(self._polygon, path)
             if len(jams) == 0:
                 return path
             # Plug the passage in which the body jams, and look for another.
@@ -82,7 +88,20 @@ class VoronoiPlanner(FieldPlanner):
 
     def invalid_points(self, path: Path) -> Ints:
         invalid = super().invalid_points(path)
-        return invalid if len(invalid) or self._polygon is None else self._fit_body(path)[1]
+        return invalid if len(invalid) or self._polygon is None else self._fit_body(self._polygon, path)[1]
+
+    @classmethod
+    def warm_up(cls) -> None:
+        """Compile, or load from the cache, all that planning, repair and their failures can need."""
+        body = Footprint.polygon([(0.4, 0.2), (0.4, -0.2), (-0.4, -0.2), (-0.4, 0.2)])
+        grid = Grid(np.zeros((20, 20), dtype=np.int8), 0.1)
+        planner = cls(grid, 0.2, footprint=body)
+        grid.cells[0, 0] = OCCUPIED
+        planner.update(grid)
+        path = planner.plan((0.5, 1.0), (1.4, 1.0))
+        planner.cost(path)
+        planner.clearance(path.points)
+        cheapest_cells(np.ones((1, 1)), (0, 0), np.ones((1, 1), dtype=np.bool_))
 
     def diagram(self) -> list[Floats]:
         """The centre lines that the robot fits on, as polylines (N, 2) in the map frame."""
@@ -95,23 +114,21 @@ class VoronoiPlanner(FieldPlanner):
                 reason = f"at the goal {place(goal)}, facing {goal[2]:.2f} rad, the robot's outline meets an obstacle"
                 raise PlanError(PlanCode.GOAL_OCCUPIED, reason)
 
-    def _fit_body(self, path: Path) -> tuple[Path, Ints]:
+    def _fit_body(self, body: Footprint, path: Path) -> tuple[Path, Ints]:
         """The path with headings at which the outline fits, and the points at which none does.
 
         Within a turning circle of either end, the robot's own pose matters more than the path's heading.
         """
-        if self._polygon is None:
-            return path, np.empty(0, dtype=np.int64)
-        fits, headings = fit_headings(self._field, self._polygon, path.points, path.headings)
+        fits, headings = fit_headings(self._field, body, path.points, path.headings)
         headings[-1] = path.headings[-1]
-        under_way = np.minimum(path.distances, path.length - path.distances) > self._polygon.outer_radius
+        under_way = np.minimum(path.distances, path.length - path.distances) > body.outer_radius
         return Path(path.points, headings), np.flatnonzero(under_way & ~fits)
 
-    def _smooth(self, route: Floats) -> Floats:
+    def _smooth(self, route: Floats, ends: Floats) -> Floats:
         """The smoothest version of a safe route that is safe too."""
         sites, costs = self._field.sites, self._costs
         route = route[: drop_backtracks(route, 4 * self._roadmap.tile)]
-        eagerness = self._eagerness(route[[0, -1]])
+        eagerness = self._eagerness(ends)
         for elasticity, stages in self._recipes:
             band = relax(sites, route, costs, elasticity._replace(push=eagerness * elasticity.push), stages)
             if len(unsafe_points(sites, band, _SAG, costs)) == 0:
@@ -125,7 +142,7 @@ class VoronoiPlanner(FieldPlanner):
         if share >= 1:
             return 1.0
         least = min(clearance_at(sites, x, y) for x, y in ends) - 1.0
-        return share**3 if polyline_cost(sites, ends, least, costs) < math.inf else 1.0
+        return share**4 if polyline_cost(sites, ends, least, costs) < math.inf else 1.0
 
     def _rebuild(self) -> None:
         super()._rebuild()

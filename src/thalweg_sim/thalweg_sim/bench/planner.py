@@ -42,7 +42,7 @@ def run(options: Options) -> Results:
     threads = cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:
-        _warm_up()
+        VoronoiPlanner.warm_up()
         for name, load in floors.items():
             if name in options.only or not (options.only or _MASK_NAME.search(name)):
                 grid, random = load(), np.random.default_rng(options.seed)
@@ -116,14 +116,6 @@ def _peer(module: str) -> Any:
         return import_module(module)
     except ImportError:
         raise ThalwegError("this benchmark needs its peers; run 'pip install scikit-image pyastar2d'") from None
-
-
-def _warm_up() -> None:
-    grid = offices(200, 0)
-    planner = VoronoiPlanner(grid, RADIUS)
-    planner.plan((0.5, 0.5), (9.0, 9.0))
-    grid.cells[0, 0] = OCCUPIED
-    planner.update(grid)
 
 
 def _timed(function: Callable[..., T], *arguments: Any, **keywords: Any) -> tuple[T, float]:
