@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import ndimage
 
 from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose, wrap_angle
@@ -25,6 +26,7 @@ METRICS = {
     "goal_distance": "From the goal or last waypoint at the end (m).",
     "goal_heading_error": "From its heading, if it has one (rad).",
     "visit_distance": "How near the robot came to the worst-served of the visits and waypoints (m).",
+    "coverage": "Share of the floor that the robot can reach which it came within 1.2 m of, round any walls.",
     "dock_lateral_error": "Sideways from the nearest dock's axis at the end (m).",
     "dock_depth_error": "Along that axis from the docked position (m).",
     "dock_heading_error": "From the docked heading (rad).",
@@ -33,6 +35,7 @@ METRICS = {
     "least_charge": "The battery's lowest charge, from 0 to 1.",
 }
 CLEARANCE_CAP = 1.0  # m
+_COVERED_WITHIN = 1.2  # m
 
 
 def clearances(trial: Trial, poses: list[Pose]) -> Floats:
@@ -41,6 +44,19 @@ def clearances(trial: Trial, poses: list[Pose]) -> Floats:
     reach = footprint.outer_radius + CLEARANCE_CAP
     near = (cells_near(trial.floor_plan, pose, reach) for pose in poses)
     return np.array([footprint.distances(points).min(initial=CLEARANCE_CAP) for points in near])
+
+
+def coverage(trial: Trial, positions: Floats) -> float:
+    """The share of the floor that is connected to the positions (N, 2) and near one of them."""
+    plan = trial.floor_plan
+    free, trail = ~plan.blocked(), np.zeros(plan.cells.shape, dtype=bool)
+    columns, rows = np.round(plan.to_cell_units(positions)).astype(int).T
+    trail[rows.clip(0, free.shape[0] - 1), columns.clip(0, free.shape[1] - 1)] = True
+    fits = ndimage.distance_transform_edt(free) * plan.resolution > trial.robot.footprint.inner_radius
+    reachable = ndimage.binary_propagation(trail, mask=fits | trail)
+    for step in range(round(_COVERED_WITHIN / plan.resolution)):  # squares and diamonds in turn grow an octagon
+        trail = ndimage.binary_dilation(trail, ndimage.generate_binary_structure(2, 1 + step % 2), mask=free)
+    return float(trail[reachable].mean())
 
 
 def measure(trial: Trial, recording: Recording) -> dict[str, float]:
@@ -60,6 +76,8 @@ def measure(trial: Trial, recording: Recording) -> dict[str, float]:
             metrics["goal_heading_error"] = abs(wrap_angle(goal[2] - end.yaw))
     if places := [*setup.visits, *(pose[:2] for pose in setup.waypoints)]:
         metrics["visit_distance"] = max(float(np.hypot(*(positions - place).T).min()) for place in places)
+    if "coverage" in setup.success:
+        metrics["coverage"] = coverage(trial, positions)
     if trial.world.docks and (setup.docks or any(name.startswith("dock_") for name in setup.success)):
         error = docking_error(end, trial.robot.footprint, trial.world.docks)
         metrics |= {f"dock_{name}_error": abs(value) for name, value in error._asdict().items()}

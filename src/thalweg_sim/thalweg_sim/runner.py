@@ -60,6 +60,7 @@ class Onboard:
             observer.joints = reading
         elif odom_from_base := self.observation.history.pose_at(reading.stamp):
             observer.map_from_odom = reading.pose @ odom_from_base.inverse()
+            observer.captured_at = reading.stamp
 
     def observe(self, time: float) -> Observation:
         self.observation = self._observer.observe(time)

@@ -12,6 +12,9 @@ from thalweg.sensing.scan import Sweep
 
 BUILT_IN = {
     "tracker": "thalweg.control.tracker:Tracker",
+    "pid": "thalweg.control.pose_pid:PosePid",
+    "vfh": "thalweg.control.vfh:Vfh",
+    "napvig": "thalweg.control.napvig:Napvig",
 }
 
 
@@ -21,6 +24,8 @@ class Situation:
 
     `path` is what remains of the route, from its point nearest the robot. `grid` shows the
     surroundings; `sweep` is the latest scan, if there is a lidar. `speed_limit` is in m/s.
+    Places to remember for long belong in the map frame, since odometry drifts. `pose_age` (s) is the age of the
+    measurement behind `pose`.
     """
 
     time: float
@@ -30,6 +35,8 @@ class Situation:
     grid: Grid
     sweep: Sweep | None
     speed_limit: float
+    map_from_odom: Pose = Pose()  # noqa: RUF009 (a Pose is immutable)
+    pose_age: float = 0.0
 
 
 class Controller(ABC):

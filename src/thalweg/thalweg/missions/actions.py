@@ -10,8 +10,10 @@ from thalweg.missions.node_kind import LEAF, NodeKind
 from thalweg.missions.ports import Port, Ports, flag, number, path, pose, poses
 from thalweg.skills import requests
 from thalweg.skills.requests import Request
+from thalweg.skills.roaming import ROAM_ID
 from thalweg.skills.skill import Task
 
+_NO_PATH = Path.through([])
 _OUTPUT = Port(str, None)
 _TEXT = Port(str, "")
 _SERVER_PORTS = dict.fromkeys(("server_name", "server_timeout", "error_code_id", "error_msg"), _OUTPUT)
@@ -55,6 +57,11 @@ def server_leaf(make_request: Callable[[Ports], Request], **ports: Port) -> Node
     return NodeKind(lambda name, given, _: ServerLeaf(name, given, make_request), LEAF, {**_SERVER_PORTS, **ports})
 
 
+def _follow_path(ports: Ports) -> Request:
+    controller = ports["controller_id"]
+    return requests.FollowPath(_NO_PATH if controller == ROAM_ID else ports["path"], controller)
+
+
 def _dock(ports: Ports) -> Request:
     by_id = ports["use_dock_id"]
     return requests.DockRobot(
@@ -85,7 +92,7 @@ ACTIONS = {
         path=_OUTPUT,
     ),
     "FollowPath": server_leaf(
-        lambda ports: requests.FollowPath(ports["path"], ports["controller_id"]),
+        _follow_path,
         path=Port(path),
         controller_id=_TEXT,
         goal_checker_id=_TEXT,

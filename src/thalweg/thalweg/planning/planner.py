@@ -10,6 +10,7 @@ from thalweg.plugins import find_plugin
 BUILT_IN = {
     "voronoi": "thalweg.planning.voronoi:VoronoiPlanner",
     "astar": "thalweg.planning.astar:AStarPlanner",
+    "straight": "thalweg.planning.straight:StraightPlanner",
 }
 
 

@@ -1,5 +1,6 @@
 """All that a skill may know. The simulator's runner and the ROS nodes both build it with an Observer."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -44,6 +45,13 @@ class Observation:
     battery: Battery | None = None
     joints: JointStates | None = None
     history: OdometryHistory = field(default_factory=OdometryHistory)
+    captured_at: float | None = None  # when `map_from_odom` was last measured, if it comes from motion capture
+
+    @property
+    def pose_age(self) -> float:
+        """Seconds since the pose was measured: by odometry or, if that is older, by motion capture."""
+        stamp = self.odometry.stamp if self.odometry else -math.inf
+        return self.time - (stamp if self.captured_at is None else min(stamp, self.captured_at))
 
     @property
     def map_pose(self) -> Pose | None:
@@ -69,6 +77,7 @@ class Observer:
         self._forget()
 
     def _forget(self) -> None:
+        self.captured_at: float | None = None
         self.markers: MarkerFrame | None = None
         self.battery: Battery | None = None
         self.joints: JointStates | None = None
@@ -101,4 +110,5 @@ class Observer:
             self.battery,
             self.joints,
             self._history,
+            self.captured_at,
         )

@@ -108,7 +108,9 @@ class PathFollower(Skill):
             return Outcome()
         self._check_progress(odometry)
         grid, speed_limit = self._view()
-        situation = Situation(*odometry, path, grid, observation.sweep, speed_limit)
+        situation = Situation(
+            *odometry, path, grid, observation.sweep, speed_limit, map_from_odom, observation.pose_age
+        )
         twist = Twist(*map(float, self.controller.step(situation)))
         if not twist.is_finite():
             raise TaskError(FollowCode.NO_VALID_CONTROL, "the controller's command is not a number")

@@ -15,6 +15,7 @@ from thalweg.sensing.observation import Observation
 from thalweg.skills.follow_path import FollowParameters, PathFollower
 from thalweg.skills.recoveries import BackingUp, Spinning, Waiting
 from thalweg.skills.requests import BackUp, FollowPath, Spin, Wait
+from thalweg.skills.roaming import ROAM_ID, Roaming
 from thalweg.skills.skill import Finished, Outcome, Skill
 
 DEFAULT_ID = "FollowPath"
@@ -59,6 +60,8 @@ class Pilot:
 
     def _follow(self, request: FollowPath) -> Skill:
         key, path = request.controller_id or DEFAULT_ID, request.path
+        if key == ROAM_ID and key not in self.controllers:
+            return Roaming(self._robot, lambda: (self.grid, self._speed_limit))
         if key not in self.controllers and key in BUILT_IN:
             self.controllers[key] = make_controller(key, self._robot)
         if key not in self.controllers:

@@ -1,0 +1,154 @@
+"""Running NAPVIG's policies, one cycle at a time."""
+
+import math
+
+import numpy as np
+
+from thalweg.arrays import Floats
+from thalweg.codes import FollowCode
+from thalweg.control.controller import Controller, Situation
+from thalweg.control.horizon import SpatialHorizon, points_along
+from thalweg.control.napvig.landscape import REACH, Landscape, survey
+from thalweg.control.napvig.parameters import NapvigParameters
+from thalweg.control.napvig.policies import Policy, Result, next_policy
+from thalweg.control.napvig.rollouts import is_clear
+from thalweg.control.napvig.search import Search
+from thalweg.control.steering import Steering
+from thalweg.errors import TaskError
+from thalweg.geometry.path import Path
+from thalweg.geometry.pose import STOP, Pose, Twist
+from thalweg.mapping.grid import Grid
+from thalweg.mapping.live_grid import cells_near
+from thalweg.robot.robot_file import Robot
+
+_LOOKAHEAD = 0.25  # m at rest to the point of a rollout that is steered at
+_THERE = 0.01  # m and rad
+
+
+class Napvig(Controller):
+    """A route is followed by its subgoals. A straight path says only where the goal is, and the way is searched for.
+
+    `policy` is the one that gave the last command.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        super().__init__(robot)
+        self._settings = robot.settings("napvig", NapvigParameters)
+        self._steering, self._horizon = Steering(robot), SpatialHorizon(robot, cut=0.3, nearest=0.5)
+        self._radius = robot.footprint.inner_radius + self._steering.settings.margin
+        self._compile()
+        self.reset()
+
+    def reset(self) -> None:
+        self._steering.reset()
+        self._horizon.reset()
+        self._search = Search(self._settings, self._radius)
+        self.policy, self._next = Policy.HALT, Policy.LEGACY
+        self._goal: Pose | None = None
+        self._rollout: Path | None = None  # in the odom frame
+        self._decided_at = -math.inf
+
+    def step(self, situation: Situation) -> Twist:
+        goal = situation.map_from_odom @ situation.path.end
+        if self._goal is not None and goal.distance_to(self._goal) > self._settings.free_space:
+            self.reset()  # ground that led nowhere for the last goal may lead to this one
+        self._goal = goal
+        twist = self._run(situation, has_goal=True)
+        if twist is None:
+            self.reset()
+            raise TaskError(FollowCode.NO_VALID_CONTROL, "every way that leads on has been tried")
+        return twist
+
+    def roam(self, situation: Situation) -> Twist | None:
+        """A step with no goal; the situation's path is passed over. None once there is no new ground left."""
+        return self._run(situation, has_goal=False)
+
+    def _run(self, situation: Situation, *, has_goal: bool) -> Twist | None:
+        self._steering.look(situation)
+        self._landscape: Landscape | None = None
+        policy = self._next
+        while True:
+            result, twist = self._apply(policy, situation, has_goal)
+            self.policy, self._next = policy, next_policy(policy, result, has_goal=has_goal)
+            if result is Result.COMPLETE:
+                self.policy, self._next = self._next, Policy.FREE_SPACE
+                return STOP
+            if result is Result.ACCEPT:
+                return None if policy is Policy.HALT and self._search.is_exhausted else twist
+            policy = self._next
+
+    def _apply(self, policy: Policy, situation: Situation, has_goal: bool) -> tuple[Result, Twist]:
+        if policy is Policy.HALT:
+            return Result.ACCEPT, STOP
+        if policy is Policy.LEGACY:
+            return self._legacy(situation)
+        if policy is Policy.FREE_SPACE:
+            return self._free_space(situation)
+        landscape, pose = self._survey(situation), self._steering.pose
+        goal, is_final = self._target(situation) if has_goal else (None, False)
+        if policy is Policy.FULLY_EXPLOITATIVE and goal is not None:
+            x, y = goal.tolist()
+            near = self._settings.free_space
+            if is_final and math.hypot(x, y) <= near and self._is_in_view(landscape, x, y):
+                return Result.FINALIZE, STOP
+            rollout = self._search.towards(landscape, x, y, near) if math.hypot(x, y) < REACH else None
+        else:
+            rollout = self._search.explore(landscape, situation.map_from_odom @ pose, goal, situation.time)
+        if rollout is None:
+            return Result.FAIL, STOP
+        self._rollout, self._decided_at = Path.through(pose.apply(rollout)), situation.time
+        return Result.ACCEPT, self._follow(self._rollout, situation)
+
+    def _legacy(self, situation: Situation) -> tuple[Result, Twist]:
+        if self._rollout is None or not 0 <= situation.time - self._decided_at < self._settings.hold - 1e-6:
+            return Result.FAIL, STOP
+        try:
+            return Result.ACCEPT, self._follow(self._rollout, situation)
+        except TaskError:
+            return Result.FAIL, STOP
+
+    def _free_space(self, situation: Situation) -> tuple[Result, Twist]:
+        goal = self._steering.pose.inverse() @ situation.path.end
+        distance = math.hypot(goal.x, goal.y)
+        if distance > self._settings.free_space + 0.1:
+            return Result.FAIL, STOP
+        if max(distance, abs(goal.yaw)) < _THERE:
+            return Result.COMPLETE, STOP
+        self._next = Policy.FULLY_EXPLOITATIVE  # should the way turn out to be blocked
+        return Result.ACCEPT, self._steering.arrive(goal)
+
+    def _survey(self, situation: Situation) -> Landscape:
+        if self._landscape is None:
+            pose = self._steering.pose
+            self._landscape = survey(situation.grid, situation.sweep, pose)
+            self._search.visit(self._landscape, situation.map_from_odom @ pose, situation.time)
+        return self._landscape
+
+    def _is_in_view(self, landscape: Landscape, x: float, y: float) -> bool:
+        return math.hypot(x, y) < 0.15 or is_clear(landscape, 0.0, 0.0, x, y, self._radius)
+
+    def _target(self, situation: Situation) -> tuple[Floats, bool]:
+        """The point to make for, in the robot's frame, and whether it is the goal itself."""
+        path, pose = situation.path, self._steering.pose
+        if path.length <= math.dist(path.points[0], path.points[-1]) + 1e-4:
+            return pose.inverse().apply(path.points[-1]), True
+        subgoal = self._horizon.subgoal(situation, pose, cells_near(situation.grid, pose, self._horizon.reach))
+        return np.array([subgoal.x, subgoal.y]), subgoal.is_goal
+
+    def _follow(self, rollout: Path, situation: Situation) -> Twist:
+        steering = self._steering
+        done = math.dist(rollout.points[0], steering.pose[:2])
+        ahead = _LOOKAHEAD + 0.4 * situation.velocity.speed
+        near, far = steering.pose.inverse().apply(points_along(rollout, done + np.array([ahead, 2 * ahead])))
+        bend = abs(math.atan2(near[0] * far[1] - near[1] * far[0], near @ far))
+        speed = min(
+            steering.speed_to_stop_in(max(rollout.length - done, 0.05)),
+            math.sqrt(steering.braking * ahead / max(2 * bend, 1e-6)),
+        )
+        return steering.towards(float(near[0]), float(near[1]), speed)
+
+    def _compile(self) -> None:
+        landscape = survey(Grid(np.zeros((2, 2), np.int8), 4.0, Pose(-4.0, -4.0)), None, Pose())
+        search = Search(self._settings, self._radius)
+        search.visit(landscape, Pose(0.0, 0.0), 0.0)
+        search.explore(landscape, Pose(), np.ones(2), 0.0)

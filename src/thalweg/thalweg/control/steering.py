@@ -1,0 +1,202 @@
+"""From a point to drive at, to a velocity that keeps the footprint clear. `vfh`, `napvig` and `pid` share it."""
+
+import math
+
+import numpy as np
+
+from thalweg.codes import FollowCode
+from thalweg.control.controller import Situation
+from thalweg.control.room import HERE, Room
+from thalweg.errors import TaskError
+from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
+from thalweg.mapping.grid import Grid
+from thalweg.parameters import parameters, setting
+from thalweg.robot.robot_file import Robot
+
+_CYCLE = 0.05  # s
+_CREEP = 0.08  # m/s with no room to spare
+_SHUFFLE_SPEED, _SHUFFLE_RATE = 0.15, 0.8  # m/s, rad/s
+_PIVOT_ABOVE, _PIVOT_UNTIL = 0.9, 0.3  # rad off course
+_LEAST_RUN = 0.05  # m that must be clear for a way to be open
+_BACK_IN = 0.25  # m within which a goal behind the robot is reversed to
+
+
+@parameters
+class SteeringParameters:
+    margin: float = setting(0.025, "m", "Least room to obstacles; keep it above the guard's.", gt=0, le=1)
+    speed_per_clearance: float = setting(4.0, "1/s", "Speed allowed for each metre of room.", gt=0)
+    effort: float = setting(0.7, "", "Share of the turn rate and accelerations that is planned with.", gt=0, le=1)
+    acceleration: float = setting(2.0, "m/s^2", "Most that is planned with, braking and in curves.", gt=0)
+    arrival: float = setting(0.025, "m", "Distance from the goal at which the final turn begins.", gt=0)
+
+
+class Steering:
+    """Call `look` first in each cycle. Points are in the frame of `pose`, where the robot will be when this
+    cycle's command takes effect. Methods raise TaskError when no move is open."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot, limits = robot, robot.limits
+        self.settings = settings = robot.settings("steering", SteeringParameters)
+        self.latency = robot.drive.delay + max(robot.drive.time_constant) + _CYCLE / 2
+        self.braking = min(settings.acceleration, settings.effort * limits.acceleration)
+        self.slides = bool(limits.side_speed and limits.reverse_speed)
+        self._turn_rate = min(limits.turn_rate, max(1.2, settings.effort * limits.turn_rate))
+        self._gain = min(4.0, 0.6 / self.latency)  # 1/s; the lag makes more overshoot
+        self.pose, self._time, self._speed_limit, self._sight = HERE, 0.0, math.inf, 0.5
+        self._room = Room(robot.footprint, Grid(np.zeros((1, 1), np.int8), 1.0), HERE, 1.0, settings.margin)
+        self._room.share(STOP)
+        self.reset()
+
+    def reset(self) -> None:
+        self._pivot = 0.0  # the sign of a turn on the spot that is under way
+        self._arrived = False
+        self._shuffle, self._shuffle_until = STOP, -math.inf
+
+    def look(self, situation: Situation) -> Pose:
+        speed, footprint = situation.velocity.speed, self._robot.footprint
+        self.pose = situation.pose.advanced(situation.velocity, self.latency)
+        self._time, self._speed_limit = situation.time, situation.speed_limit
+        self._sight = 0.5 + min(2.5, 0.2 * speed + speed**2 / (2 * self.braking))
+        reach = footprint.outer_radius + self.settings.margin + self._sight
+        self._room = Room(footprint, situation.grid, self.pose, reach, self.settings.margin)
+        return self.pose
+
+    @property
+    def is_shuffling(self) -> bool:
+        return self._time < self._shuffle_until and self._room.share(self._shuffle.scaled(2 * _CYCLE)) == 1
+
+    def towards(self, x: float, y: float, speed: float = math.inf, heading: float | None = None) -> Twist:
+        """Drive at a point, no faster than `speed` (m/s). A base that can slide turns to `heading`, or to the point."""
+        if self.is_shuffling:
+            return self._limited(self._shuffle)
+        spare = max(0.0, self._room.clearance - self.settings.margin)
+        speed = min(speed, _CREEP + self.settings.speed_per_clearance * spare)
+        twist = self._slide(x, y, speed, heading) if self.slides else self._roll(x, y, speed)
+        return self._limited(twist or self._start_shuffle(x, y))
+
+    def arrive(self, goal: Pose) -> Twist:
+        """The final approach: straight to the goal's position, and round to its heading."""
+        distance = math.hypot(goal.x, goal.y)
+        self._arrived = distance < self.settings.arrival * (2.5 if self._arrived else 1)
+        speed = self.speed_to_stop_in(distance)
+        if self._arrived:
+            turn = self._way_round(goal.yaw)
+            if turn is None:
+                raise TaskError(FollowCode.NO_VALID_CONTROL, "there is no room to turn to the goal's heading")
+            creep = Twist(goal.x, goal.y if self.slides else 0.0)
+            creep = creep.scaled(self._gain * (self._room.share(creep) == 1))
+            return self._limited(creep._replace(wz=self._rate_for(turn)))
+        if not self.slides and self._robot.limits.reverse_speed and distance < _BACK_IN and goal.x < -2 * abs(goal.y):
+            arc = Twist(-distance, 0.0, 2 * math.atan2(-goal.y, -goal.x))
+            if self._room.share(arc) == 1:
+                return self._limited(arc.scaled(speed / distance))
+        has_room_to_turn = self._room.clearance > 0.15
+        return self.towards(goal.x, goal.y, speed, goal.yaw if has_room_to_turn or distance < 0.3 else None)
+
+    def checked(self, twist: Twist, x: float, y: float) -> Twist:
+        """A controller's own `twist`, slowed to what is clear; if nothing is, our way to its point."""
+        if not self.is_shuffling:
+            seconds = max(2 * _CYCLE, twist.speed / (2 * self._robot.limits.acceleration * self.settings.effort))
+            share = self._room.share(twist.scaled(seconds), straight=self.slides)
+            if share == 1 and not self._pivot:
+                return self._limited(twist)
+        return self.towards(x, y, max(twist.speed, _CREEP))
+
+    def speed_to_stop_in(self, distance: float) -> float:
+        return min(math.sqrt(2 * self.braking * distance), self._gain * distance + 0.01)
+
+    def _limited(self, twist: Twist) -> Twist:
+        return self._robot.limits.clamp(twist, self._speed_limit)
+
+    def _rate_for(self, angle: float) -> float:
+        braking = self.settings.effort * self._robot.limits.turn_acceleration
+        return math.copysign(min(self._turn_rate, math.sqrt(2 * braking * abs(angle)), 4.0 * abs(angle)), angle)
+
+    def _way_round(self, angle: float, start: Pose = HERE) -> float | None:
+        """The turn on the spot, one way or the other, that is clear."""
+        other = angle - math.copysign(math.tau, angle)
+        keeps_turning = abs(angle) > 2.5 and self._pivot * angle < 0
+        turns = (other, angle) if keeps_turning else (angle, other) if abs(angle) > 1.0 else (angle,)
+        return next((turn for turn in turns if self._room.share(Twist(wz=turn), start) == 1), None)
+
+    def _slide(self, x: float, y: float, speed: float, heading: float | None) -> Twist | None:
+        distance, bearing = math.hypot(x, y), math.atan2(y, x)
+        length, turn = min(distance, self._sight), bearing if heading is None else heading
+        cos, sin = math.cos(bearing), math.sin(bearing)
+        speed = min(speed, self._robot.limits.clamp(Twist(20 * cos, 20 * sin)).speed)
+        rate = self._rate_for(turn)
+        while_moving = math.copysign(min(abs(turn), abs(rate) * length / max(speed, 0.01)), turn)
+        ways = [
+            (self._room.share(Twist(length * cos, length * sin, angle), straight=True), turn_rate)
+            for angle, turn_rate in ((while_moving, rate), (0.0, 0.0))
+        ]
+        share, rate = max(ways, key=lambda way: way[0])
+        if share < 1 and share * length < _LEAST_RUN:
+            return self._turn_to(bearing) if abs(bearing) > 0.05 else None
+        speed = min(speed, self.speed_to_stop_in(self._sight if share == 1 else share * length))
+        course = bearing - rate * self.latency / 4  # a lagging velocity is carried round with the turn
+        return Twist(speed * math.cos(course), speed * math.sin(course), rate)
+
+    def _turn_to(self, bearing: float) -> Twist | None:
+        turn = self._way_round(bearing)
+        self._pivot = math.copysign(1.0, turn) if turn and not self.slides else 0.0
+        return None if turn is None else Twist(wz=self._rate_for(turn))
+
+    def _roll(self, x: float, y: float, speed: float) -> Twist | None:
+        """The widest arc onto the point's bearing that is clear, with the straight after it."""
+        distance, bearing = math.hypot(x, y), math.atan2(y, x)
+        if abs(bearing) > (_PIVOT_UNTIL if self._pivot else _PIVOT_ABOVE):
+            return self._turn_to(bearing)
+        self._pivot, length = 0.0, min(distance, self._sight)
+        best_run, best_arc = -1.0, 0.0
+        for arc in (length / 2, length / 4, length / 10):
+            run = self._run_after(Twist(arc, 0.0, bearing), length - arc)
+            if run > best_run + 0.02:
+                best_run, best_arc = run, arc
+            if run >= length - 1e-9:
+                break
+        is_clear = best_run >= length - 0.02
+        if best_run < _LEAST_RUN and not is_clear:
+            is_open = abs(bearing) > 0.02 and self._run_after(Twist(wz=bearing), length) >= _LEAST_RUN
+            return Twist(wz=self._rate_for(bearing)) if is_open else None
+        curvature = bearing / max(best_arc, 1e-3)
+        speed = min(
+            speed,
+            math.sqrt(2 * self.braking * self._sight) if is_clear else self.speed_to_stop_in(best_run),
+            min(self._turn_rate, 0.05 + abs(bearing) / self.latency * 0.6) / max(abs(curvature), 1e-6),
+            math.sqrt(self.braking / max(abs(curvature), 1e-6)),
+        )
+        return Twist(speed, 0.0, speed * curvature)
+
+    def _run_after(self, move: Twist, straight: float, start: Pose = HERE) -> float:
+        """How far (m) the robot gets with a second of `move`, and then `straight` (m) ahead."""
+        share = self._room.share(move, start)
+        if share < 1:
+            return share * move.speed
+        return move.speed + straight * self._room.share(Twist(straight), start.advanced(move, 1.0))
+
+    def _start_shuffle(self, x: float, y: float) -> Twist:
+        """The short move after which the way to the point is most open."""
+        limits = self._robot.limits
+        moves = [Twist(wz=turn) for turn in (-0.3, 0.3, -0.8, 0.8, -1.6, 1.6) if not self._robot.footprint.is_disc]
+        for length in (0.06, 0.15, 0.3, -0.06, -0.15, -0.3)[: 6 if limits.reverse_speed else 3]:
+            moves += [Twist(length, 0.0, length * curvature) for curvature in (0.0, -2.5, 2.5, -7.0, 7.0)]
+        moves += [Twist(0.0, side) for side in (-0.15, -0.05, 0.05, 0.15) if limits.side_speed]
+        best_gain, chosen = 0.02, None
+        for move in moves:
+            if self._room.share(move) == 1:
+                start, seconds = (
+                    HERE.advanced(move, 1.0),
+                    max(move.speed / _SHUFFLE_SPEED, abs(move.wz) / _SHUFFLE_RATE),
+                )
+                distance = math.hypot(x - start.x, y - start.y)
+                turn = self._way_round(wrap_angle(math.atan2(y - start.y, x - start.x) - start.yaw), start)
+                if turn is not None:
+                    run = self._run_after(Twist(wz=turn), min(distance, 0.5), start)
+                    gain = math.hypot(x, y) - distance + run - 0.02 * seconds
+                    if gain > best_gain:
+                        best_gain, chosen = gain, (move.scaled(1 / seconds), self._time + seconds)
+        if chosen is None:
+            raise TaskError(FollowCode.NO_VALID_CONTROL, "the way is blocked, and there is no room to get round")
+        self._shuffle, self._shuffle_until = chosen
+        return self._shuffle

@@ -1,0 +1,13 @@
+"""`straight`: no planning at all, for controllers that find their own way."""
+
+from collections.abc import Sequence
+
+from thalweg.geometry.path import Path
+from thalweg.planning.planner import Planner
+
+
+class StraightPlanner(Planner):
+    """The line from start to goal, whatever lies on it."""
+
+    def plan(self, start: Sequence[float], goal: Sequence[float]) -> Path:
+        return Path.through([start[:2], goal[:2]], goal[2] if len(goal) > 2 else None).resampled(0.1)
