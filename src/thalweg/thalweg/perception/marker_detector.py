@@ -14,7 +14,7 @@ from thalweg.errors import InputError
 from thalweg.perception.ambiguity import Belief, choose
 from thalweg.perception.calibration import Calibration
 from thalweg.perception.dictionaries import load_dictionary
-from thalweg.perception.marker_search import MarkerSearch, same_place
+from thalweg.perception.marker_search import MarkerSearch, add_if_new
 from thalweg.perception.planar_pose import marker_poses
 from thalweg.sensing.markers import Marker
 
@@ -48,10 +48,10 @@ class MarkerDetector:
             if side is not None and not 0 < side < math.inf:
                 raise InputError("", "size", f"must be above 0, not {side}; give the black square's side in metres")
         self.calibration = calibration
-        self._search_interval = search_interval
+        self._search_interval = max(1, search_interval)
         self._lens: Calibration | None = None
         self._tracks: list[_Track] = []
-        self._frames_since_search = 0
+        self._frames = 0
 
     def detect(self, image: Pixels, *, up: ArrayLike | None = None) -> tuple[Marker, ...]:
         """The markers in a grey, BGR or BGRA image, by id.
@@ -59,7 +59,7 @@ class MarkerDetector:
         `up` is the vertical in the optical frame. Give it if the markers are plumb or level.
         """
         grey = _to_grey(image)
-        return tuple(self._locate(marker, up, [], None).marker for marker in self._search(grey))
+        return tuple(self._locate(marker, up, [], None).marker for marker in self._search(grey, thorough=True))
 
     def track(
         self, image: Pixels, *, up: ArrayLike | None = None, fixed_from_camera: Floats | None = None
@@ -72,12 +72,12 @@ class MarkerDetector:
         lens = self._lens_for(grey)
         found: list[Marker] = []
         for last, _ in self._tracks:
-            _add_if_new(found, self._searches[last.dictionary].near(grey, last, lens))
-        self._frames_since_search += 1
-        if len(found) < max(1, len(self._tracks)) or self._frames_since_search >= self._search_interval:
-            self._frames_since_search = 0
-            for marker in self._search(grey):
-                _add_if_new(found, marker)
+            add_if_new(found, self._searches[last.dictionary].near(grey, last, lens))
+        is_due = self._frames % self._search_interval == 0
+        self._frames += 1
+        if is_due or len(found) < max(1, len(self._tracks)):
+            for marker in self._search(grey, thorough=is_due and not found):
+                add_if_new(found, marker)
         found.sort(key=lambda marker: marker.id)
         self._tracks = [self._locate(marker, up, self._beliefs_in(marker), fixed_from_camera) for marker in found]
         return tuple(track.marker for track in self._tracks)
@@ -90,9 +90,10 @@ class MarkerDetector:
         lens = replace(Calibration.pinhole(len(image), len(image), 1.0), distortion=np.full(5, 1e-3))
         MarkerDetector(name, lens, 0.1).detect(image)
 
-    def _search(self, grey: Pixels) -> list[Marker]:
+    def _search(self, grey: Pixels, *, thorough: bool) -> list[Marker]:
         lens = self._lens_for(grey)
-        markers = [marker for search in self._searches.values() for marker in search.everywhere(grey, lens)]
+        searches = self._searches.values()
+        markers = [marker for search in searches for marker in search.everywhere(grey, lens, thorough=thorough)]
         return sorted(markers, key=lambda marker: (marker.id, marker.corners[0, 0]))
 
     def _lens_for(self, grey: Pixels) -> Calibration:
@@ -154,11 +155,6 @@ def _vertical(up: ArrayLike | None) -> Floats | None:
 
 def _same_name(first: Marker, second: Marker) -> bool:
     return (first.id, first.dictionary) == (second.id, second.dictionary)
-
-
-def _add_if_new(markers: list[Marker], marker: Marker | None) -> None:
-    if marker and not any(_same_name(marker, old) and same_place(marker.corners, old.corners) for old in markers):
-        markers.append(marker)
 
 
 def _to_grey(image: Pixels) -> Pixels:

@@ -4,6 +4,7 @@ OpenCV finds the dark quadrilaterals and reads those that it can. The rest, most
 it, are matched against the dictionary by correlation and kept if the fitted pattern explains their pixels.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ MIN_CORRELATION = 0.62
 MAX_MISFIT = 0.13
 TRACKED_SIDE = 40  # px that a tracked marker is shrunk to for the search
 ROUGH_CORNER = 0.7  # px of error in a corner that could not be refined
+_MODERN = hasattr(cv2.aruco, "ArucoDetector")  # since OpenCV 4.7
 
 
 class Candidate(NamedTuple):
@@ -35,11 +37,21 @@ class Candidate(NamedTuple):
 class MarkerSearch:
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
+        # The fewer bits a dictionary has to spare, the more easily something else passes for a marker.
+        self._spare_bits = (dictionary.cells - 2) ** 2 - math.log2(4 * len(dictionary.codes))
 
-    def everywhere(self, image: Pixels, calibration: Calibration) -> list[Marker]:
-        """Every marker in the image, without poses."""
+    def everywhere(self, image: Pixels, calibration: Calibration, *, thorough: bool) -> list[Marker]:
+        """Every marker in the image, without poses. A `thorough` search finds all that plain OpenCV does, too."""
         windows = (3, 13, 23) if max(image.shape) < 1500 else (7, 29, 51)
-        return self._confirm(image, self._candidates(image, windows), calibration)
+        # Noise above the threshold makes thousands of contours, which is where OpenCV's time goes.
+        passes = [_settings(image, windows, max(7.0, 3 * _noise_of(image)))]
+        passes += [_default_settings()] if thorough else []
+        found = [candidate for settings in passes for candidate in self._candidates(image, settings)]
+        markers: list[Marker] = []
+        for candidate in sorted(found, key=lambda candidate: not candidate.certain):
+            if not any(_same_place(candidate.corners, marker.corners) for marker in markers):
+                add_if_new(markers, self._measure(image, candidate, calibration))
+        return markers
 
     def near(self, image: Pixels, last: Marker, calibration: Calibration) -> Marker | None:
         """The marker `last`, if it is within a small window around where it was."""
@@ -57,7 +69,7 @@ class MarkerSearch:
             window = cv2.resize(window, (width, height), interpolation=cv2.INTER_AREA)
         candidates = [
             Candidate(last.id, (found.corners + 0.5) * shrink - 0.5 + (left, top), found.certain)
-            for found in self._candidates(window, (13,))
+            for found in self._candidates(window, _settings(window, (13,), 7.0))
             if found.id == last.id
         ]
         candidates.sort(key=lambda found: float(np.abs(found.corners - last.corners).sum()))
@@ -66,18 +78,12 @@ class MarkerSearch:
                 return marker
         return None
 
-    def _confirm(self, image: Pixels, candidates: Iterator[Candidate], calibration: Calibration) -> list[Marker]:
-        markers: list[Marker] = []
-        for candidate in candidates:
-            if not any(same_place(candidate.corners, marker.corners) for marker in markers):
-                marker = self._measure(image, candidate, calibration)
-                markers += [marker] if marker else []
-        return markers
-
     def _measure(self, image: Pixels, candidate: Candidate, calibration: Calibration) -> Marker | None:
         fit = fit_pattern(image, candidate.corners, self.dictionary.pattern(candidate.id), calibration)
         if not candidate.certain and (fit is None or not self._is_convincing(fit)):
             return None
+        if fit and self._spare_bits < 12 and fit.wrong_cells > 2 and fit.misfit > 0.35:
+            return None  # read by chance
         if fit is None:
             corners, rays = candidate.corners, calibration.rays(candidate.corners)
             covariance = np.eye(8) * (ROUGH_CORNER / calibration.matrix[0, 0]) ** 2
@@ -88,13 +94,14 @@ class MarkerSearch:
         return Marker(candidate.id, corners, dictionary=self.dictionary.name, rays=rays, ray_covariance=covariance)
 
     def _is_convincing(self, fit: PatternFit) -> bool:
-        """The fewer bits a dictionary has to spare, the more easily something else passes for a marker."""
-        spare_bits = (self.dictionary.cells - 2) ** 2 - np.log2(4 * len(self.dictionary.codes))
-        return bool(fit.wrong_cells <= (spare_bits > 22) and fit.misfit < MAX_MISFIT * min(1.0, spare_bits / 20))
+        return fit.wrong_cells <= (self._spare_bits > 22) and fit.misfit < MAX_MISFIT * min(1.0, self._spare_bits / 20)
 
-    def _candidates(self, image: Pixels, windows: tuple[int, ...]) -> Iterator[Candidate]:
-        """Those that OpenCV read, then guesses at the others. `windows` (px) are the thresholds' sizes."""
-        read, ids, unread = _run_opencv(image, self.dictionary.native, windows)
+    def _candidates(self, image: Pixels, settings: Any) -> Iterator[Candidate]:
+        """Those that OpenCV read, then guesses at the others."""
+        if _MODERN:
+            read, ids, unread = cv2.aruco.ArucoDetector(self.dictionary.native, settings).detectMarkers(image)
+        else:
+            read, ids, unread = cv2.aruco.detectMarkers(image, self.dictionary.native, parameters=settings)
         for corners, marker_id in zip(read, () if ids is None else ids.ravel(), strict=True):
             yield Candidate(int(marker_id), corners.reshape(4, 2).astype(float), True)
         for corners in unread:
@@ -123,25 +130,34 @@ class MarkerSearch:
         return Candidate(marker_id, np.roll(corners, turns, axis=0), False) if correlation > MIN_CORRELATION else None
 
 
-def same_place(first: Floats, second: Floats) -> bool:
+def add_if_new(markers: list[Marker], marker: Marker | None) -> None:
+    if marker is None:
+        return
+    rivals = (other for other in markers if other.dictionary == marker.dictionary)
+    if not any(_same_place(marker.corners, other.corners) for other in rivals):
+        markers.append(marker)
+
+
+def _same_place(first: Floats, second: Floats) -> bool:
     """Whether two sets of corners (4, 2) outline one marker."""
     return bool(np.hypot(*(first - second).mean(axis=0)) < 0.4 * side_lengths(second).min())
 
 
-def _run_opencv(image: Pixels, dictionary: Any, windows: tuple[int, ...]) -> Any:
-    modern = hasattr(cv2.aruco, "ArucoDetector")  # since OpenCV 4.7
-    settings = cv2.aruco.DetectorParameters() if modern else cv2.aruco.DetectorParameters_create()
+def _default_settings() -> Any:
+    return cv2.aruco.DetectorParameters() if _MODERN else cv2.aruco.DetectorParameters_create()
+
+
+def _settings(image: Pixels, windows: tuple[int, ...], threshold: float) -> Any:
+    """For small and blurred markers. A pixel is dark if it is `threshold` below its window's (px) mean."""
+    settings = _default_settings()
     settings.adaptiveThreshWinSizeMin, settings.adaptiveThreshWinSizeMax = windows[0], windows[-1]
     settings.adaptiveThreshWinSizeStep = windows[1] - windows[0] if len(windows) > 1 else 1
-    # Noise above the threshold makes thousands of contours, which is where OpenCV's time goes.
-    settings.adaptiveThreshConstant = max(7.0, 3 * _noise_of(image))
+    settings.adaptiveThreshConstant = threshold
     settings.minMarkerPerimeterRate = max(28 / max(image.shape), 0.015)
     settings.polygonalApproxAccuracyRate = 0.05
     settings.minMarkerDistanceRate = 0.03  # or the outline of a narrow white margin displaces the marker's own
     settings.minDistanceToBorder = 1
-    if modern:
-        return cv2.aruco.ArucoDetector(dictionary, settings).detectMarkers(image)
-    return cv2.aruco.detectMarkers(image, dictionary, parameters=settings)
+    return settings
 
 
 def _noise_of(image: Pixels) -> float:

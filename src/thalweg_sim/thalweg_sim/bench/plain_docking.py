@@ -19,9 +19,9 @@ from thalweg.skills.skill import Outcome, Skill
 
 # The thesis finds its constants by trial and gives none; these did best of those that we tried.
 MIN_SPEED, MAX_SPEED, MAX_DISTANCE = 0.02, 0.3, 3.0  # m/s, m/s, m
-TWIST_ONTO_AXIS, TWIST_ALONG_AXIS = 1.2, 1.5  # rad/s at MAX_DISTANCE
-PHI_MIN, PHI_MAX, PHI_ANGLE = 0.2, 0.45, 1.0  # rad, rad, and for each rad off the axis
-WEDGE, HEADING_BAND = 0.02, 0.01  # rad
+TWIST_ONTO_AXIS, TWIST_ALONG_AXIS = 1.2, 2.5  # rad/s at MAX_DISTANCE
+PHI_MIN, PHI_MAX, PHI_ANGLE = 0.25, 0.35, 1.0  # rad, rad, and for each rad off the axis
+WEDGE, HEADING_BAND = 0.03, 0.01  # rad
 LOST = 5.0  # s
 
 
