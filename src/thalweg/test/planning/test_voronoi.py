@@ -268,3 +268,19 @@ def test_nothing_is_compiled_after_the_warm_up(maps):
     planner.invalid_points(planner.plan((1, 2), np.float32([3, 3, 0])))
     assert failure(planner, (3, 2), (5, 2)).code == PlanCode.NO_VALID_PATH
     assert signatures() == before
+
+
+@pytest.mark.parametrize("kind", [bool, np.int64, np.uint8, np.float32])
+def test_a_grid_may_be_made_from_any_array(maps, kind):
+    grid = maps.room(6, 4, (3, 0, 3.1, 3))
+    other = Grid(np.asfortranarray(grid.cells.astype(kind)), np.float32(0.05), (0, 0, 0))
+    lengths = [VoronoiPlanner(each, 0.25).plan((1, 1), (5, 1)).length for each in (grid, other)]
+    assert lengths[1] == pytest.approx(lengths[0], abs=0.01)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 40), (3, 2)])
+@pytest.mark.parametrize("allow_unknown", [False, True])
+def test_the_smallest_maps_work(shape, allow_unknown):
+    grid, goal = Grid(np.zeros(shape, dtype=np.int8), 1.0), (shape[1] - 0.5, shape[0] - 0.5)
+    assert VoronoiPlanner(grid, 0.0, allow_unknown=allow_unknown).plan((0.5, 0.5), goal).end[:2] == goal
+    assert failure(VoronoiPlanner(grid, 900.0), (0.5, 0.5), goal).code == PlanCode.START_OCCUPIED

@@ -5,6 +5,7 @@ holds the robot's radius; a planner applies the radius itself, so they become pa
 """
 
 import math
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,21 +28,18 @@ def grid_from_costmap(costs: ArrayLike | bytes, width: int, height: int, resolut
 
 def grid_from_occupancy(values: ArrayLike | bytes, width: int, height: int, resolution: float, origin: Pose) -> Grid:
     """From the data of a `nav_msgs/OccupancyGrid`, be it a map or a costmap. Values outside 0 to 100 are unknown."""
-    levels = _as_bytes(values)
-    cells = levels.astype(np.int8)
-    cells[levels > OCCUPIED] = UNKNOWN
-    return _grid(cells, width, height, resolution, origin, "occupancy grid")
+    return _grid(_as_bytes(values), width, height, resolution, origin, "occupancy grid")
 
 
 def _as_bytes(data: ArrayLike | bytes) -> Pixels:
     return np.frombuffer(data, np.uint8) if isinstance(data, bytes) else np.asarray(data).astype(np.uint8, copy=False)
 
 
-def _grid(cells: Cells, width: int, height: int, resolution: float, origin: Pose, source: str) -> Grid:
+def _grid(cells: Cells | Pixels, width: int, height: int, resolution: float, origin: Pose, source: str) -> Grid:
     if min(width, height) <= 0 or cells.size != width * height:
         raise InputError(source, "data", f"has {cells.size} cells for a size of {width} x {height}; send a whole grid")
     if not 0 < resolution < math.inf:
         raise InputError(source, "resolution", f"is {resolution}; give a cell's side in metres")
     if not origin.is_finite():
         raise InputError(source, "origin", "is not a number; give the pose of the grid's corner")
-    return Grid(cells.reshape(height, width), float(resolution), origin)
+    return Grid(cast(Cells, cells.reshape(height, width)), resolution, origin)  # which converts unsigned cells

@@ -17,11 +17,22 @@ class Grid:
     """`cells[row, column]` holds -1 (unknown) or 0 to 100; rows run along y from the bottom.
 
     `resolution` is a cell's side (m), and `origin` the pose of the outer corner of cell (0, 0).
+    Cells of another type than int8 are copied: true is occupied, and values out of range are unknown.
     """
 
     cells: Cells
     resolution: float
     origin: Pose = Pose()  # noqa: RUF009 (a Pose is immutable)
+
+    def __post_init__(self) -> None:
+        cells = np.asarray(self.cells)
+        if cells.dtype == np.bool_:
+            cells = cells * np.int8(OCCUPIED)
+        elif cells.dtype != np.int8:
+            cells = np.where((cells >= FREE) & (cells <= OCCUPIED), cells, UNKNOWN).astype(np.int8)
+        object.__setattr__(self, "cells", cells)
+        object.__setattr__(self, "resolution", float(self.resolution))
+        object.__setattr__(self, "origin", Pose(*map(float, self.origin)))
 
     def to_cell_units(self, points: Floats) -> Floats:
         """Points (..., 2) as (column, row) coordinates, in which cell centres are whole numbers."""

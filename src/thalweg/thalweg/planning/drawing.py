@@ -23,7 +23,7 @@ def diagram_lines(roadmap: Roadmap) -> list[Floats]:
         corner, line = int(roadmap.nodes["corner"][node]), len(lines)
         end, count = trace(roadmap.sites, roadmap.links, roadmap.tile, corner, direction, trail)
         lines[line] = corner, end, np.vstack([places[corner], trail[:count, :2], places[end]])
-        if (trail[:count, 3] >= _CORRIDOR * trail[:count, 2]).any():
+        if (trail[:count, 3] >= _CORRIDOR * trail[:count, 2]).sum() > 2:  # a spur's root may pass for one
             corridors.add(line)
         meeting[corner].add(line)
         meeting[end].add(line)

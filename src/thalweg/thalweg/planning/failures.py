@@ -19,7 +19,8 @@ class NarrowGapError(PlanError):
 
     def __init__(self, position: tuple[float, float], width: float, needed: float) -> None:
         gap = f"the gap at {place(position)} is {width:.2f} m wide"
-        super().__init__(PlanCode.NO_VALID_PATH, f"no path: {gap}, and the robot needs {needed:.2f} m")
+        spare = " and a cell to spare" if width > needed - 0.005 else ""
+        super().__init__(PlanCode.NO_VALID_PATH, f"no path: {gap}, and the robot needs {needed:.2f} m{spare}")
         self.position, self.width = position, width
         self.args = (position, width, needed)  # what pickling passes back to __init__
 

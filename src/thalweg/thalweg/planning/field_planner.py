@@ -45,9 +45,9 @@ class FieldPlanner(Planner):
         return self._field.at(points)
 
     def cost(self, path: Path) -> float:
-        """The path's length (m), with stretches near obstacles counted several times over."""
+        """The path's length (m), with stretches near obstacles counted several times over; infinite off the map."""
         points = self._field.to_field(path.points)
-        return polyline_cost(self._field.sites, points, 0.0, self._costs) * self._field.resolution
+        return polyline_cost(self._field.sites, points, 0.01, self._costs) * self._field.resolution
 
     def invalid_points(self, path: Path) -> Ints:
         """Indices of the points at which, or on the way from which, the robot does not fit, to within half a cell.
