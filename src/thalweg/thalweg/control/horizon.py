@@ -38,6 +38,7 @@ class Subgoal(NamedTuple):
     along: float
     room: float
     is_goal: bool
+    is_blocked: bool
 
     @property
     def distance(self) -> float:
@@ -51,9 +52,10 @@ class SpatialHorizon:
     def __init__(self, robot: Robot, cut: float, nearest: float) -> None:
         self.settings = robot.settings("horizon", HorizonParameters)
         self._cut, self._nearest, self._roomy = cut, nearest, robot.footprint.outer_radius + _ROOMY
+        self._tight = 0.7 * robot.footprint.inner_radius
         self.reach = self.settings.lookahead + self._roomy
         self._held: Pose | None = None
-        _farthest_in_view(np.zeros((2, 2)), np.zeros((1, 2)), 1, 1.0, 1.0)
+        _farthest_in_view(np.zeros((2, 2)), np.zeros((1, 2)), 1, 1.0, 1.0, 1.0)
 
     def reset(self) -> None:
         self._held = None
@@ -68,11 +70,12 @@ class SpatialHorizon:
         along = np.minimum(np.arange(math.ceil(length / _SPACING) + 1) * _SPACING, length)
         route = pose.inverse().apply(points_along(path, along))
         first = min(math.ceil(self._nearest / _SPACING), len(route) - 1)
-        index, room = _farthest_in_view(route, obstacles, first, self._cut, self._roomy)
+        index, room = _farthest_in_view(route, obstacles, first, self._cut, self._tight, self._roomy)
         point = route[index]
         if settings.mode == "stepwise":
             index, point = self._step(route, index, situation.map_from_odom @ pose)
-        return Subgoal(float(point[0]), float(point[1]), float(along[index]), room, bool(along[index] >= path.length))
+        x, y, length = float(point[0]), float(point[1]), float(along[index])
+        return Subgoal(x, y, length, room, length >= path.length, room < self._tight)
 
     def _step(self, route: Floats, farthest: int, map_from_base: Pose) -> tuple[int, Floats]:
         if self._held is not None:
@@ -98,20 +101,27 @@ def _squared_gap(x: float, y: float, to_x: float, to_y: float) -> float:
 
 
 @compiled
-def _farthest_in_view(route: Floats, obstacles: Floats, first: int, cut: float, roomy: float) -> tuple[int, float]:
-    room = roomy
-    for at in range(len(obstacles)):
-        room = min(room, math.sqrt(obstacles[at, 0] ** 2 + obstacles[at, 1] ** 2))
+def _farthest_in_view(
+    route: Floats, obstacles: Floats, first: int, cut: float, tight: float, roomy: float
+) -> tuple[int, float]:
+    """The subgoal's index, and the room up to it. A route that runs into an obstacle is not shortened for the view."""
+    room, in_view, room_in_view = roomy * roomy, -1, 0.0
     for index in range(len(route)):
         x, y = route[index, 0], route[index, 1]
-        on_route, on_line, bulge = room * room, np.inf, 0.0
-        for at in range(len(obstacles)):
-            on_route = min(on_route, (obstacles[at, 0] - x) ** 2 + (obstacles[at, 1] - y) ** 2)
-            on_line = min(on_line, _squared_gap(obstacles[at, 0], obstacles[at, 1], x, y))
-        from_x, from_y = route[0, 0], route[0, 1]
+        from_x, from_y, bulge = route[0, 0], route[0, 1], 0.0
         for at in range(index):
             bulge = max(bulge, _squared_gap(route[at, 0] - from_x, route[at, 1] - from_y, x - from_x, y - from_y))
-        if index > first and (bulge > cut * cut or math.sqrt(on_line) < math.sqrt(on_route) - 0.015):
-            return index - 1, room
-        room = math.sqrt(on_route)
-    return len(route) - 1, room
+        if index > first and bulge > cut * cut:
+            break
+        last, before, on_line = index, room, np.inf
+        for at in range(len(obstacles)):
+            room = min(room, (obstacles[at, 0] - x) ** 2 + (obstacles[at, 1] - y) ** 2)
+        for at in range(len(obstacles) if in_view < 0 else 0):
+            if index == 0:
+                room = min(room, obstacles[at, 0] ** 2 + obstacles[at, 1] ** 2)
+            on_line = min(on_line, _squared_gap(obstacles[at, 0], obstacles[at, 1], x, y))
+        if index > first and math.sqrt(on_line) < math.sqrt(room) - 0.015:
+            in_view, room_in_view = index - 1, before
+    if in_view < 0 or room < tight * tight:
+        return last, math.sqrt(room)
+    return in_view, math.sqrt(room_in_view)

@@ -107,7 +107,7 @@ class Vfh(Controller):
         pose = steering.look(situation)
         obstacles = cells_near(situation.grid, pose, self._horizon.reach)
         subgoal = self._horizon.subgoal(situation, pose, obstacles)
-        route_is_open = subgoal.room > self._tight - situation.grid.resolution
+        route_is_open = not subgoal.is_blocked
         if subgoal.is_goal and route_is_open and subgoal.distance < 2 * _LOOKAHEAD:
             return steering.arrive(pose.inverse() @ situation.path.end)
         self._direction, run = self._choose(obstacles, pose.yaw, situation.velocity, subgoal, route_is_open)
