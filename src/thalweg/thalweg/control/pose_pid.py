@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from thalweg.arrays import Floats
 from thalweg.codes import FollowCode
 from thalweg.control.controller import Controller, Situation
 from thalweg.control.horizon import SpatialHorizon, Subgoal, points_along
@@ -26,7 +27,7 @@ class PidParameters:
     mode: Literal["omnidirectional", "differential"] = setting(
         "omnidirectional", "", "Slide (omnidirectional), or face the way (differential), as a base that cannot must."
     )
-    detuning: float = setting(0.35, "", "Share of the Ziegler-Nichols proportional gain that is used.", gt=0, le=1)
+    detuning: float = setting(0.42, "", "Share of the Ziegler-Nichols proportional gain that is used.", gt=0, le=1)
     position_gains: tuple[float, float, float] | None = setting(None, "1/s, 1/s^2, 1", "P, I and D, in its place.")
     heading_gains: tuple[float, float, float] | None = setting(None, "1/s, 1/s^2, 1", "The same for the heading.")
     smoothing: float = setting(5.0, "", "How far above its zero the derivative's filter lies.", ge=1)
@@ -45,7 +46,7 @@ def tuned_gains(time_constant: float, delay: float, detuning: float) -> Gains:
     """Ziegler and Nichols's gains, lowered until they do not overshoot, with the derivative cancelling the lag."""
     classic = ziegler_nichols(time_constant, delay)
     proportional = detuning * classic.proportional
-    return Gains(proportional, detuning**2 * classic.integral, proportional * time_constant)
+    return Gains(proportional, detuning**3 * classic.integral, proportional * time_constant)
 
 
 class PosePid(Controller):
@@ -77,7 +78,9 @@ class PosePid(Controller):
             self._time = -math.inf
             raise TaskError(FollowCode.TF_ERROR, f"the pose is {situation.pose_age:.2f} s old")
         pose, path, steering = situation.pose, situation.path, self._steering
-        ahead_from_odom = steering.look(situation).inverse()
+        if sidestep := steering.look(situation):
+            return sidestep
+        ahead_from_odom = steering.pose.inverse()
         subgoal = self._horizon.subgoal(situation, pose, cells_near(situation.grid, pose, self._horizon.reach))
         is_near = subgoal.is_goal and subgoal.distance < self._settings.turn_within
         if is_near and not steering.slides:
@@ -102,16 +105,28 @@ class PosePid(Controller):
         heading = path.end.yaw if has_room_to_turn else math.atan2(tangent[1], tangent[0])
         x, y, turn_rate = self._run_loops(situation.time, *error.tolist(), wrap_angle(heading - pose.yaw))
         turn_rate = self._within_turn_rate(turn_rate)
-        # A lagging velocity is carried round with a turning base, so aim against the turn.
-        swing = situation.velocity.wz * (drive.delay + _CYCLE / 2) + math.atan(
-            situation.velocity.wz * max(drive.time_constant[:2])
-        )
-        wanted = Pose(yaw=-pose.yaw - swing) @ Pose(x, y)
-        sliding = self.robot.limits.clamp(Twist(wanted.x, wanted.y), situation.speed_limit)
-        share = sliding.speed / max(math.hypot(x, y), 1e-12)
-        self._loops[0].saturated(share * x)
-        self._loops[1].saturated(share * y)
-        return sliding._replace(wz=turn_rate)
+        # Speeds lag in the base's frame, so a turn carries the velocity round with it: push against that.
+        velocity, lag = situation.velocity, max(drive.time_constant[:2])
+        turning = (velocity.wz + turn_rate) / 2
+        push = lag * turning * np.array([velocity.vy, -velocity.vx])
+        output = np.array([x, y])
+        speed = float(output @ tangent)
+        base_from_odom = Pose(yaw=-pose.yaw - turning * (drive.delay + _CYCLE / 2))
+        onwards, correction = base_from_odom.apply(np.array([speed * tangent, output - speed * tangent]))
+        share = self._share_within_limits(onwards, correction + push)
+        for loop, applied in zip(self._loops, output - (1 - share) * speed * tangent, strict=False):
+            loop.saturated(float(applied))
+        sliding = Twist(*(share * onwards + correction + push).tolist())
+        return self.robot.limits.clamp(sliding, situation.speed_limit)._replace(wz=turn_rate)
+
+    def _share_within_limits(self, onwards: Floats, correction: Floats) -> float:
+        """At the limits, speed along the route gives way to staying on it."""
+        limits, share = self.robot.limits, 1.0
+        tops = limits.speed if onwards[0] > 0 else limits.reverse_speed, limits.side_speed
+        for wanted, taken, top in zip(onwards.tolist(), correction.tolist(), tops, strict=True):
+            if wanted:
+                share = min(share, (math.copysign(top, wanted) - taken) / wanted)
+        return max(share, 0.0)
 
     def _differential(self, situation: Situation, subgoal: Subgoal) -> Twist:
         bearing = math.atan2(subgoal.y, subgoal.x)

@@ -6,7 +6,9 @@ import numpy as np
 
 from thalweg.codes import FollowCode
 from thalweg.control.controller import Situation
+from thalweg.control.courtesy import Courtesy
 from thalweg.control.room import HERE, Room
+from thalweg.control.tracker.rollout import Craft
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
 from thalweg.mapping.grid import Grid
@@ -27,6 +29,7 @@ class SteeringParameters:
     speed_per_clearance: float = setting(4.0, "1/s", "Speed allowed for each metre of room.", gt=0)
     effort: float = setting(0.7, "", "Share of the turn rate and accelerations that is planned with.", gt=0, le=1)
     acceleration: float = setting(2.0, "m/s^2", "Most that is planned with, braking and in curves.", gt=0)
+    personal_space: float = setting(0.3, "m", "Room kept from where moving obstacles will be.", ge=0, le=5)
     arrival: float = setting(0.025, "m", "Distance from the goal at which the final turn begins.", gt=0)
 
 
@@ -42,6 +45,19 @@ class Steering:
         self.slides = bool(limits.side_speed and limits.reverse_speed)
         self._turn_rate = min(limits.turn_rate, max(1.2, settings.effort * limits.turn_rate))
         self._gain = min(4.0, 0.6 / self.latency)  # 1/s; the lag makes more overshoot
+        self._craft = Craft(
+            rounding=robot.footprint.rounding,
+            outer_radius=robot.footprint.outer_radius,
+            speed=limits.speed,
+            reverse_speed=limits.reverse_speed,
+            side_speed=limits.side_speed * self.slides,
+            turn_rate=self._turn_rate,
+            acceleration=self.braking,
+            turn_acceleration=settings.effort * limits.turn_acceleration,
+            side_acceleration=self.braking,
+            margin=settings.margin,
+            speed_per_clearance=settings.speed_per_clearance,
+        )
         self.pose, self._time, self._speed_limit, self._sight = HERE, 0.0, math.inf, 0.5
         self._room = Room(robot.footprint, Grid(np.zeros((1, 1), np.int8), 1.0), HERE, 1.0, settings.margin)
         self._room.share(STOP)
@@ -50,24 +66,29 @@ class Steering:
     def reset(self) -> None:
         self._pivot = 0.0  # the sign of a turn on the spot that is under way
         self._arrived = False
+        self._courtesy = Courtesy(self._craft, self.settings.personal_space, self.latency)
+        self._aim: Pose | None = None  # in the odom frame
         self._shuffle, self._shuffle_until = STOP, -math.inf
 
-    def look(self, situation: Situation) -> Pose:
+    def look(self, situation: Situation) -> Twist | None:
+        """Take in the situation. Returns a command if the robot must get out of something's way first."""
         speed, footprint = situation.velocity.speed, self._robot.footprint
         self.pose = situation.pose.advanced(situation.velocity, self.latency)
         self._time, self._speed_limit = situation.time, situation.speed_limit
         self._sight = 0.5 + min(2.5, 0.2 * speed + speed**2 / (2 * self.braking))
         reach = footprint.outer_radius + self.settings.margin + self._sight
         self._room = Room(footprint, situation.grid, self.pose, reach, self.settings.margin)
-        return self.pose
+        limit, refuge = self._courtesy.concession(situation, self.pose, self._aim or situation.path.end)
+        self._speed_limit = min(self._speed_limit, limit)
+        return None if refuge is None else self._limited(self._sidestep(*refuge.tolist()) or STOP)
 
-    @property
-    def is_shuffling(self) -> bool:
+    def _is_shuffling(self) -> bool:
         return self._time < self._shuffle_until and self._room.share(self._shuffle.scaled(2 * _CYCLE)) == 1
 
     def towards(self, x: float, y: float, speed: float = math.inf, heading: float | None = None) -> Twist:
         """Drive at a point, no faster than `speed` (m/s). A base that can slide turns to `heading`, or to the point."""
-        if self.is_shuffling:
+        self._aim = self.pose @ Pose(2 * x, 2 * y)
+        if self._is_shuffling():
             return self._limited(self._shuffle)
         spare = max(0.0, self._room.clearance - self.settings.margin)
         speed = min(speed, _CREEP + self.settings.speed_per_clearance * spare)
@@ -95,7 +116,8 @@ class Steering:
 
     def checked(self, twist: Twist, x: float, y: float) -> Twist:
         """A controller's own `twist`, slowed to what is clear; if nothing is, our way to its point."""
-        if not self.is_shuffling:
+        self._aim = self.pose @ Pose(x, y)
+        if not self._is_shuffling():
             seconds = max(2 * _CYCLE, twist.speed / (2 * self._robot.limits.acceleration * self.settings.effort))
             share = self._room.share(twist.scaled(seconds), straight=self.slides)
             if share == 1 and not self._pivot:
@@ -104,6 +126,15 @@ class Steering:
 
     def speed_to_stop_in(self, distance: float) -> float:
         return min(math.sqrt(2 * self.braking * distance), self._gain * distance + 0.01)
+
+    def _sidestep(self, x: float, y: float) -> Twist | None:
+        distance, limits = math.hypot(x, y), self._robot.limits
+        speed, behind = self.speed_to_stop_in(distance), math.atan2(-y, -x)
+        if self.slides:
+            return self._slide(x, y, speed, 0.0)
+        if abs(behind) < _PIVOT_ABOVE and limits.reverse_speed and self._room.share(Twist(-0.2, 0.0, behind / 2)) == 1:
+            return Twist(-min(speed, limits.reverse_speed), 0.0, self._rate_for(behind))
+        return self._roll(x, y, speed)
 
     def _limited(self, twist: Twist) -> Twist:
         return self._robot.limits.clamp(twist, self._speed_limit)

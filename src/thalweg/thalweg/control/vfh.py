@@ -104,7 +104,9 @@ class Vfh(Controller):
 
     def step(self, situation: Situation) -> Twist:
         steering = self._steering
-        pose = steering.look(situation)
+        if sidestep := steering.look(situation):
+            return sidestep
+        pose = steering.pose
         obstacles = cells_near(situation.grid, pose, self._horizon.reach)
         subgoal = self._horizon.subgoal(situation, pose, obstacles)
         route_is_open = not subgoal.is_blocked

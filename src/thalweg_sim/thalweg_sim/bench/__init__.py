@@ -10,6 +10,7 @@ SUITES: dict[str, str] = {
     "markers": "Marker poses, flips and speed, beside OpenCV.",
     "scenario": "Any scenarios, over many seeds.",
     "planner": "The Voronoi planner on every map, beside scikit-image, pyastar2d and OpenCV.",
+    "control": "The controllers: scenarios, landmarks, PID steps, odometry, step time and narrow doors.",
     "barn": "Controllers in the BARN challenge's worlds.",
 }
 

@@ -45,6 +45,9 @@ class Base:
             self._commanded_at, self._command = self._pending.popleft()
         command = self._command if time - self._commanded_at <= COMMAND_TIMEOUT else STOP
         current, drive = self.velocity, self._drive
+        if drive.holonomic:  # the last push aimed short of the turn, which must not count as sliding
+            carried = Pose(yaw=0.25 * current.wz * seconds) @ Pose(current.vx, current.vy)
+            current = Twist(carried.x, carried.y, current.wz)
         lagged = Twist(
             *(
                 gain * wanted + (speed - gain * wanted) * (math.exp(-seconds / lag) if lag else 0.0)

@@ -64,7 +64,8 @@ class Napvig(Controller):
         return self._run(situation, has_goal=False)
 
     def _run(self, situation: Situation, *, has_goal: bool) -> Twist | None:
-        self._steering.look(situation)
+        if sidestep := self._steering.look(situation):
+            return sidestep
         self._landscape: Landscape | None = None
         policy = self._next
         while True:

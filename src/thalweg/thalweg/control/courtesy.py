@@ -1,0 +1,44 @@
+"""Giving way to moving obstacles, as `tracker` does, for controllers that drive at one point at a time."""
+
+import math
+
+import numpy as np
+
+from thalweg.arrays import Floats
+from thalweg.control.controller import Situation
+from thalweg.control.tracker.lane import SPACING
+from thalweg.control.tracker.rollout import Craft
+from thalweg.control.tracker.yielding import Concession, give_way
+from thalweg.geometry.pose import Pose
+from thalweg.mapping.live_grid import cells_near
+from thalweg.perception.moving_obstacles import MovingObstacles
+
+_LANE = 2.5  # m ahead that the robot is taken to go on
+_REACH = 1.8  # m within which a refuge's surroundings lie
+
+
+class Courtesy:
+    """Keeps `room` (m) from where moving things will be, `latency` (s) from now and after."""
+
+    def __init__(self, craft: Craft, room: float, latency: float) -> None:
+        self._craft, self._room, self._latency = craft, room, latency
+        self._movers = MovingObstacles()
+        self._refuge: Floats | None = None
+
+    def concession(self, situation: Situation, pose: Pose, aim: Pose) -> Concession:
+        """For a robot at `pose` that is making for `aim`, both in the odom frame. A refuge is in the robot's frame."""
+        self._movers.update(situation.sweep)
+        movers, last_refuge, self._refuge = self._movers.at(situation.time + self._latency), self._refuge, None
+        if not len(movers):
+            return Concession(math.inf)
+        base_from_odom = pose.inverse()
+        movers[:, :2], movers[:, 2:4] = base_from_odom.apply(movers[:, :2]), Pose(yaw=-pose.yaw).apply(movers[:, 2:4])
+        ahead = base_from_odom @ aim
+        bearing, length = math.atan2(ahead.y, ahead.x), min(_LANE, situation.path.length or _LANE)
+        lane = np.outer(np.arange(2 + int(length / SPACING)) * SPACING, (math.cos(bearing), math.sin(bearing)))
+        craft = self._craft._replace(speed=min(self._craft.speed, situation.speed_limit))
+        obstacles = cells_near(situation.grid, pose, _REACH)
+        last_refuge = None if last_refuge is None else base_from_odom.apply(last_refuge)
+        speed, refuge = give_way(craft, lane, obstacles, movers, situation.velocity.speed, self._room, last_refuge)
+        self._refuge = None if refuge is None else pose.apply(refuge)
+        return Concession(speed if speed < craft.speed else math.inf, refuge)

@@ -1,0 +1,74 @@
+"""Cigarini's odometry trials: the end of a drive by wheel odometry, against the truth."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from thalweg.geometry.pose import Twist
+from thalweg.sensing.history import Odometry
+from thalweg_sim.bench import Options, Results
+from thalweg_sim.bench.control.rig import hall_trial
+from thalweg_sim.engine.simulator import TICK
+
+Legs = list[tuple[Twist, float]]  # each command, and for how many seconds
+
+
+class Course(NamedTuple):
+    """`paper` is the paper's worst error (m) on this kind of course."""
+
+    kind: str
+    legs: Legs
+    paper: float
+
+
+def courses(random: np.random.Generator) -> Iterator[Course]:
+    for speed in (0.1, 0.2):
+        yield Course("straight, 4 m", [(Twist(speed), 4 / speed)], 0.0439)
+    for rate in (0.1, 0.2, 0.3):
+        yield Course("a turn on the spot", [(Twist(wz=rate), math.tau / rate)], 0.0006)
+    for speed in (0.1, 0.2):
+        for rate in (0.1, 0.2, 0.3):
+            yield Course("a circle", [(Twist(speed, 0.0, rate), math.tau / rate)], 0.0604)
+    for _ in range(3):
+        legs = [(Twist(random.uniform(0, 0.2), 0.0, random.uniform(-0.5, 0.5)), 3.0) for _ in range(10)]
+        yield Course("random, 30 s", legs, 0.0311)
+
+
+def end_error(legs: Legs, seed: int, *, true_wheels: bool) -> float:
+    """In metres, on `locobot`. Its wheels slip; with `true_wheels` their radii are known exactly, as in the paper."""
+    trial = hall_trial((-1.0, -1.0, 0.0), (0.0, 0.0, 0.0), seed, robot="locobot")
+    encoders = replace(trial.robot.encoders, radius_error=0.0) if true_wheels else trial.robot.encoders
+    robot = replace(trial.robot, lidar=None, camera=None, encoders=encoders)
+    trial = replace(trial, robot=robot, world=replace(trial.world, props=()))
+    with closing(trial.simulator()) as simulator:
+        for twist, seconds in [*legs, (Twist(), 1.0)]:
+            for _ in range(round(seconds / TICK)):
+                simulator.command(twist)
+                for reading in simulator.step():
+                    if isinstance(reading, Odometry):
+                        believed = trial.start @ reading.pose
+        return believed.distance_to(simulator.pose)
+
+
+def run(options: Options) -> Results:
+    errors: dict[tuple[str, float], list[list[float]]] = {}
+    for seed in range(options.seed, options.seed + (options.count or 5)):
+        for kind, legs, paper in courses(np.random.default_rng(seed)):
+            options.progress(f"odometry: {kind}, seed {seed}")
+            both = [end_error(legs, seed, true_wheels=known) for known in (True, False)]
+            errors.setdefault((kind, paper), []).append(both)
+    rows = [
+        {
+            "course": kind,
+            "median (m)": float(np.median(values, axis=0)[0]),
+            "worst (m)": float(np.max(values, axis=0)[0]),
+            "paper's worst (m)": paper,
+            "worst with radii up to 1 % off (m)": float(np.max(values, axis=0)[1]),
+        }
+        for (kind, paper), values in errors.items()
+    ]
+    return {"Wheel odometry's error at the end": rows}
