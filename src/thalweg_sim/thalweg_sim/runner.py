@@ -34,7 +34,7 @@ class Onboard:
         robot, setup = trial.robot, trial.scenario.setup
         self._trial, self._recording = trial, recording
         self.stack = Stack(robot, trial.prior_map, trial.docks, controller=setup.controller, planner=setup.planner)
-        self._observer = Observer(robot.footprint)
+        self._observer = Observer(robot.footprint, robot.lidar)
         self._localizer = None
         if setup.pose_source == "lidar" and robot.lidar:
             self._localizer = make_localizer(robot, trial.prior_map, np.random.default_rng([trial.seed, 2]))

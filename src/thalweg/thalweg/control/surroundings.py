@@ -38,7 +38,10 @@ class Surroundings:
             self._live.assume_free(pose, footprint.outer_radius + 2 * RESOLUTION)
         sensor = pose @ Pose(*sweep.origin.tolist())
         self._live.assume_free(sensor, sweep.blind_range + RESOLUTION)
-        self._live.add_beams(sensor, sweep.bearings, sweep.lengths, sweep.hits, sweep.blind_range, self._reach)
+        too_close = sweep.lengths <= sweep.blind_range + 1e-6
+        echoes = sweep.hits & ~too_close
+        self._live.add_beams(sensor, sweep.bearings, sweep.lengths, echoes, sweep.blind_range, self._reach)
+        self._live.doubt(sensor, sweep.bearings[too_close], sweep.blind_range)
         self._live.free_under(pose, footprint)
 
     def _continues(self, previous: Sweep, sweep: Sweep) -> bool:

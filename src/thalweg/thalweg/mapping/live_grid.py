@@ -46,6 +46,12 @@ class LiveGrid:
         self.grid.cells[:] = UNKNOWN
         self._evidence[:] = 0
 
+    def clear_around(self, pose: Pose, reach: float) -> None:
+        """Forget the square that reaches `reach` (m) from a pose."""
+        (column, row), cells = map(int, self._cell_of(pose)), math.ceil(reach / self.grid.resolution)
+        window = np.s_[max(row - cells, 0) : max(row + cells, 0), max(column - cells, 0) : max(column + cells, 0)]
+        self.grid.cells[window], self._evidence[window] = UNKNOWN, 0
+
     def follow(self, pose: Pose, reach: float) -> None:
         """Cover at least `reach` (m) around a pose, forgetting what lies much further away."""
         centre = self._cell_of(pose)
@@ -80,6 +86,12 @@ class LiveGrid:
         """Take the unseen cells of a disc as free."""
         column, row = self._cell_of(pose)
         _assume_free(self.grid.cells, column, row, radius / self.grid.resolution)
+
+    def doubt(self, sensor: Pose, bearings: Floats, reach: float) -> None:
+        """Something is within `reach` (m) along these beams: unless it is known already, they are no longer free."""
+        column, row = self._cell_of(sensor)
+        angles = bearings + sensor.yaw - self.grid.origin.yaw
+        _doubt(self.grid.cells, self._evidence, column, row, angles, reach / self.grid.resolution)
 
     def free_under(self, pose: Pose, footprint: Footprint) -> None:
         """Where the robot stands there is nothing else."""
@@ -230,3 +242,19 @@ def _assume_free(cells: Cells, x: float, y: float, radius: float) -> None:
         for column in range(max(0, int(x - radius)), min(cells.shape[1], int(x + radius) + 1)):
             if cells[row, column] == UNKNOWN and (column + 0.5 - x) ** 2 + (row + 0.5 - y) ** 2 <= radius**2:
                 cells[row, column] = FREE
+
+
+@compiled
+def _doubt(cells: Cells, evidence: Cells, x: float, y: float, angles: Floats, reach: float) -> None:
+    height, width = cells.shape
+    if not (reach + 3 < x < width - reach - 3 and reach + 3 < y < height - reach - 3):
+        return
+    for angle in angles:
+        cos, sin, is_known = math.cos(angle), math.sin(angle), False
+        for along in range(int(reach) + 2):
+            row, column = int(y + sin * along), int(x + cos * along)
+            for near in range(9):
+                is_known |= evidence[row - 1 + near // 3, column - 1 + near % 3] == _SURE
+        for step in range(0 if is_known else int(2 * reach)):
+            row, column = int(y + sin * step / 2), int(x + cos * step / 2)
+            cells[row, column] = UNKNOWN if cells[row, column] == FREE else cells[row, column]

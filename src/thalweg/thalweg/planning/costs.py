@@ -21,6 +21,7 @@ class Costs(NamedTuple):
     snug: float
     ample: float
     penalty: float
+    squeeze: float = 1.0  # how many times over the penalty counts for being snug
 
 
 @compiled
@@ -28,7 +29,7 @@ def weight(clearance: float, costs: Costs) -> float:
     """Cost per unit of length; at least 1."""
     near = max(0.0, costs.ample - clearance) / (costs.ample - costs.radius)
     tight = max(0.0, costs.snug - clearance) / (costs.snug - costs.radius)
-    return 1.0 + costs.penalty * (0.5 * near * (1.0 + near) + tight * tight)
+    return 1.0 + costs.penalty * (0.5 * near * (1.0 + near) + costs.squeeze * tight * tight)
 
 
 @compiled

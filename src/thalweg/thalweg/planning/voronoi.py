@@ -26,6 +26,7 @@ from thalweg.planning.search import NO_BARRIERS, find_route
 
 _MOST_DETOURS = 8
 _SHORT_HOP = 1.8  # times ample clearance
+_POLYGON_SQUEEZE = 10.0  # a gap too narrow to turn in takes lining up and creeping: worth metres of detour
 _SAG = 0.15  # cells by which smoothing may cut into the radius
 
 
@@ -155,7 +156,7 @@ class VoronoiPlanner(FieldPlanner):
         turning = max(radius, self.footprint.outer_radius / resolution) if self.footprint else radius
         snug = turning + max(0.5, 0.2 * radius)
         ample = max(self.parameters.ample_clearance / resolution, 1.25 * snug, snug + 1.0)
-        return Costs(radius, snug, ample, self.parameters.narrow_penalty)
+        return Costs(radius, snug, ample, self.parameters.narrow_penalty, _POLYGON_SQUEEZE if self._polygon else 1.0)
 
     def _repair(self, spans: Ints) -> None:
         self._roadmap = repair_roadmap(self._roadmap, spans, self._costs)

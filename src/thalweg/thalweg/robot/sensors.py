@@ -13,6 +13,7 @@ class Lidar:
     field_of_view: float = setting(math.tau, "rad", "Angle covered, centred on the link's x axis.", gt=0, le=6.29)
     range_min: float = setting(0.1, "m", "Nearest range measured.", ge=0)
     range_max: float = setting(12.0, "m", "Farthest range measured.", gt=0)
+    blank_is_clear: bool = setting(False, "", "The driver sends 0 or NaN, not +Inf, where nothing is in range.")
     noise: float = setting(0.01, "m", "Standard deviation of a range.", ge=0)
     delay: float = setting(0.02, "s", "Age of a scan when it arrives.", ge=0, le=2)
     dropout: float = setting(0.01, "", "Share of beams that give no reading.", ge=0, le=1)

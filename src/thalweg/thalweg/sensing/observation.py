@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
+from thalweg.robot.sensors import Lidar
 from thalweg.sensing.history import Odometry, OdometryHistory
 from thalweg.sensing.markers import MarkerFrame
 from thalweg.sensing.scan import Scan, Sweep, read_scan
@@ -71,8 +72,8 @@ class Observation:
 class Observer:
     """Collects readings as they arrive. Assign `map_from_odom`, `markers`, `battery` and `joints` directly."""
 
-    def __init__(self, footprint: Footprint) -> None:
-        self._footprint = footprint
+    def __init__(self, footprint: Footprint, lidar: Lidar | None = None) -> None:
+        self._footprint, self._blank_is_clear = footprint, lidar is not None and lidar.blank_is_clear
         self.map_from_odom: Pose | None = None
         self._forget()
 
@@ -98,7 +99,8 @@ class Observer:
         if any(reading and not reading.stamp <= time + CLOCK_TOLERANCE for reading in newest):
             self._forget()  # the clock jumped back, and every later reading would look out of order
         if self._scan and (odom_from_base := self._history.pose_at(self._scan.stamp)):
-            self._sweep = read_scan(self._scan, odom_from_base, self._footprint) or self._sweep
+            sweep = read_scan(self._scan, odom_from_base, self._footprint, blank_is_clear=self._blank_is_clear)
+            self._sweep = sweep or self._sweep
             self._scan = None
         located = self.map_from_odom is not None and self.map_from_odom.is_finite()
         return Observation(

@@ -55,16 +55,19 @@ class Sweep:
         return self.ends[self.hits]
 
 
-def read_scan(scan: Scan, odom_from_base: Pose, footprint: Footprint) -> Sweep | None:
+def read_scan(scan: Scan, odom_from_base: Pose, footprint: Footprint, *, blank_is_clear: bool = False) -> Sweep | None:
     """Interpret a scan by REP 117, leaving out the robot's own body. None if it shows nothing.
 
     +Inf and ranges past the maximum are free to the maximum, and -Inf is an obstacle at the minimum.
-    NaN, 0 and ranges short of the minimum say nothing.
+    NaN, 0 and ranges short of the minimum say nothing, unless `blank_is_clear` makes the first two +Inf.
     """
     ranges = np.asarray(scan.ranges, dtype=float)
     limits_are_sound = 0 <= scan.range_min < scan.range_max
     if not limits_are_sound or not np.isfinite(scan.angle_min + scan.angle_increment):
         return None
+    blank = np.isnan(ranges) | (ranges == 0)
+    if blank_is_clear and not blank.all():
+        ranges = np.where(blank, np.inf, ranges)
     farthest = min(scan.range_max, 100.0)
     too_close = ranges == -np.inf
     usable = too_close | ((ranges >= scan.range_min) & (ranges > 0))

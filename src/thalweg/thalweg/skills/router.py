@@ -1,6 +1,7 @@
 """What Nav2's planner server does: routes on the map together with what the lidar shows."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -10,14 +11,16 @@ from thalweg.errors import TaskError
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.distance import distance_field
-from thalweg.mapping.grid import OCCUPIED, Grid
-from thalweg.mapping.live_grid import LiveGrid, cells_near
+from thalweg.mapping.grid import FREE, OCCUPIED, Grid
+from thalweg.mapping.live_grid import LiveGrid
 from thalweg.parameters import parameters, setting
+from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import Planner, find_planner
-from thalweg.planning.voronoi import VoronoiPlanner
+from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.sensing.scan import Sweep
+from thalweg.skills.closures import Closures
 from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid
 from thalweg.skills.skill import Outcome
 
@@ -41,11 +44,14 @@ class Router:
         self._robot, self._settings = robot, robot.settings("router", RouterParameters)
         self._planner_name, self._planner_class = planner, find_planner(planner)
         self._sweep: Sweep | None = None
+        self._position = Pose()
         self.set_map(grid)
 
     def set_map(self, grid: Grid | None) -> None:
         self._map, self._planner = grid, None
-        self._needs_update = False
+        self._needs_update = self._has_planned = False
+        self._closures = Closures(self._robot.footprint)
+        self._keepers: dict[int, RouteKeeper] = defaultdict(RouteKeeper)
         if grid is None:
             self._live = LiveGrid(self._settings.resolution)
             return
@@ -61,9 +67,13 @@ class Router:
         return self._planner
 
     def clear(self) -> None:
-        """Forget the live obstacles."""
-        self._live.clear()
-        self._sweep, self._needs_update = None, True
+        """Forget the live obstacles. Without a map they are all that is known of the building, so only the
+        nearby ones go, unless no path has been found since the last clearing."""
+        if self._map is None and self._has_planned:
+            self._live.clear_around(self._position, self._settings.lidar_reach / 2)
+        else:
+            self._live.clear()
+        self._sweep, self._needs_update, self._has_planned = None, True, False
         if self._map is not None:
             self._merged.cells[:] = self._map.cells
 
@@ -74,7 +84,7 @@ class Router:
         if self._sweep is not None and 0 <= sweep.stamp - self._sweep.stamp < 0.095:
             return
         self._sweep, self._needs_update = sweep, True
-        base = observation.map_from_odom @ sweep.odom_from_base
+        self._position = base = observation.map_from_odom @ sweep.odom_from_base
         if self._map is None:
             self._live.grow(np.array([base[:2]]), reach + 1.0)
         sensor = base @ Pose(*sweep.origin.tolist())
@@ -94,9 +104,24 @@ class Router:
             if request.planner_id not in ("", DEFAULT_ID, self._planner_name):
                 reason = f"no planner '{request.planner_id}'; use {DEFAULT_ID}"
                 raise TaskError(PlanCode.INVALID_PLANNER, reason)
-            return Outcome(values={"path": self._route(request.start or observation.map_pose, goals)})
+            path = self._route(request.start or observation.map_pose, goals)
         except TaskError as error:
+            self._reopen()
             return Outcome(error.code + THROUGH_POSES_OFFSET * through, error.reason)
+        self._has_planned = True
+        if request.start is None and observation.map_pose and self._planner:
+            self._closures.note_plan(observation.time, observation.map_pose, path, self._planner.grid)
+        return Outcome(values={"path": path})
+
+    def _reopen(self) -> None:
+        if self._closures.points:
+            self._mark(self._live.grid if self._map is None else self._merged, FREE)
+            self._closures.reopen()
+
+    def _mark(self, grid: Grid, value: int) -> None:
+        columns, rows = np.round(grid.to_cell_units(np.array(self._closures.points))).astype(int).T
+        grid.cells[rows.clip(0, len(grid.cells) - 1), columns.clip(0, grid.cells.shape[1] - 1)] = value
+        self._needs_update = True
 
     def _route(self, start: Pose | None, goals: tuple[Pose, ...]) -> Path:
         if not goals:
@@ -107,21 +132,21 @@ class Router:
         if not all(goal.is_finite() and start.distance_to(goal) < farthest for goal in goals):
             raise TaskError(PlanCode.GOAL_OUTSIDE_MAP, "the goal is not a number, or too far to go without a map")
         planner = self._current_planner(np.array([start, *goals])[:, :2])
-        legs = [planner.plan(leg_start, goal) for leg_start, goal in zip((start, *goals), goals, strict=False)]
+        # Legs are counted from the end, since passed goals drop off the front.
+        legs = [
+            self._keepers[len(goals) - 1 - index].plan(planner, leg_start, goal)
+            for index, (leg_start, goal) in enumerate(zip((start, *goals), goals, strict=False))
+        ]
         joined = np.vstack([legs[0].points, *(leg.points[1:] for leg in legs[1:])])
         return Path.through(joined, goals[-1].yaw)
 
     def _check(self, path: Path, pose: Pose | None) -> Outcome:
-        if not len(path.points) or pose is None:
+        if not len(path.points) or pose is None or not np.isfinite(path.points).all():
             return Outcome(values={"is_valid": False, "invalid_pose_indices": ()})
-        grid = self._current_planner(np.array([pose[:2]])).grid
+        planner = self._current_planner(np.array([pose[:2]]))
         nearest = int(np.hypot(*(path.points - pose[:2]).T).argmin())
-        reach = self._robot.footprint.inner_radius - grid.resolution
-        blocked = tuple(
-            index
-            for index in range(nearest, len(path.points))
-            if len(cells_near(grid, Pose(*path.points[index]), max(reach, grid.resolution), edges_only=False))
-        )
+        ahead = Path(path.points[nearest:], path.headings[nearest:])
+        blocked = tuple((nearest + self._keepers[0].invalid_points(planner, ahead)).tolist())
         return Outcome(values={"is_valid": not blocked, "invalid_pose_indices": blocked})
 
     def _current_planner(self, places: Floats) -> Planner:
@@ -130,6 +155,8 @@ class Router:
             self._live.grow(places, 2.0)
         self._needs_update |= grid is not self._live.grid
         grid = self._live.grid if self._map is None else self._merged
+        if self._closures.points:
+            self._mark(grid, OCCUPIED)
         if self._planner is None:
             self._planner = self._new_planner(grid)
         elif self._needs_update:
@@ -140,8 +167,9 @@ class Router:
     def _new_planner(self, grid: Grid) -> Planner:
         footprint, allow_unknown = self._robot.footprint, self._map is None or self._settings.allow_unknown
         radius = footprint.inner_radius + self._settings.padding
-        if self._planner_class is VoronoiPlanner and not footprint.is_disc:
-            return VoronoiPlanner(grid, radius, allow_unknown=allow_unknown, footprint=footprint)
+        if self._planner_class is VoronoiPlanner:
+            settings = self._robot.settings("voronoi", VoronoiParameters)
+            return VoronoiPlanner(grid, radius, allow_unknown=allow_unknown, footprint=footprint, parameters=settings)
         return self._planner_class(grid, radius, allow_unknown=allow_unknown)
 
     def _merge_around(self, prior: Grid, sensor: Pose) -> None:

@@ -1,0 +1,30 @@
+import pytest
+
+from thalweg import InputError
+from thalweg.files.xacro_file import read_description
+
+ROBOT = '<robot name="r" xmlns:xacro="http://www.ros.org/wiki/xacro">{}</robot>'
+
+
+def test_includes_are_found_and_decoded_without_ros(tmp_path):
+    (tmp_path / "rover").mkdir()
+    (tmp_path / "rover" / "size.xacro").write_bytes(
+        ROBOT.format('<xacro:property name="r" value="2"/>').encode("utf-16")
+    )
+    main = '<xacro:include filename="$(find rover)/size.xacro"/><link name="é${r * 3}"/>'
+    (tmp_path / "main.xacro").write_bytes(ROBOT.format(main).encode("cp1252"))
+    assert read_description(tmp_path / "main.xacro").find("link").get("name") == "é6"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ('<link name="${nope}"/>', "nope"),
+        ('<xacro:include filename="$(find absent)/x"/>', "absent: cannot find this package"),
+        ('<xacro:include filename="main.xacro"/>', "main.xacro"),
+    ],
+)
+def test_faults_name_their_cause(tmp_path, content, cause):
+    (tmp_path / "main.xacro").write_text(ROBOT.format(content))
+    with pytest.raises(InputError, match=cause):
+        read_description(tmp_path / "main.xacro")

@@ -1,0 +1,69 @@
+import math
+
+import numpy as np
+import pytest
+
+from thalweg import Grid, Pose
+from thalweg.sensing.observation import Observation
+from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid
+from thalweg.skills.router import Router
+
+GOAL = ComputePathToPose(Pose(3, 0, 1))
+
+
+def empty_map():
+    return Grid(np.pad(np.zeros((160, 160), np.int8), 1, constant_values=100), 0.05, Pose(-4.05, -4.05))
+
+
+def plan(router, observation, request=GOAL):
+    router.observe(observation)
+    return router.serve(request, observation)
+
+
+@pytest.mark.parametrize("has_map", [True, False])
+def test_a_new_obstacle_invalidates_the_path_and_the_next_goes_round(room, locobot, has_map):
+    router, world = Router(locobot, empty_map() if has_map else None), room(locobot)
+    straight = plan(router, world.observe(0.0)).values["path"]
+    assert (straight.length, straight.end) == (pytest.approx(3, abs=0.02), pytest.approx((3, 0, 1)))
+    world.boxes.append((1.4, -0.5, 1.5, 0.5))
+    assert not plan(router, world.observe(0.2), IsPathValid(straight)).values["is_valid"]
+    detour = plan(router, world.observe(0.4)).values["path"]
+    assert np.abs(detour.points[:, 1]).max() > 0.5 + 0.178
+    assert plan(router, world.observe(0.6), IsPathValid(detour)).values["is_valid"]
+    router.clear()
+    assert router.serve(GOAL, world.observe(0.7, scan=False)).values["path"].length < 3.05
+
+
+def test_a_pose_a_little_off_does_not_thicken_the_maps_walls(room, locobot):
+    router, world = Router(locobot, empty_map()), room(locobot)
+    world.observer.map_from_odom = Pose(0.06, 0.06, 0)
+    plan(router, world.observe(0.0))
+    assert (router.planner.grid.cells == empty_map().cells).all()
+
+
+def test_a_gap_that_the_robot_is_stuck_in_front_of_is_given_up(room, locobot):
+    router, world = Router(locobot, None), room(locobot, [(0.5, 0.225, 0.6, 0.7), (0.5, -3.9, 0.6, -0.225)])
+    paths = [plan(router, world.observe(time)).values["path"] for time in np.arange(0, 10, 0.5)]
+    assert paths[10].points[:, 1].max() < 0.2
+    assert paths[-1].points[:, 1].max() > 0.85
+
+
+def test_several_goals_are_passed_in_order(room, locobot):
+    goals = (Pose(2, 2, 0), Pose(-2, 2, 0), Pose(-2, -2, 0.5))
+    path = plan(Router(locobot, empty_map()), room(locobot).observe(0.0), ComputePathThroughPoses(goals)).values["path"]
+    assert (path.length, path.end) == (pytest.approx(math.sqrt(8) + 8, abs=0.1), pytest.approx(goals[-1]))
+
+
+@pytest.mark.parametrize(
+    ("request_", "code"),
+    [
+        (GOAL, 202),
+        (ComputePathToPose(Pose(1, 1, 0), Pose(), "Smac"), 201),
+        (ComputePathToPose(Pose(9, 9, 0), Pose()), 204),
+        (ComputePathToPose(Pose(math.nan, 0, 0), Pose()), 204),
+        (ComputePathThroughPoses((Pose(4.02, 0, 0),), Pose()), 306),
+        (ComputePathThroughPoses((), Pose()), 309),
+    ],
+)
+def test_failures_carry_nav2s_codes(locobot, request_, code):
+    assert plan(Router(locobot, empty_map()), Observation(0.0), request_).code == code
