@@ -42,6 +42,7 @@ class Room:
             along = rays @ (x - sensor.x, y - sensor.y)
             chord = radius**2 - math.dist((x, y), sensor[:2]) ** 2 + along**2
             ranges = np.minimum(ranges, np.where((chord > 0) & (along > 0), along - np.sqrt(np.abs(chord)), 99))
+        ranges[ranges < lidar.range_min] = -math.inf
         return Scan(time, ranges, -lidar.field_of_view / 2, spacing, lidar.range_min, lidar.range_max, mount)
 
     def observe(self, time, pose=None, velocity=None, *, odometry=None, scan=True):

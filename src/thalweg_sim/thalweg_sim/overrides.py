@@ -7,6 +7,7 @@ from typing import Any
 
 from thalweg.errors import InputError
 from thalweg.files.assets import find_named
+from thalweg.files.text import read_bytes
 from thalweg_sim.scenario import Placement, Scenario, ScenarioFile, Threshold, load_scenario
 
 GOAL_TOLERANCE = 0.25  # m, as in Nav2's stock goal checker
@@ -34,9 +35,9 @@ def choose_scenario(name: str | None, overrides: Overrides) -> Scenario:
     if overrides.world:
         if name is None and not overrides.goal:
             raise InputError("--world", "", "there is nothing to do in it; add --goal X Y, or name a scenario")
-        changes["world"] = str(find_named("world", overrides.world, "worlds", ".sdf").absolute())
+        changes["world"] = _existing(find_named("world", overrides.world, "worlds", ".sdf"))
     if overrides.robot:
-        changes["robot"] = str(find_named("robot", overrides.robot, "params/robots", ".yaml").absolute())
+        changes["robot"] = _existing(find_named("robot", overrides.robot, "params/robots", ".yaml"))
     if overrides.start:
         changes["start"] = Placement(pose=overrides.start)
     if overrides.goal and (name is not None):
@@ -46,6 +47,11 @@ def choose_scenario(name: str | None, overrides: Overrides) -> Scenario:
             changes |= {"tree": "", "waypoints": (), "visits": (), "success": _reaching_the_goal()}
     given = {key: value for key, value in changes.items() if value is not None}
     return replace(scenario, setup=replace(scenario.setup, **given))
+
+
+def _existing(path: Path) -> str:
+    read_bytes(path)  # so that a wrong path is reported as the user's, not as the scenario's
+    return str(path.absolute())
 
 
 def _plain_drive(overrides: Overrides) -> Scenario:

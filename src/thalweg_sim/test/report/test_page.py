@@ -1,0 +1,70 @@
+"""The report, opened in headless Chromium."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+from lxml import html
+
+from thalweg_sim.report import write_report
+from thalweg_sim.runner import run_trial
+from thalweg_sim.scenario import load_scenario
+from thalweg_sim.trial import prepare_trial
+
+HOSTILE = "</script><img src=x onerror=document.title='run'> & é"
+QUIET = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
+MOVE_SLIDER = "<script>slider.value = 25; slider.dispatchEvent(new Event('input'));</script></body>"
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    name = HOSTILE.replace("&", "&amp;").replace("<", "&lt;")
+    leaves = f'<NavigateToPose name="{name}" goal="1.3;2.9;3.14"/><DockRobot/>'
+    (folder / "t.xml").write_text(f"<root><BehaviorTree><Sequence>{leaves}</Sequence></BehaviorTree></root>", "utf-8")
+    (folder / "s.yaml").write_text(
+        f'version: 1\ndescription: "{HOSTILE}"\nstart: {{pose: [2.5, 3, 3]}}\ntree: t.xml\n'
+        "docks: package://thalweg_assets/params/docks/flat.yaml\nsuccess: {duration: {max: 2}}\n",
+        "utf-8",
+    )
+    result = run_trial(prepare_trial(load_scenario(folder / "s.yaml"), 0), detailed=True)
+    write_report(result, folder / "report.html")
+    return result, folder / "report.html"
+
+
+def rendered(path, fragment=""):
+    browser = next(filter(None, map(shutil.which, ("chromium", "google-chrome", "chromium-browser"))), None)
+    if browser is None:
+        pytest.skip("Chromium is not installed")
+    options = [*QUIET.split(), "--disable-component-update", f"--user-data-dir={path.parent / 'profile'}"]
+    options += ["--no-sandbox"] * (os.geteuid() == 0)
+    page = subprocess.run([browser, *options, "--dump-dom", path.as_uri() + fragment], capture_output=True, timeout=120)
+    return html.fromstring(page.stdout.decode())
+
+
+def test_the_page_shows_the_run_and_its_cause_from_its_own_data(report):
+    result, path = report
+    seen_at = next(time for time, picture in result.recording.pictures.entries if picture.markers)
+    page = rendered(path, f"#{seen_at + 0.01}")
+    assert page.get_element_by_id("outcome").text.startswith("Failed: duration is")
+    assert [row[0].text for row in page.find_class("missed")] == ["duration"]
+    for layer in ("diagram", "plan first", "driven", "scan"):
+        assert len(page.xpath(f'//*[@id="map"]//path[@class="{layer}"]/@d')[0]) > 50
+    assert page.xpath('//*[@id="camera"]/path/@d')[0].count("L") == 3
+    assert "marker 0 at" in page.get_element_by_id("camera-note").text
+    assert len(page.find_class("curve")) == 2
+    assert {address[:11] for address in page.xpath("//@href | //@src")} == {"data:image/"}
+
+
+def test_the_slider_moves_the_robot_and_users_text_stays_text(report):
+    result, path = report
+    moved = path.with_name("moved.html")
+    moved.write_text(path.read_text("utf-8").replace("</body>", MOVE_SLIDER), "utf-8")
+    page = rendered(moved)
+    x, y, _ = result.recording.poses[25]
+    assert page.get_element_by_id("clock").text == "1.0 s"
+    assert page.find_class("robot")[0].get("transform").startswith(f"translate({round(x, 3):g} {round(y, 3):g})")
+    assert page.get_element_by_id("activity").text == HOSTILE
+    assert HOSTILE in page.xpath("//header/p")[0].text
+    assert page.xpath("//img") == []
