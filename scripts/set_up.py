@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from contextlib import ExitStack
 from pathlib import Path
 
 import system_packages
@@ -20,7 +21,15 @@ ROOT = Path(__file__).resolve().parents[1]
 REQUIREMENTS = ROOT / "requirements"
 UV = "uv>=0.5,<1"
 UNDERLAY = ("bond", "cv_bridge", "nav2_msgs", "tf2_msgs", "tf2_ros")
-BUILD_INPUTS = {".xml", ".txt", ".cmake", ".cfg", ".msg", ".srv", ".action", ".cpp", ".hpp"}
+INTERFACES = {".msg", ".srv", ".action"}
+BUILD_INPUTS = {".xml", ".txt", ".cmake", ".cfg", ".cpp", ".hpp", *INTERFACES}
+# Python sources and assets are linked, not copied, so of those only the names matter.
+ALSO_BUILT_FROM = {
+    "thalweg_assets": ("params", "description", "worlds"),
+    "thalweg_bringup": ("launch",),
+    "thalweg_nav2": ("src/thalweg_interfaces",),
+    "thalweg_ros": ("src/thalweg_ros/thalweg_ros/nodes",),
+}
 
 
 class Workspace:
@@ -109,8 +118,7 @@ class Workspace:
         return "\n".join(lines) + "\n"
 
     def _build_underlay(self, venv: str) -> str:
-        files = [file for file in _files_in(ROOT / "underlay") if file.suffix in BUILD_INPUTS or file.stem == "setup"]
-        step = Step(self.folder, "underlay", [venv, REQUIREMENTS / "wheels.in", *files])
+        step = Step(self.folder, "underlay", [venv, REQUIREMENTS / "wheels.in", *_build_inputs(ROOT / "underlay")])
         if not step.done:
             with step.doing():
                 built = self.folder / "underlay" / "install"
@@ -121,17 +129,20 @@ class Workspace:
         return step.digest
 
     def _build_sources(self, underlay: str) -> None:
-        # Python sources and assets are linked, so only a new node or asset needs a build.
-        files = [file for file in _files_in(ROOT / "src") if file.suffix in BUILD_INPUTS or file.stem == "setup"]
-        linked = ("params", "description", "worlds", "launch", "src/thalweg_ros/thalweg_ros/nodes")
-        names = [str(file) for folder in linked for file in _files_in(ROOT / folder)]
-        step = Step(self.folder, "workspace", [underlay, ROOT / "colcon.meta", *files, *names])
-        if not step.done:
-            with step.doing():
-                where: list[str | Path] = ["--base-paths", ROOT / "src", "--metas", ROOT / "colcon.meta"]
-                self._colcon(step, "Building Thalweg", "workspace", ["underlay"], where)
-                for notice in re.findall(r"^Nav2 is not installed.*", step.log.read_text(), re.M)[:1]:
-                    say(notice)
+        steps = {}
+        for package in sorted(manifest.parent for manifest in ROOT.glob("src/*/package.xml")):
+            listed = [file for folder in ALSO_BUILT_FROM.get(package.name, ()) for file in _files_in(ROOT / folder)]
+            inputs = [*_build_inputs(package), *(file if file.suffix in INTERFACES else str(file) for file in listed)]
+            steps[package.name] = Step(self.folder, package.name, [underlay, ROOT / "colcon.meta", *inputs])
+        if stale := [name for name, step in steps.items() if not step.done]:
+            with ExitStack() as building:
+                for name in stale:
+                    building.enter_context(steps[name].doing())
+                step, where = steps[stale[0]], ["--base-paths", str(ROOT / "src"), "--metas", str(ROOT / "colcon.meta")]
+                title = "Building Thalweg" if len(stale) > 3 else f"Building {', '.join(stale)}"
+                self._colcon(step, title, "workspace", ["underlay"], [*where, "--packages-select", *stale])
+            for notice in re.findall(r"^Nav2 is not installed.*", step.log.read_text(), re.M)[:1]:
+                say(notice)
 
     def _colcon(self, step: Step, title: str, name: str, below: list[str], arguments: list[str | Path]) -> None:
         folder = self.folder / name
@@ -168,6 +179,10 @@ def _beside_system_ros(names: list[str]) -> list[str]:
 def _is_importable(module: str, ignoring: Path) -> bool:
     found = importlib.util.find_spec(module)
     return bool(found and found.origin and not Path(found.origin).is_relative_to(ignoring.parent))
+
+
+def _build_inputs(folder: Path) -> list[Path]:
+    return [file for file in _files_in(folder) if file.suffix in BUILD_INPUTS or file.name == "setup.py"]
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -3,7 +3,7 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 PACKAGE = "thalweg_ros"
-NODES = [module.stem for module in sorted(Path(PACKAGE, "nodes").glob("[!_]*.py"))]
+NODES = [module.stem for module in sorted(Path(PACKAGE, "nodes").glob("[!_]*"))]
 
 setup(
     name=PACKAGE,

@@ -41,6 +41,13 @@ def private_domain() -> Iterator[int]:
     raise ThalwegError("every ROS domain is taken by another run; stop some")
 
 
+def stay_on_this_machine() -> None:
+    """Whatever the shell says, so that a simulated run can never command a real robot."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        os.environ.pop(name, None)
+
+
 class Processes(contextlib.AbstractContextManager["Processes"]):
     """Child processes in one ROS domain. Their output goes to `log`."""
 
@@ -50,11 +57,13 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
         self.log = self.folder / "nodes.log"
         self.log.touch()
         self.running: list[subprocess.Popen[bytes]] = []
+        stay_on_this_machine()
         self.environment = {
-            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
             "ROS_LOG_DIR": str(self.folder),
             "OPENBLAS_NUM_THREADS": "1",
             **os.environ,
+            "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{time}] [{name}]: {message}",
+            "RCUTILS_COLORIZED_OUTPUT": "0",
             "ROS_DOMAIN_ID": str(domain),
         }
 

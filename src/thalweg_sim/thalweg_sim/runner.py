@@ -23,8 +23,8 @@ from thalweg_sim.recording import Recording
 from thalweg_sim.trial import Trial
 
 CONTROL_PERIOD = 0.05  # s
-_FIRST_READINGS = 0.3  # s that the sensors are given before the task starts
-_IDLE_PICTURES = 1.0  # s between frames that are rendered only for the report
+FIRST_READINGS = 0.3  # s that the sensors are given before the task starts
+IDLE_PICTURES = 1.0  # s between frames that are rendered only for the report
 
 
 class Onboard:
@@ -115,7 +115,7 @@ def _drive(
                 onboard.receive(reading)
             recording.add_truth(simulator)
         observation = onboard.observe(simulator.time)
-        if task is None and simulator.time >= _FIRST_READINGS:
+        if task is None and simulator.time >= FIRST_READINGS:
             task = stack.start(trial.request)
         simulator.command(stack.step(observation).twist)
         _record(recording, stack, observation, simulator)
@@ -135,5 +135,5 @@ def _record(recording: Recording, stack: Stack, observation: Observation, simula
         if isinstance(job.request, FollowPath):
             recording.add_plan(observation.time, job.request.path)
     pictures = recording.pictures.entries
-    if simulator.camera and (not pictures or simulator.time - pictures[-1][0] >= _IDLE_PICTURES):
+    if simulator.camera and (not pictures or simulator.time - pictures[-1][0] >= IDLE_PICTURES):
         recording.add_picture(simulator.camera.glance(simulator.time), ())

@@ -61,6 +61,7 @@ class TreeRun(Skill):
             distance = path.length - float(path.distances[np.hypot(*(path.points - pose[:2]).T).argmin()])
         speed = observation.odometry.velocity.speed if observation.odometry else 0.0
         return {
+            "activity": self.activity,
             "current_pose": pose,
             "navigation_time": max(0.0, observation.time - (self._started or 0.0)),
             "estimated_time_remaining": distance / speed if speed > 0.01 else 0.0,

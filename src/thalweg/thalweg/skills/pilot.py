@@ -8,7 +8,7 @@ import numpy as np
 from thalweg.codes import FollowCode
 from thalweg.control.controller import BUILT_IN, Controller, make_controller
 from thalweg.control.surroundings import Surroundings
-from thalweg.errors import suggest
+from thalweg.errors import TaskError, suggest
 from thalweg.mapping.grid import Grid
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
@@ -39,6 +39,21 @@ class Pilot:
         """The surroundings, in the odom frame."""
         return self._surroundings.grid
 
+    @property
+    def speed_limit(self) -> float:
+        """In m/s; infinite if there is none."""
+        return self._speed_limit
+
+    def controller(self, controller_id: str) -> Controller:
+        """The controller that answers to an id."""
+        key = controller_id or DEFAULT_ID
+        if key not in self.controllers and key in BUILT_IN:
+            self.controllers[key] = make_controller(key, self._robot)
+        if key not in self.controllers:
+            reason = f"no controller '{key}'; {suggest(key, {*self.controllers, *BUILT_IN})}"
+            raise TaskError(FollowCode.INVALID_CONTROLLER, reason)
+        return self.controllers[key]
+
     def observe(self, observation: Observation) -> None:
         self._surroundings.update(observation.sweep)
 
@@ -59,17 +74,15 @@ class Pilot:
         return Waiting(request) if isinstance(request, Wait) else self._follow(request)
 
     def _follow(self, request: FollowPath) -> Skill:
-        key, path = request.controller_id or DEFAULT_ID, request.path
-        if key == ROAM_ID and key not in self.controllers:
+        if request.controller_id == ROAM_ID and ROAM_ID not in self.controllers:
             return Roaming(self._robot, lambda: (self.grid, self._speed_limit))
-        if key not in self.controllers and key in BUILT_IN:
-            self.controllers[key] = make_controller(key, self._robot)
-        if key not in self.controllers:
-            reason = f"no controller '{key}'; {suggest(key, {*self.controllers, *BUILT_IN})}"
-            return Finished(Outcome(FollowCode.INVALID_CONTROLLER, reason))
+        try:
+            controller, path = self.controller(request.controller_id), request.path
+        except TaskError as error:
+            return Finished(Outcome(error.code, error.reason))
         if not len(path.points) or not (np.isfinite(path.points).all() and np.isfinite(path.headings).all()):
             return Finished(Outcome(FollowCode.INVALID_PATH, "the path is empty, or holds values that are not numbers"))
-        earlier, controller = self._follower, self.controllers[key]
+        earlier = self._follower
         self._follower = PathFollower(path, controller, lambda: (self.grid, self._speed_limit), self._settings)
         if earlier is not None and earlier.is_running and earlier.controller is controller:
             self._follower.take_over(earlier)

@@ -8,6 +8,7 @@ import numpy as np
 from thalweg.arrays import Bools, Floats
 from thalweg.codes import THROUGH_POSES_OFFSET, PlanCode
 from thalweg.errors import TaskError
+from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.distance import distance_field
@@ -35,6 +36,21 @@ class RouterParameters:
     resolution: float = setting(0.025, "m", "Cell size when there is no map.", ge=0.01, le=0.5)
     map_tolerance: float = setting(0.12, "m", "Returns this near a wall of the map are taken to be that wall.", ge=0)
     allow_unknown: bool = setting(False, "", "Plan through a map's unknown cells. Always so without a map.")
+
+
+def planner_for(
+    kind: type[Planner],
+    grid: Grid,
+    footprint: Footprint,
+    radius: float,
+    settings: VoronoiParameters,
+    *,
+    allow_unknown: bool,
+) -> Planner:
+    """A planner for a disc of `radius` (m), which is also told the footprint and `settings` if it can use them."""
+    if kind is VoronoiPlanner:
+        return VoronoiPlanner(grid, radius, allow_unknown=allow_unknown, footprint=footprint, parameters=settings)
+    return kind(grid, radius, allow_unknown=allow_unknown)
 
 
 class Router:
@@ -167,10 +183,8 @@ class Router:
     def _new_planner(self, grid: Grid) -> Planner:
         footprint, allow_unknown = self._robot.footprint, self._map is None or self._settings.allow_unknown
         radius = footprint.inner_radius + self._settings.padding
-        if self._planner_class is VoronoiPlanner:
-            settings = self._robot.settings("voronoi", VoronoiParameters)
-            return VoronoiPlanner(grid, radius, allow_unknown=allow_unknown, footprint=footprint, parameters=settings)
-        return self._planner_class(grid, radius, allow_unknown=allow_unknown)
+        settings = self._robot.settings("voronoi", VoronoiParameters)
+        return planner_for(self._planner_class, grid, footprint, radius, settings, allow_unknown=allow_unknown)
 
     def _merge_around(self, prior: Grid, sensor: Pose) -> None:
         column, row = prior.to_cell_units(np.array(sensor[:2])).astype(int)

@@ -1,10 +1,12 @@
 """`thalweg run`"""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from thalweg.errors import InputError
 from thalweg.files.atomic import check_writable
 from thalweg_cli.output import JsonFlag, emit_json, new_app, progress
 
@@ -31,15 +33,15 @@ def run(
 ) -> int:
     """Run a scenario, or drive to a goal, in the embedded simulator."""
     from thalweg_sim.overrides import Overrides, choose_scenario
-    from thalweg_sim.runner import run_trial
     from thalweg_sim.trial import prepare_trial
 
     if report:
         check_writable(report)
+    runner = _runner(ros)
     chosen = choose_scenario(scenario, Overrides(world, robot, start, goal, controller, planner))
     with progress(chosen.name) as show:
         trial = prepare_trial(chosen, seed)
-        result = run_trial(trial, detailed=report is not None, progress=show)
+        result = runner(trial, detailed=report is not None, progress=show)
     if report:
         from thalweg_sim.report import write_report
 
@@ -54,3 +56,16 @@ def run(
     if not result.success:
         typer.echo(f"thalweg: {chosen.name} failed after {summary['sim_seconds']:.1f} s: {result.reason}", err=True)
     return 0 if result.success else 1
+
+
+def _runner(ros: bool) -> Callable[..., Any]:
+    if not ros:
+        from thalweg_sim import runner
+
+        return runner.run_trial
+    try:
+        from thalweg_ros.nodes.simulator import runner as ros_runner
+    except ImportError as error:
+        fix = "use ./run in a checkout, source a built workspace, or leave out --ros"
+        raise InputError("--ros", "", f"ROS 2 is not ready ({error}); {fix}") from None
+    return ros_runner.run_trial

@@ -64,7 +64,6 @@ class Network(contextlib.ExitStack):
     """Child processes, and a node of the test's own that spins in a thread."""
 
     def __enter__(self):
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         self.domain = self.enter_context(private_domain())
         self.processes = self.enter_context(Processes(self.domain))
         os.environ.setdefault("ROS_LOG_DIR", str(self.processes.folder))
@@ -153,8 +152,8 @@ class Network(contextlib.ExitStack):
         until(self._clients[name].server_is_ready, name)
         return self._clients[name]
 
-    def send(self, kind, name, goal=None, **fields):
-        return SentGoal(self, self.action_client(kind, name), goal or kind.Goal(**fields))
+    def send(self, kind, name, message=None, /, **fields):
+        return SentGoal(self, self.action_client(kind, name), message or kind.Goal(**fields))
 
     def record(self, kind, topic, qos=100):
         """A list that grows with each message on a topic."""

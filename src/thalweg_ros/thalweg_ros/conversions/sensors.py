@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 from nav_msgs import msg as nav_msgs
-from sensor_msgs.msg import BatteryState, JointState, LaserScan
+from sensor_msgs.msg import BatteryState, CameraInfo, JointState, LaserScan
 
 from thalweg.arrays import Floats
+from thalweg.perception.calibration import Calibration
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Battery, JointStates
 from thalweg.sensing.scan import Scan
@@ -77,4 +78,17 @@ def to_joint_states(joints: JointStates) -> Any:
         name=list(joints.positions),
         position=[float(position) for position in joints.positions.values()],
         velocity=[float(joints.velocities.get(name, 0.0)) for name in joints.positions],
+    )
+
+
+def to_camera_info(calibration: Calibration, header: Any) -> Any:
+    return CameraInfo(
+        header=header,
+        width=calibration.width,
+        height=calibration.height,
+        distortion_model=calibration.model,
+        d=calibration.distortion.tolist() or [0.0] * 5,
+        k=calibration.matrix.ravel(),
+        r=np.eye(3).ravel(),
+        p=np.column_stack([calibration.matrix, np.zeros(3)]).ravel(),
     )

@@ -4,7 +4,8 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import rclpy
@@ -19,28 +20,39 @@ THREAD_SWITCH = 0.001  # s; Python's 5 ms would let one node's work delay anothe
 
 
 def run_nodes(*makers: Callable[[], Any]) -> None:
-    """Give each node its own executor and thread: a wake then costs what that node holds, not what all do."""
-    stop = threading.Event()
+    """The `main` of an executable: runs the nodes that `makers` make, until SIGINT, SIGTERM or SIGHUP."""
+    signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: stop.set())
+        signal.signal(number, lambda received, _: signals.append(received))
+    with spinning(*makers):
+        while not signals:
+            time.sleep(0.05)
+
+
+@contextmanager
+def spinning(*makers: Callable[[], Any], domain: int | None = None) -> Iterator[list[Any]]:
+    """Each node gets its own executor and thread: a wake then costs what that node holds, not what all do."""
     sys.setswitchinterval(THREAD_SWITCH)
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    nodes = [make() for make in makers]
+    arguments: list[str] | None = None if domain is None else []
+    rclpy.init(args=arguments, domain_id=domain, signal_handler_options=SignalHandlerOptions.NO)
+    stop, nodes = threading.Event(), [make() for make in makers]
     alarms = [node.create_guard_condition(lambda: None) for node in nodes]
     threads = [threading.Thread(target=_serve, args=(node, stop), daemon=True) for node in nodes]
     for thread in threads:
         thread.start()
-    while not stop.wait(0.5):
-        pass
-    for alarm in alarms:
-        alarm.trigger()
-    deadline = time.monotonic() + PATIENCE
-    for thread in threads:
-        thread.join(max(0.0, deadline - time.monotonic()))
-    if not any(thread.is_alive() for thread in threads):
-        for node in nodes:
-            node.destroy_node()
-        rclpy.shutdown()
+    try:
+        yield nodes
+    finally:
+        stop.set()
+        for alarm in alarms:
+            alarm.trigger()
+        deadline = time.monotonic() + PATIENCE
+        for thread in threads:
+            thread.join(max(0.0, deadline - time.monotonic()))
+        if not any(thread.is_alive() for thread in threads):
+            for node in nodes:
+                node.destroy_node()
+            rclpy.shutdown()
 
 
 def _serve(node: Any, stop: threading.Event) -> None:

@@ -32,6 +32,7 @@ class Senses:
 
     def observe(self) -> Observation:
         """Take in what has come."""
+        now = self._node.now()  # first, or a pause in this thread would make every reading look old
         for message in self._odometry.take():
             self.observer.add_odometry(odometry_from(message))
         scan = self._scans and self._scans.latest()
@@ -41,7 +42,7 @@ class Senses:
             self.observer.battery = battery_from(battery)
         if self._located:
             self.observer.map_from_odom = self.frames.map_from(self._node.settings.odom_frame)
-        return self.observer.observe(self._node.now())
+        return self.observer.observe(now)
 
     def mount(self, frame: str) -> Floats | None:
         """The 4x4 pose on the base of a fixed sensor: from TF, or until that knows it, from the robot's body."""

@@ -55,15 +55,21 @@ def read(node: Any, settings: type[T]) -> T:
 
 def robot_of(node: Any, name: str) -> Robot:
     """A robot file, with the node's `gains.*` parameters in place of the file's."""
-    robot = load_robot(name)
-    gains = {part: dict(values) for part, values in robot.gains.items()}
+    robot, given = load_robot(name), given_gains(node)
+    gains = {part: {**robot.gains.get(part, {}), **given.get(part, {})} for part in {*robot.gains, *given}}
+    return dataclasses.replace(robot, gains=gains)
+
+
+def given_gains(node: Any) -> dict[str, dict[str, Any]]:
+    """The `gains.<part>.<name>` parameters that are set."""
+    gains: dict[str, dict[str, Any]] = {}
     for key, parameter in node.get_parameters_by_prefix("gains").items():
         part, _, field = key.partition(".")
         if not field:
             raise InputError(node.get_name(), f"gains.{key}", "name a part and a parameter, as in gains.guard.margin")
         if parameter.value is not None:
             gains.setdefault(part, {})[field] = _plain(parameter.value)
-    return dataclasses.replace(robot, gains=gains)
+    return gains
 
 
 def _plain(value: Any) -> Any:

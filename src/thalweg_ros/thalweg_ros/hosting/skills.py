@@ -32,6 +32,10 @@ class SkillHost:
     def busy(self) -> bool:
         return self._running is not None
 
+    @property
+    def skill(self) -> Skill | None:
+        return self._running[1] if self._running else None
+
     def serve(self, kind: type[Kind], make_skill: Callable[[Kind], Skill]) -> None:
         """Serve the action of a request type. `make_skill` may raise a TaskError to refuse."""
         GoalServer(self._node, self._frames, kind, lambda goal: self._begin(goal, make_skill))
@@ -56,16 +60,13 @@ class SkillHost:
             goal.finish(answer)
 
     def _begin(self, goal: Goal, make_skill: Callable[[Any], Skill]) -> None:
-        if self._running:
-            replaced, old_skill = self._running
-            self._running = None
-            replaced.abort("replaced by a newer goal")
-            old_skill.cancel()
-        try:
-            self._running = goal, make_skill(goal.request)
-        except Exception:
-            self._stop_driving()
-            raise
+        # The new skill is made first, since it may carry on from the old one, or be the old one.
+        skill = make_skill(goal.request)
+        replaced, self._running = self._running, (goal, skill)
+        if replaced:
+            replaced[0].abort("replaced by a newer goal")
+            if replaced[1] is not skill:
+                replaced[1].cancel()
         goal.on_cancel = self._cancel
         self._node.period = min(self._node.period, CONTROL_PERIOD)
 

@@ -14,7 +14,9 @@ from thalweg_ros.hosting.process import run_nodes
 def node_class(name: str) -> Any:
     """The node that a module of this package defines."""
     module = import_module(f"{nodes.__name__}.{name}")
-    defined = (item for item in vars(module).values() if getattr(item, "__module__", "") == module.__name__)
+    defined = (
+        item for item in vars(module).values() if str(getattr(item, "__module__", "")).startswith(module.__name__)
+    )
     return next(item for item in defined if hasattr(item, "NAME"))
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from nav2_msgs.srv import ReloadDockDatabase
+from thalweg_interfaces.msg import MarkerDetections
 
 from thalweg.errors import InputError
 from thalweg.parameters import parameters, setting
@@ -13,7 +14,9 @@ from thalweg.sensing.markers import MarkerFrame
 from thalweg.skills.docking import Dock, Docking, DockingParameters, Docks, load_docks
 from thalweg.skills.requests import DockRobot, NavigateToPose, UndockRobot
 from thalweg.skills.skill import Skill
+from thalweg_ros.bridge.dock import DockBridge
 from thalweg_ros.conversions.geometry import seconds_from
+from thalweg_ros.conversions.markers import to_detections
 from thalweg_ros.hosting.camera import CameraFeed, CameraSettings
 from thalweg_ros.hosting.commands import CommandPublisher
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
@@ -27,6 +30,7 @@ from thalweg_ros.hosting.skills import SkillHost
 @parameters
 class DockingSettings(RobotSettings, CameraSettings):
     dock_database: str = setting("", "", "A Nav2 dock database. Without one, each goal brings its dock's pose.")
+    serve_actions: bool = setting(True, "", "Serve Nav2's actions. Turn it off beside Nav2's docking_server.")
 
 
 class DockingNode(ManagedNode[DockingSettings]):
@@ -43,19 +47,23 @@ class DockingNode(ManagedNode[DockingSettings]):
         self._skill: Skill | None = None
         commands = CommandPublisher(self, "cmd_vel_dock", robot.base_frame, contact=True)
         self._host = SkillHost(self, self._senses.frames, commands)
-        self._host.serve(DockRobot, self._start)
-        self._host.serve(UndockRobot, self._start)
+        if self.settings.serve_actions:
+            self._host.serve(DockRobot, self._start)
+            self._host.serve(UndockRobot, self._start)
+        self._bridge = DockBridge(self, robot, self._docking, self._senses.frames, self._senses.observe)
+        self._detections = self.publisher(MarkerDetections, "~/marker_detections", 1)
         self.service(ReloadDockDatabase, "~/reload_database", self._reload)
         self.when_stopping.append(lambda _: self._camera.watch(False))
 
     def tick(self, now: float) -> None:
-        self._camera.watch(self._host.busy and getattr(self._skill, "wants_markers", False))
+        forwarded = self._bridge.wants_markers
+        self._camera.watch(forwarded or (self._host.busy and getattr(self._skill, "wants_markers", False)))
         self._look()
         self.warning = self._camera.problem
         observation = self._senses.observe()
         self._docking.observe(observation)
         self._host.step(observation)
-        self.period = CONTROL_PERIOD if self._host.busy else IDLE_PERIOD
+        self.period = CONTROL_PERIOD if self._host.busy or forwarded else IDLE_PERIOD
 
     def diagnose(self) -> Mapping[str, object]:
         return {"docks": list(self._docks.docks), **(self._skill.feedback() if self._skill and self._host.busy else {})}
@@ -94,6 +102,9 @@ class DockingNode(ManagedNode[DockingSettings]):
         if mount is not None or (mount := self._senses.mount(frame)) is not None:
             markers = self._detector.track(shot.grey)
             self._senses.observer.markers = MarkerFrame(seconds_from(shot.header.stamp), mount, markers)
+            if self._detections.get_subscription_count():
+                dictionary = markers[0].dictionary if markers else ""
+                self._detections.publish(to_detections(markers, dictionary, shot.header))
 
     def _reload(self, request: Any, response: Any) -> Any:
         try:

@@ -25,6 +25,7 @@ from thalweg_ros.hosting.process import run_nodes
 Commands = ManageLifecycleNodes.Request
 LADDER = ("unconfigured", "inactive", "active")
 UP, DOWN = ("configure", "activate"), ("cleanup", "deactivate")
+ALL_ACTIVE = "all nodes are active"
 ANSWER_TIME = 2.0  # s
 WATCH_PERIOD = 0.25  # s
 
@@ -159,7 +160,7 @@ class Manager(Node):
         for node in self._nodes:
             node.heard = time.monotonic()
         self._active = True
-        self.get_logger().info("all nodes are active")
+        self.get_logger().info(ALL_ACTIVE)
         return True
 
     def _move(self, nodes: Sequence[_Managed], target: str) -> bool:

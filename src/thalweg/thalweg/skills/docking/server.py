@@ -9,6 +9,8 @@ from thalweg.sensing.observation import Observation
 from thalweg.skills.docking.berth import Berth
 from thalweg.skills.docking.database import Dock, Docks, DockType
 from thalweg.skills.docking.dock import DockOnMarker
+from thalweg.skills.docking.lookout import Lookout
+from thalweg.skills.docking.manoeuvre import is_charging
 from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.undock import Undock
 from thalweg.skills.docking.view import Optics, View
@@ -49,6 +51,14 @@ class Docking:
             return DockOnMarker(request, dock, self._robot, self._settings, view, self._servers, self._berth, undock)
         except TaskError as error:
             return Finished(Outcome(error.code, error.reason, {"num_retries": 0}))
+
+    def lookout(self, dock: Dock) -> Lookout:
+        """For a host that leaves the steering to someone else."""
+        return Lookout(dock, self._robot, self._settings, self._view_of(dock.kind), self._berth)
+
+    def status(self, observation: Observation) -> tuple[bool, bool]:
+        """Whether the robot is docked, and whether it is charging."""
+        return self._berth.is_docked(observation), is_charging(observation, self._settings)
 
     def _dock_for(self, request: DockRobot) -> Dock:
         if request.dock_pose is None:

@@ -1,0 +1,18 @@
+import json
+
+from thalweg_cli.main import execute
+
+
+def test_a_sound_installation_passes(capsys):
+    assert execute(["doctor", "--json"]) == 0
+    checks = json.loads(capsys.readouterr().out)["checks"]
+    assert {checks[name]["status"] for name in ("libraries", "assets", "compiler", "camera")} == {"ok"}
+
+
+def test_a_missing_opengl_is_named_with_its_cure(capsys, monkeypatch):
+    monkeypatch.setenv("MUJOCO_GL", "nothing")
+    monkeypatch.setenv("ROS_DISTRO", "humble")
+    assert execute(["doctor"]) == 1
+    line = next(line for line in capsys.readouterr().out.splitlines() if line.startswith("camera"))
+    assert "broken" in line
+    assert "apt-get install" in line

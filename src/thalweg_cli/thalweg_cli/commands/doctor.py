@@ -1,0 +1,132 @@
+"""`thalweg doctor`"""
+
+import os
+import platform
+import subprocess
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+from thalweg import __version__
+from thalweg.errors import ThalwegError
+from thalweg_cli.output import JsonFlag, emit_json, new_app, progress
+
+app = new_app()
+OK, ABSENT, BROKEN = "ok", "absent", "broken"
+LIBRARIES = ("numpy", "scipy", "numba", "cv2", "mujoco", "lxml.etree", "yaml", "pydantic", "py_trees", "xacro", "PIL")
+ROS_PACKAGES = ("nav2_msgs", "bond", "tf2_ros", "tf2_msgs", "cv_bridge", "thalweg_interfaces")
+
+
+class Finding(NamedTuple):
+    """`absent` is an optional part that is not installed; `broken` needs mending, and `detail` says how."""
+
+    status: str
+    detail: str
+
+
+@app.command()
+def doctor(as_json: JsonFlag = False) -> int:
+    """Check this installation, and say how to mend it."""
+    checks: dict[str, Callable[[], Finding]] = {
+        "system": _system,
+        "libraries": _libraries,
+        "assets": _assets,
+        "compiler": _compiler,
+        "camera": _camera,
+        "ros": _ros,
+        "nav2": _nav2,
+    }
+    findings = {}
+    with progress("doctor") as show:
+        for name, check in checks.items():
+            show(name)
+            try:
+                findings[name] = check()
+            except Exception as error:  # whatever goes wrong is the finding
+                known = isinstance(error, ThalwegError)
+                findings[name] = Finding(BROKEN, str(error) if known else f"{type(error).__name__}: {error}")
+    healthy = all(finding.status != BROKEN for finding in findings.values())
+    if as_json:
+        emit_json({"success": healthy, "checks": {name: finding._asdict() for name, finding in findings.items()}})
+    else:
+        print("\n".join(f"{name:<11}{status:<8}{detail}" for name, (status, detail) in findings.items()))
+    return 0 if healthy else 1
+
+
+def _system() -> Finding:
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    return Finding(OK, f"Thalweg {__version__}, Python {platform.python_version()}, {machine}")
+
+
+def _libraries() -> Finding:
+    versions = []
+    for name in LIBRARIES:
+        try:
+            module = import_module(name)
+        except ImportError as error:
+            return Finding(BROKEN, f"cannot import {name} ({error}); run ./run again, or reinstall Thalweg with pip")
+        versions.append(f"{name.partition('.')[0]} {getattr(module, '__version__', '')}".strip())
+    if not hasattr(sys.modules["cv2"], "aruco"):
+        return Finding(BROKEN, "this OpenCV has no marker module; run: pip install opencv-contrib-python-headless")
+    return Finding(OK, ", ".join(versions))
+
+
+def _assets() -> Finding:
+    from thalweg.files.assets import asset_root, bundled
+    from thalweg.robot.robot_file import load_robot
+
+    robots = [load_robot(name).name for name in bundled("params/robots", ".yaml")]
+    return Finding(
+        OK, f"{len(robots)} robots and {len(bundled('params/scenarios', '.yaml'))} scenarios in {asset_root()}"
+    )
+
+
+def _compiler() -> Finding:
+    from thalweg.geometry.footprint import Footprint, outline_distance
+
+    if abs(Footprint.disc(0.25).inner_radius - 0.25) > 1e-9:
+        return Finding(BROKEN, "numba computes wrong results; reinstall numba and llvmlite")
+    cache = getattr(getattr(outline_distance, "stats", None), "cache_path", None)
+    return Finding(OK, f"numba keeps compiled code in {cache}" if cache else "numba is switched off, so all is slow")
+
+
+def _camera() -> Finding:
+    from contextlib import closing
+
+    from thalweg_sim.scenario import load_scenario
+    from thalweg_sim.trial import prepare_trial
+
+    with closing(prepare_trial(load_scenario("demo"), 0).simulator()) as simulator:
+        assert simulator.camera is not None
+        image = simulator.camera.render()
+    if image.std() < 1:
+        return Finding(BROKEN, "OpenGL renders blank images; try MUJOCO_GL=osmesa, or LIBGL_ALWAYS_SOFTWARE=1")
+    return Finding(OK, f"the simulator renders {image.shape[1]}x{image.shape[0]} images")
+
+
+def _ros() -> Finding:
+    if not find_spec("rclpy"):
+        return Finding(ABSENT, "only --ros and the nodes need it; use ./run in a checkout, or source ROS 2 Jazzy")
+    distro = os.environ.get("ROS_DISTRO", "unknown")
+    if distro != "jazzy":
+        return Finding(BROKEN, f"ROS_DISTRO is {distro}; source ROS 2 Jazzy, or use ./run in a fresh shell")
+    if missing := [name for name in ROS_PACKAGES if not find_spec(name)]:
+        return Finding(BROKEN, f"{', '.join(missing)} not found; use ./run, or build and source the workspace")
+    probe = subprocess.run([sys.executable, "-m", "thalweg_ros.probe"], capture_output=True, text=True, timeout=120)
+    return Finding(BROKEN if probe.returncode else OK, (probe.stdout or probe.stderr).strip().splitlines()[-1])
+
+
+def _nav2() -> Finding:
+    prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+
+    def installed(file: str) -> bool:
+        return any(Path(prefix, file).exists() for prefix in prefixes if prefix)
+
+    if not installed("share/nav2_core"):
+        return Finding(ABSENT, "only the plugins need it; to have them, install ros-jazzy-navigation2 and build again")
+    if not installed("lib/libthalweg_plugins.so"):
+        return Finding(BROKEN, "Nav2 is here but our plugins are not built; run: colcon build --cmake-force-configure")
+    return Finding(OK, "Nav2 and our plugins are installed")

@@ -1,0 +1,17 @@
+"""Planners and controllers with faults."""
+
+import time
+
+from thalweg import Path, Planner
+
+
+class Slow(Planner):
+    """Computes in Python for as many seconds as the goal's y is above 10."""
+
+    def plan(self, start, goal):
+        end = time.monotonic() + goal[1] - 10
+        while time.monotonic() < end:
+            pass
+        if goal[1] < -10:
+            raise ZeroDivisionError("a bug")
+        return Path.through([start[:2], goal[:2]])

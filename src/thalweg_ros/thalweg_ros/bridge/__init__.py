@@ -1,0 +1,1 @@
+"""The Python half of the plugins in `thalweg_nav2`."""

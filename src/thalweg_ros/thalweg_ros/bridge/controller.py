@@ -1,0 +1,112 @@
+"""Answers the controller plugin: one cycle of a controller, on Nav2's plan and with Nav2's costmap honoured."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from thalweg.codes import FollowCode
+from thalweg.control.controller import Controller, Situation
+from thalweg.control.overlay import with_obstacles
+from thalweg.errors import TaskError
+from thalweg.geometry.path import Path
+from thalweg.geometry.pose import Pose, Twist
+from thalweg.mapping.grid import Grid
+from thalweg.mapping.live_grid import cells_near
+from thalweg.sensing.observation import Observation
+from thalweg.skills.follow_path import PathCursor
+from thalweg.skills.pilot import REACH, Pilot
+from thalweg_ros.bridge.callers import Callers
+from thalweg_ros.bridge.costmap import CostmapCopy
+from thalweg_ros.conversions.geometry import seconds_from
+from thalweg_ros.hosting import rehearsal
+from thalweg_ros.hosting.node import ManagedNode
+
+STALE_SCAN = 1.0  # s
+
+
+@dataclass
+class _Caller:
+    costmap: CostmapCopy = field(default_factory=CostmapCopy)
+    cursor: PathCursor | None = None
+    plan_number: int = -1
+    goal_number: int = -1
+
+
+class ControllerBridge:
+    """Nav2 gives its plugins no scan and a thresholded velocity, so those come from the node's own topics."""
+
+    def __init__(self, node: ManagedNode[Any], pilot: Pilot, observe: Callable[[], Observation]) -> None:
+        self._node, self._pilot, self._observe = node, pilot, observe
+        self._callers = Callers(_Caller)
+
+    @staticmethod
+    def rehearse(pilot: Pilot, observation: Observation) -> None:
+        assert observation.odometry is not None
+        situation = Situation(*observation.odometry, Path.through([]), pilot.grid, observation.sweep, 1.0)
+        _with_costmap(situation, rehearsal.room(with_box=True))
+
+    def answer(self, request: Any, response: Any) -> Any:
+        caller = self._callers[request.plugin]
+        try:
+            costmap = caller.costmap.apply(request.costmap)
+            if len(request.plan):
+                caller.cursor, caller.plan_number = _cursor_on(request.plan), request.plan_number
+            if costmap is None or caller.cursor is None or caller.plan_number != request.plan_number:
+                response.resend, response.error_code = True, int(FollowCode.NO_VALID_CONTROL)
+                return response
+            controller = self._pilot.controller(request.controller)
+            if caller.goal_number != request.goal_number:
+                caller.goal_number = request.goal_number
+                controller.reset()
+            self._pilot.set_speed_limit(request.speed_limit, percentage=request.percentage)
+            situation = self._situation(request, controller, caller.cursor, costmap)
+            began = time.perf_counter()
+            try:
+                twist = Twist(*map(float, controller.step(situation)))
+            finally:
+                response.seconds = time.perf_counter() - began
+            if not twist.is_finite():
+                raise TaskError(FollowCode.NO_VALID_CONTROL, "the controller's command is not a number")
+            response.velocity[:] = controller.robot.limits.clamp(twist, situation.speed_limit)
+        except TaskError as error:
+            response.error_code, response.error_msg = int(error.code), error.reason
+        except Exception as error:
+            response.error_code, response.error_msg = int(FollowCode.UNKNOWN), self._node.report_fault(error)
+        return response
+
+    def _situation(self, request: Any, controller: Controller, cursor: PathCursor, costmap: Grid) -> Situation:
+        if not self._node.active:
+            raise TaskError(FollowCode.NO_VALID_CONTROL, f"{self._node.get_name()} is not active")
+        observation, has_lidar = self._observe(), controller.robot.lidar is not None
+        odometry, sweep = observation.fresh_odometry(), observation.sweep
+        then = observation.history.pose_at(seconds_from(request.stamp))
+        if odometry is None or then is None:
+            raise TaskError(FollowCode.NO_VALID_CONTROL, "there is no fresh odometry on the topic odom")
+        if has_lidar and (sweep is None or observation.time - sweep.stamp > STALE_SCAN):
+            raise TaskError(FollowCode.NO_VALID_CONTROL, "there is no fresh, valid scan on the topic scan")
+        # Nav2's frame may be the map, or a filter's odom that differs from the topic's: the robot ties them together.
+        odom_from_costmap = then @ Pose(*request.pose.tolist()).inverse()
+        odom_from_plan = odom_from_costmap @ Pose(*request.costmap_from_plan.tolist())
+        if not odom_from_plan.is_finite():
+            raise TaskError(FollowCode.TF_ERROR, "the robot's pose is not a number")
+        path = cursor.remaining(odom_from_plan.inverse() @ odometry.pose).transformed(odom_from_plan)
+        costmap = replace(costmap, origin=odom_from_costmap @ costmap.origin)
+        if not has_lidar:
+            return Situation(*odometry, path, costmap, None, self._pilot.speed_limit)
+        return _with_costmap(Situation(*odometry, path, self._pilot.grid, sweep, self._pilot.speed_limit), costmap)
+
+
+def _with_costmap(situation: Situation, costmap: Grid) -> Situation:
+    lethal = situation.pose.apply(cells_near(costmap, situation.pose, REACH, edges_only=False))
+    return with_obstacles(situation, lethal, costmap.resolution)
+
+
+def _cursor_on(plan: Any) -> PathCursor:
+    numbers = np.array(plan, dtype=float)
+    if len(numbers) % 3 or not np.isfinite(numbers).all():
+        raise TaskError(FollowCode.INVALID_PATH, "the plan holds values that are not numbers")
+    vertices = numbers.reshape(-1, 3)
+    return PathCursor(Path(vertices[:, :2].copy(), vertices[:, 2].copy()))

@@ -1,0 +1,90 @@
+"""Answers the dock plugin: where to stage, where the dock is, and whether the robot is on it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from geometry_msgs.msg import PolygonStamped
+from thalweg_interfaces.srv import QueryDock
+
+from thalweg.codes import DockCode
+from thalweg.errors import TaskError
+from thalweg.geometry.pose import Pose
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.observation import Observation
+from thalweg.skills.docking import Dock, Docking
+from thalweg.skills.docking.lookout import Lookout
+from thalweg_ros.conversions.geometry import pose_from, to_header, to_polygon, to_pose_stamped
+from thalweg_ros.hosting.commands import CONTACT_ZONE_TOPIC
+from thalweg_ros.hosting.frames import Frames
+from thalweg_ros.hosting.node import ManagedNode
+
+ATTENTION = 1.0  # s for which the camera is watched after the last question
+
+
+class DockBridge:
+    """Nav2 asks for the staging pose at the start of each attempt, which is how we learn the stored pose."""
+
+    def __init__(
+        self, node: ManagedNode[Any], robot: Robot, docking: Docking, frames: Frames, observe: Callable[[], Observation]
+    ) -> None:
+        self._node, self._robot, self._docking, self._frames, self._observe = node, robot, docking, frames, observe
+        self._zones = node.publisher(PolygonStamped, CONTACT_ZONE_TOPIC, 1)
+        self._stored: Any = None
+        self._lookout: Lookout | None = None
+        self._asked = -math.inf
+        node.service(QueryDock, "~/query_dock", self._answer)
+
+    @property
+    def wants_markers(self) -> bool:
+        return abs(self._node.now() - self._asked) < ATTENTION
+
+    def _answer(self, request: Any, response: Any) -> Any:
+        try:
+            if not self._node.active:
+                raise TaskError(DockCode.FAILED_TO_DETECT_DOCK, f"{self._node.get_name()} is not active")
+            observation = self._observe()
+            if request.question == request.STAGING_POSE:
+                self._stored, self._lookout = request.pose, None
+                response.found, response.pose = True, self._staging_pose(request)
+            elif request.question == request.REFINED_POSE:
+                self._refine(request, response, observation)
+            response.docked, response.charging = self._docking.status(observation)
+        except TaskError as error:
+            response.error_code, response.error_msg = int(error.code), error.reason
+        except Exception as error:
+            response.error_code, response.error_msg = int(DockCode.UNKNOWN), self._node.report_fault(error)
+        return response
+
+    def _staging_pose(self, request: Any) -> Any:
+        """On the dock's axis, with the camera towards the marker."""
+        robot, kind = self._robot, self._docking.docks.type_named(request.dock_type)
+        heading = 0.0
+        if robot.camera:
+            ahead = robot.body.transform(robot.base_frame, robot.camera.frame, robot.posture)[:, 2]
+            heading = -math.atan2(ahead[1], ahead[0])
+        staging = pose_from(request.pose.pose) @ Pose(-kind.staging_distance, 0.0, heading)
+        return to_pose_stamped(staging, to_header(self._node.now(), request.pose.header.frame_id))
+
+    def _refine(self, request: Any, response: Any, observation: Observation) -> None:
+        self._asked = observation.time
+        self._lookout = self._lookout or self._docking.lookout(self._dock(request))
+        if fix := self._lookout.step(observation):
+            # In the base frame, so that it holds whichever odometry Nav2's fixed frame follows.
+            header = to_header(observation.time, self._robot.base_frame)
+            response.found, response.pose = True, to_pose_stamped(fix.base_from_dock, header)
+            self._zones.publish(
+                to_polygon(fix.contact_zone, to_header(observation.time, self._node.settings.odom_frame))
+            )
+
+    def _dock(self, request: Any) -> Dock:
+        stored, kind = self._stored or request.pose, self._docking.docks.type_named(request.dock_type)
+        odom_from_frame = self._frames.pose(self._node.settings.odom_frame, stored.header.frame_id)
+        if odom_from_frame is None:
+            raise TaskError(
+                DockCode.UNKNOWN, f"TF does not lead from the dock's frame '{stored.header.frame_id}' to odom"
+            )
+        if request.id.strip().isdecimal():
+            kind = replace(kind, marker_id=int(request.id))
+        return Dock("", odom_from_frame @ pose_from(stored.pose), kind, "odom", request.dock_type)

@@ -1,0 +1,76 @@
+"""Answers the planner plugin: a path on Nav2's costmap, for Nav2's footprint."""
+
+import array
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from thalweg_interfaces.srv import PlanPath
+
+from thalweg.codes import PlanCode
+from thalweg.errors import TaskError, suggest
+from thalweg.geometry.footprint import Footprint
+from thalweg.mapping.grid import Grid
+from thalweg.planning.planner import Planner
+from thalweg.planning.voronoi import VoronoiParameters
+from thalweg.skills.router import planner_for
+from thalweg_ros.bridge.callers import Callers
+from thalweg_ros.bridge.costmap import CostmapCopy
+from thalweg_ros.hosting.node import ManagedNode
+
+
+@dataclass
+class _Caller:
+    costmap: CostmapCopy = field(default_factory=CostmapCopy)
+    planner: Planner | None = None
+    made_for: object = None
+    changes: int = 0
+
+
+class PlannerBridge:
+    """`kinds` are the planners that a plugin may ask for; a name in a request never loads code."""
+
+    def __init__(self, node: ManagedNode[Any], kinds: Mapping[str, type[Planner]], settings: VoronoiParameters) -> None:
+        self._node, self._kinds, self._settings = node, kinds, settings
+        self._callers = Callers(_Caller)
+        self.planner: Planner | None = None
+        """The one that answered last."""
+
+    def answer(self, request: Any) -> Any:
+        response, caller = PlanPath.Response(), self._callers[request.plugin]
+        try:
+            if not self._node.active:
+                raise TaskError(PlanCode.UNKNOWN, f"{self._node.get_name()} is not active")
+            if (grid := caller.costmap.apply(request.costmap)) is None:
+                response.resend, response.error_code = True, int(PlanCode.UNKNOWN)
+                return response
+            self.planner, goal = self._planner(caller, grid, request), request.goal.tolist()
+            path = self.planner.plan(request.start.tolist(), goal)
+            vertices = np.column_stack([path.points, path.headings]).astype(float)
+            if not np.isfinite(vertices).all():
+                raise TaskError(PlanCode.NO_VALID_PATH, "the planner's path holds values that are not numbers")
+            vertices[-1:, 2] = goal[2]
+            response.path = array.array("d", vertices.tobytes())
+        except TaskError as error:
+            response.error_code, response.error_msg = int(error.code), error.reason
+        except Exception as error:
+            caller.planner = None
+            response.error_code, response.error_msg = int(PlanCode.UNKNOWN), self._node.report_fault(error)
+        return response
+
+    def _planner(self, caller: _Caller, grid: Grid, request: Any) -> Planner:
+        if request.planner not in self._kinds:
+            reason = f"no planner '{request.planner}'; {suggest(request.planner, filter(None, self._kinds))}"
+            raise TaskError(PlanCode.INVALID_PLANNER, reason)
+        wanted = request.planner, request.allow_unknown, request.radius, tuple(request.footprint)
+        if caller.planner is None or caller.made_for != wanted:
+            outline = Footprint.polygon(request.footprint) if request.footprint else Footprint.disc(request.radius)
+            kind = self._kinds[request.planner]
+            caller.planner = planner_for(
+                kind, grid, outline, request.radius, self._settings, allow_unknown=request.allow_unknown
+            )
+        elif caller.changes != caller.costmap.changes:
+            caller.planner.update(grid)
+        caller.made_for, caller.changes = wanted, caller.costmap.changes
+        return caller.planner

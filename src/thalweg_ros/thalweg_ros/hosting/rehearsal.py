@@ -1,0 +1,40 @@
+"""A made-up room in which a node runs its algorithms once, so that none is compiled or loaded inside a cycle."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from thalweg.geometry.pose import Pose, Twist
+from thalweg.mapping.grid import OCCUPIED, Grid
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.history import Odometry
+from thalweg.sensing.observation import Observation, Observer
+from thalweg.sensing.scan import Scan
+
+HALF_WIDTH = 3.0  # m
+RESOLUTION = 0.05  # m
+START, GOAL = Pose(-1.5, 0.0, 0.0), Pose(2.0, 0.0, 0.0)
+
+
+def room(*, with_box: bool = False) -> Grid:
+    """A square room, with or without a box between `START` and `GOAL`."""
+    side = round(2 * HALF_WIDTH / RESOLUTION)
+    cells = np.pad(np.zeros((side - 2, side - 2), np.int8), 1, constant_values=OCCUPIED)
+    middle = slice(side // 2 - 5, side // 2 + 5)
+    cells[middle, middle] = OCCUPIED * with_box
+    return Grid(cells, RESOLUTION, Pose(-HALF_WIDTH, -HALF_WIDTH))
+
+
+def drive(robot: Robot) -> Iterator[Observation]:
+    """A robot leaving `START`, with a post ahead that the room's map does not show."""
+    observer, angles = Observer(robot.footprint), np.linspace(-math.pi, math.pi, 360, endpoint=False) + 1e-3
+    observer.map_from_odom = Pose()
+    for step in range(4):
+        time, x = 1.0 + 0.1 * step, START.x + 0.03 * step
+        along = (np.sign(np.cos(angles)) * HALF_WIDTH - x) / np.cos(angles)
+        ranges = np.minimum(along, HALF_WIDTH / np.abs(np.sin(angles)))
+        ranges[np.abs(angles) < 0.1] = robot.footprint.outer_radius + 0.4 - 0.03 * step
+        observer.add_odometry(Odometry(time, Pose(x), Twist(0.3)))
+        observer.add_scan(Scan(time, ranges, angles[0], angles[1] - angles[0], 0.05, 10.0, np.eye(4)))
+        yield observer.observe(time)

@@ -1,0 +1,104 @@
+"""Follows paths and runs the recoveries: as Nav2's servers, or behind the controller plugin."""
+
+from typing import Any, ClassVar
+
+from nav2_msgs.msg import SpeedLimit
+from nav2_msgs.srv import ClearEntireCostmap
+from nav_msgs.msg import OccupancyGrid
+from thalweg_interfaces.srv import ComputeVelocity
+
+from thalweg.geometry.path import Path
+from thalweg.parameters import parameters, setting
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.observation import Observation
+from thalweg.skills.follow_path import FollowParameters
+from thalweg.skills.pilot import Pilot
+from thalweg.skills.requests import BackUp, FollowPath, Spin, Wait
+from thalweg_ros.bridge.controller import ControllerBridge
+from thalweg_ros.conversions.geometry import to_header
+from thalweg_ros.conversions.grids import to_occupancy_grid
+from thalweg_ros.hosting import rehearsal
+from thalweg_ros.hosting.commands import CommandPublisher
+from thalweg_ros.hosting.inbox import LATCHED
+from thalweg_ros.hosting.node import CONTROL_PERIOD, ManagedNode
+from thalweg_ros.hosting.process import run_nodes
+from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.servers import CLEAR_LOCAL
+from thalweg_ros.hosting.settings import RobotSettings, robot_of
+from thalweg_ros.hosting.skills import SkillHost
+
+RESTING_PERIOD = 0.1  # s; at rest the node only has to keep up with the scans
+VIEW_PERIOD = 0.5  # s
+
+
+@parameters
+class ControllerSettings(RobotSettings):
+    controller: str = setting("tracker", "", "The default controller: a name, an entry point or module:Class.")
+    controllers: tuple[str, ...] = setting((), "", "More controllers to choose by id, each as NAME or ID=NAME.")
+    serve_actions: bool = setting(True, "", "Serve Nav2's actions. Turn it off beside Nav2's own servers.")
+
+
+class ControllerNode(ManagedNode[ControllerSettings]):
+    NAME = "thalweg_controller"
+    SETTINGS = ControllerSettings
+    GAINS: ClassVar = {"follow_path": FollowParameters}
+
+    def configure(self) -> None:
+        robot = robot_of(self, self.settings.robot)
+        _rehearse(self._new_pilot(robot), robot)
+        self._pilot, self._senses = self._new_pilot(robot), Senses(self, robot, located=self.settings.serve_actions)
+        self._speed_limits = self.inbox(SpeedLimit, "speed_limit", 10)
+        self._views, self._viewed = self.publisher(OccupancyGrid, "~/surroundings", LATCHED), 0.0
+        bridge = ControllerBridge(self, self._pilot, self._observe)
+        self.service(ComputeVelocity, "~/compute_velocity", bridge.answer)
+        self._hosts: list[SkillHost] = []
+        if self.settings.serve_actions:
+            self._serve(robot, "cmd_vel_nav", FollowPath)
+            self._serve(robot, "cmd_vel_recovery", Spin, BackUp)
+            self._serve(robot, "", Wait)
+            self.service(ClearEntireCostmap, CLEAR_LOCAL, self._clear)
+
+    def tick(self, now: float) -> None:
+        for limit in self._speed_limits.take():
+            self._pilot.set_speed_limit(limit.speed_limit, percentage=limit.percentage)
+        observation = self._observe()
+        for host in self._hosts:
+            host.step(observation)
+        self.period = CONTROL_PERIOD if any(host.busy for host in self._hosts) else RESTING_PERIOD
+        if abs(now - self._viewed) >= VIEW_PERIOD and self._views.get_subscription_count():
+            self._viewed = now
+            self._views.publish(to_occupancy_grid(self._pilot.grid, to_header(now, self.settings.odom_frame)))
+
+    def _new_pilot(self, robot: Robot) -> Pilot:
+        entries = (entry.split("=", 1) for entry in self.settings.controllers)
+        return Pilot(robot, self.settings.controller, {entry[0].strip(): entry[-1].strip() for entry in entries})
+
+    def _serve(self, robot: Robot, topic: str, *kinds: type[FollowPath | Spin | BackUp | Wait]) -> None:
+        host = SkillHost(self, self._senses.frames, CommandPublisher(self, topic, robot.base_frame) if topic else None)
+        for kind in kinds:
+            host.serve(kind, self._pilot.start)
+        self._hosts.append(host)
+
+    def _observe(self) -> Observation:
+        observation = self._senses.observe()
+        self._pilot.observe(observation)
+        return observation
+
+    def _clear(self, _: Any, response: Any) -> Any:
+        self._pilot.clear()
+        return response
+
+
+def _rehearse(pilot: Pilot, robot: Robot) -> None:
+    path = Path.through([rehearsal.START[:2], rehearsal.GOAL[:2]]).resampled(0.1)
+    requests: list[FollowPath | Spin | BackUp] = [FollowPath(path, key) for key in pilot.controllers]
+    for request in [*requests, Spin(1.0), BackUp(0.3, 0.1)]:
+        skill = pilot.start(request)
+        for observation in rehearsal.drive(robot):
+            pilot.observe(observation)
+            skill.step(observation)
+    ControllerBridge.rehearse(pilot, observation)
+
+
+def main() -> None:
+    run_nodes(ControllerNode)

@@ -1,0 +1,204 @@
+"""Plans paths: as Nav2's planner server, or behind the planner plugin."""
+
+import contextlib
+import threading
+import time
+from typing import Any, ClassVar
+
+from nav2_msgs import srv
+from nav2_msgs.msg import Costmap
+from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+from thalweg_interfaces.srv import PlanPath
+from visualization_msgs.msg import MarkerArray
+
+from thalweg.errors import TaskError
+from thalweg.parameters import parameters, parse, setting
+from thalweg.planning.planner import BUILT_IN, Planner, find_planner
+from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.observation import Observation
+from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid
+from thalweg.skills.router import Router, RouterParameters
+from thalweg.skills.skill import Outcome
+from thalweg_ros.bridge.planner import PlannerBridge
+from thalweg_ros.conversions.actions import ACTIONS, read_fields
+from thalweg_ros.conversions.drawings import to_lines
+from thalweg_ros.conversions.geometry import to_header, to_path
+from thalweg_ros.conversions.grids import grid_from, grid_from_costmap
+from thalweg_ros.hosting import rehearsal
+from thalweg_ros.hosting.goals import Goal, GoalServer
+from thalweg_ros.hosting.inbox import LATCHED
+from thalweg_ros.hosting.node import ManagedNode
+from thalweg_ros.hosting.process import run_nodes
+from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.servers import CLEAR_GLOBAL, IS_PATH_VALID
+from thalweg_ros.hosting.settings import NodeSettings, given_gains, robot_of
+from thalweg_ros.hosting.worker import ServiceThread, Worker
+
+PERIOD = 0.1  # s
+START_UP_GRACE = 5.0  # wall seconds that a goal waits for the first map and pose
+DRAWING_PERIOD = 2.0  # wall seconds
+
+
+@parameters
+class PlannerSettings(NodeSettings):
+    robot: str = setting("", "", "A bundled robot's name, or a robot file. The plugin needs none.")
+    planner: str = setting("voronoi", "", "The planner: a name, an entry point or module:Class.")
+    planners: tuple[str, ...] = setting((), "", "More planners that plugins may ask for by name.")
+    serve_actions: bool = setting(True, "", "Serve Nav2's actions. Turn it off beside Nav2's planner_server.")
+    use_map: bool = setting(True, "", "Plan on a prior map. Without one, the unseen counts as free.")
+    costmap_topic: str = setting("", "", "Take the map from this nav2_msgs/Costmap topic, and not from `map`.")
+
+    def __post_init__(self) -> None:
+        if self.serve_actions and not self.robot:
+            raise ValueError("robot: is missing; add it, or set serve_actions false to serve only the plugin")
+
+
+class PlannerNode(ManagedNode[PlannerSettings]):
+    """The router is touched only by the worker, and the bridge's planners only under the lock."""
+
+    NAME = "thalweg_planner"
+    SETTINGS = PlannerSettings
+    GAINS: ClassVar = {"router": RouterParameters, "voronoi": VoronoiParameters}
+
+    def configure(self) -> None:
+        settings = self.settings
+        kinds = {name: find_planner(name) for name in (*BUILT_IN, *settings.planners, settings.planner)}
+        for name in {settings.planner, *settings.planners}:
+            _rehearse(kinds[name])
+        self._worker, self._lock = Worker(self), threading.Lock()
+        robot = robot_of(self, settings.robot) if settings.robot else None
+        gains = robot.gains if robot else given_gains(self)
+        voronoi = parse(VoronoiParameters, gains.get("voronoi"), self.NAME, "gains.voronoi")
+        self._bridge = PlannerBridge(self, {**kinds, "": kinds[settings.planner]}, voronoi)
+        ServiceThread(self, PlanPath, "~/plan_path", self._answer_plugin)
+        self._diagrams, self._next_drawing = self.publisher(MarkerArray, "~/diagram", LATCHED), 0.0
+        self._router: Router | None = None
+        if robot and settings.serve_actions:
+            self._configure_servers(robot)
+
+    def _configure_servers(self, robot: Robot) -> None:
+        settings, self.period = self.settings, PERIOD
+        understudy = Router(robot, rehearsal.room() if settings.use_map else None, settings.planner)
+        for observation in rehearsal.drive(robot):
+            understudy.observe(observation)
+            understudy.serve(ComputePathToPose(rehearsal.GOAL), observation)
+        self._router, self._senses = Router(robot, None, settings.planner), Senses(self, robot)
+        self._has_map = not settings.use_map
+        self._maps = None
+        if settings.use_map:
+            kind, topic = (Costmap, settings.costmap_topic) if settings.costmap_topic else (OccupancyGrid, "map")
+            self._maps = self.inbox(kind, topic, LATCHED)
+        self._waiting: list[tuple[Goal, float]] = []
+        self._plans = self.publisher(Path, "plan", 1)
+        for request in (ComputePathToPose, ComputePathThroughPoses):
+            GoalServer(self, self._senses.frames, request, self._take)
+        self.service(srv.IsPathValid, IS_PATH_VALID, self._check_path, ReentrantCallbackGroup())
+        self.service(srv.ClearEntireCostmap, CLEAR_GLOBAL, self._clear)
+
+    def tick(self, now: float) -> None:
+        if time.monotonic() > self._next_drawing and self._worker.idle and self._diagrams.get_subscription_count():
+            self._next_drawing = time.monotonic() + DRAWING_PERIOD
+            self._worker.submit(self._draw)
+        if router := self._router:
+            observation = self._observe(router)
+            self._plan_for_waiting(router, observation)
+            if self._worker.idle:
+                self._worker.submit(lambda: router.observe(observation))
+            self.warning = "" if self._has_map else "waiting for a map"
+
+    def _observe(self, router: Router) -> Observation:
+        if self._maps and (message := self._maps.latest()):
+            read = grid_from_costmap if self.settings.costmap_topic else grid_from
+            try:
+                grid = read(message, self.settings.costmap_topic or "map")
+            except Exception as error:
+                self.report_fault(error)  # and keep the last good map
+            else:
+                self._has_map = True
+                self._worker.submit(lambda: router.set_map(grid))
+        return self._senses.observe()
+
+    def _take(self, goal: Goal) -> None:
+        assert self._router is not None
+        self._waiting.append((goal, time.monotonic() + START_UP_GRACE))
+        self._plan_for_waiting(self._router, self._observe(self._router))
+
+    def _plan_for_waiting(self, router: Router, observation: Observation) -> None:
+        for goal, deadline in self._waiting.copy():
+            has_start = getattr(goal.request, "start", None) or observation.map_pose
+            if (self._has_map and has_start) or time.monotonic() > deadline:
+                self._waiting.remove((goal, deadline))
+                if self._has_map:
+                    self._plan(router, goal, observation)
+                else:
+                    goal.abort("no map has come; publish one, or set use_map false")
+
+    def _plan(self, router: Router, goal: Goal, observation: Observation) -> None:
+        def work() -> Outcome:
+            assert isinstance(goal.request, ComputePathToPose | ComputePathThroughPoses)
+            if goal.done:
+                return Outcome()
+            began, outcome = time.perf_counter(), router.serve(goal.request, observation)
+            return Outcome(
+                outcome.code, outcome.reason, {**outcome.values, "planning_time": time.perf_counter() - began}
+            )
+
+        def finish(outcome: Outcome) -> None:
+            goal.finish(outcome)
+            if "path" in outcome.values and self.active and self._plans.get_subscription_count():
+                self._plans.publish(to_path(outcome.values["path"], self.map_header()))
+
+        self._worker.submit(work, finish, goal.fail)
+
+    async def _check_path(self, request: Any, response: Any) -> Any:
+        router, answer = self._router, Future(executor=self.executor)
+        if not (router and self.active):
+            return response
+        try:
+            path = read_fields(request, {"path"}, self._senses.frames.map_from, ACTIONS[ComputePathToPose])["path"]
+        except TaskError:
+            return response
+        observation = self._observe(router)
+        self._worker.submit(
+            lambda: router.serve(IsPathValid(path), observation),
+            answer.set_result,
+            lambda _: answer.set_result(Outcome()),
+        )
+        values = (await answer).values
+        response.is_valid = bool(values.get("is_valid"))
+        response.invalid_pose_indices = [int(index) for index in values.get("invalid_pose_indices", ())]
+        return response
+
+    def _clear(self, _: Any, response: Any) -> Any:
+        if self._router:
+            self._worker.submit(self._router.clear)
+        return response
+
+    def _answer_plugin(self, request: Any) -> Any:
+        with self._lock:
+            return self._bridge.answer(request)
+
+    def _draw(self) -> None:
+        with self._lock:
+            planner = self._bridge.planner or (self._router and self._router.planner)
+            if not isinstance(planner, VoronoiPlanner):
+                return
+            lines = planner.diagram()
+        self._diagrams.publish(to_lines(lines, to_header(0.0, self.settings.global_frame), "diagram"))
+
+
+def _rehearse(kind: type[Planner]) -> None:
+    planner = kind(rehearsal.room(), 0.2, allow_unknown=False)
+    planner.update(rehearsal.room(with_box=True))
+    with contextlib.suppress(TaskError):
+        planner.plan(rehearsal.START, rehearsal.GOAL)
+    if isinstance(planner, VoronoiPlanner):
+        planner.warm_up()
+        planner.diagram()
+
+
+def main() -> None:
+    run_nodes(PlannerNode)

@@ -1,0 +1,75 @@
+"""Publishes the simulator's readings as a robot's drivers would."""
+
+from typing import Any
+
+from cv_bridge import CvBridge
+from nav_msgs import msg as nav_msgs
+from sensor_msgs.msg import BatteryState, CameraInfo, Image, JointState, LaserScan
+
+from thalweg.geometry.pose import Pose
+from thalweg.perception.calibration import Calibration
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.history import Odometry, OdometryHistory
+from thalweg.sensing.observation import Battery, JointStates
+from thalweg.sensing.scan import Scan
+from thalweg_ros.conversions.geometry import to_header, to_transform
+from thalweg_ros.conversions.sensors import to_battery, to_camera_info, to_joint_states, to_odometry, to_scan
+from thalweg_ros.hosting.frames import Broadcaster
+from thalweg_ros.hosting.node import ManagedNode
+from thalweg_sim.engine.camera import CameraFrame
+from thalweg_sim.engine.simulator import Reading
+
+
+class Drivers:
+    """`map_from_odom` is for a robot that has nothing to localize with."""
+
+    def __init__(self, node: ManagedNode[Any], robot: Robot, map_from_odom: Pose | None) -> None:
+        self._robot, self._map_frame, self._odom_frame = robot, node.settings.global_frame, node.settings.odom_frame
+        self._history, self._transforms = OdometryHistory(), Broadcaster(node)
+        self._odometry = node.publisher(nav_msgs.Odometry, "odom", 25)
+        self._scans = node.publisher(LaserScan, "scan", 5)
+        self._battery = node.publisher(BatteryState, "battery_state", 5)
+        self._joints = node.publisher(JointState, "joint_states", 5)
+        self._images = node.publisher(Image, "image", 2)
+        self._calibrations = node.publisher(CameraInfo, "camera_info", 2)
+        on_base = to_header(0.0, robot.base_frame)
+        fixed = [
+            to_transform(robot.body.transform(robot.base_frame, frame, robot.posture), on_base, frame)
+            for frame in {sensor.frame for sensor in (robot.lidar, robot.camera) if sensor} - {robot.base_frame}
+        ]
+        if map_from_odom is not None:
+            fixed.append(to_transform(map_from_odom, to_header(0.0, self._map_frame), self._odom_frame))
+        Broadcaster(node, static=True).send(*fixed)
+
+    @property
+    def images_are_wanted(self) -> bool:
+        return bool(self._images.get_subscription_count())
+
+    def publish(self, reading: Reading) -> None:
+        robot = self._robot
+        if isinstance(reading, Odometry):
+            self._history.add(reading)
+            message = to_odometry(reading, self._odom_frame, robot.base_frame)
+            self._odometry.publish(message)
+            self._transforms.send(to_transform(reading.pose, message.header, robot.base_frame))
+        elif isinstance(reading, Scan):
+            assert robot.lidar is not None
+            self._scans.publish(to_scan(reading, robot.lidar.frame))
+        elif isinstance(reading, CameraFrame):
+            self._publish_image(reading)
+        elif isinstance(reading, Battery):
+            self._battery.publish(to_battery(reading))
+        elif isinstance(reading, JointStates):
+            if self._joints.get_subscription_count():
+                self._joints.publish(to_joint_states(reading))
+        elif odom_from_base := self._history.pose_at(reading.stamp):
+            header = to_header(reading.stamp, self._map_frame)
+            self._transforms.send(to_transform(reading.pose @ odom_from_base.inverse(), header, self._odom_frame))
+
+    def _publish_image(self, frame: CameraFrame) -> None:
+        camera = self._robot.camera
+        assert camera is not None
+        header = to_header(frame.stamp, camera.frame)
+        calibration = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
+        self._calibrations.publish(to_camera_info(calibration, header))
+        self._images.publish(CvBridge().cv2_to_imgmsg(frame.image, "mono8", header))

@@ -1,0 +1,48 @@
+"""The nodes that a simulated trial needs, and their parameters: only what the robot may know."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from thalweg.files.atomic import write_atomically
+from thalweg.mapping.map_file import save_map
+from thalweg.skills.docking import Docks
+from thalweg.skills.docking.database import VERSION
+from thalweg_sim.trial import Trial
+
+
+class Staging(NamedTuple):
+    """`nodes` are executables, in the order to activate them. `parameters` are by node name, or `*` for all."""
+
+    nodes: list[str]
+    parameters: dict[str, dict[str, Any]]
+
+
+def stage(trial: Trial, folder: Path) -> Staging:
+    """Writes the trial's prior map and dock database into `folder`."""
+    setup, has_map = trial.scenario.setup, trial.prior_map is not None
+    own: dict[str, dict[str, Any]] = {"guard": {}}
+    if trial.prior_map is not None:
+        save_map(trial.prior_map, folder / "map.yaml")
+        own["map"] = {"yaml_filename": str(folder / "map.yaml")}
+    if setup.pose_source == "lidar" and trial.robot.lidar:
+        own["localization"] = {"use_map": has_map, "initial_pose": list(trial.told_start), "seed": trial.seed}
+    own["planner"] = {"use_map": has_map, "planner": setup.planner}
+    own["controller"] = {"controller": setup.controller}
+    own["docking"] = {}
+    if trial.docks.docks:
+        write_atomically(folder / "docks.yaml", yaml.safe_dump(_database(trial.docks)))
+        own["docking"] = {"dock_database": str(folder / "docks.yaml")}
+    own["mission"] = {}
+    shared = {"use_sim_time": True, "robot": str(trial.robot.source.absolute())}
+    return Staging(list(own), {"*": shared, **{f"thalweg_{name}": values for name, values in own.items()}})
+
+
+def _database(docks: Docks) -> dict[str, Any]:
+    entries = {
+        name: {"type": dock.type_name, "frame": dock.frame, "pose": list(dock.pose), "id": str(dock.kind.marker_id)}
+        for name, dock in docks.docks.items()
+    }
+    return {"version": VERSION, "docks": entries, "dock_types": {name: asdict(t) for name, t in docks.types.items()}}
