@@ -72,7 +72,7 @@ class Calibration:
             raise InputError(self.source, "distortion_coefficients", problem)
         if min(self.width, self.height) < 0 or bool(self.width) != bool(self.height):
             raise InputError(self.source, "image_width", "give both image_width and image_height, above 0, or neither")
-        if self.width and not (0 < matrix[2] < self.width and 0 < matrix[5] < self.height):
+        if self.width and not (0 <= matrix[2] < self.width and 0 <= matrix[5] < self.height):
             problem = f"its centre lies outside a {self.width}x{self.height} image; correct the matrix or the size"
             raise InputError(self.source, "camera_matrix", problem)
         object.__setattr__(self, "matrix", matrix.reshape(3, 3))

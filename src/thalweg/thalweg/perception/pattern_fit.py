@@ -52,14 +52,12 @@ def fit_pattern(image: Pixels, corners: Floats, pattern: Floats, calibration: Ca
     """Refine rough `corners` (4, 2; px) of a marker with the cells `pattern`. None if the fit does not hold."""
     cells, sides = len(pattern), side_lengths(corners)
     stride = max(1, min(math.ceil(sides.mean() / MAX_SIDE), int(sides.min() / cells / 2.5)))
-    centre = corners.mean(axis=0)
-    probes = calibration.rays(np.vstack([corners, centre + stride * np.array([[0, 0], [1, 0], [0, 1]])]))
-    if not np.isfinite(probes).all():
+    rough = calibration.rays(corners)
+    if not np.isfinite(rough).all():
         return None
-    ray_per_pixel = np.ascontiguousarray((probes[5:] - probes[4]).T)
-    square_from_ray = homography(probes[:4], SQUARE)
-    rays, shades = _samples(image, stride, square_from_ray, cells, calibration)
-    if len(shades) < 0.7 * cells * cells:
+    square_from_ray = homography(rough, SQUARE)
+    rays, pitches, shades = _samples(image, stride, square_from_ray, cells, calibration)
+    if len(shades) < 0.7 * cells * cells or not np.isfinite(pitches).all():
         return None
 
     unknowns = np.zeros(15)
@@ -69,7 +67,7 @@ def fit_pattern(image: Pixels, corners: Floats, pattern: Floats, calibration: Ca
     rows, residuals = np.empty((len(shades), 16)), np.empty(len(shades))
     noise, half_side = float(unknowns[CONTRAST]), sides.mean() / stride / 2
     for _ in range(MAX_STEPS):
-        _linearise(rays, shades, square_from_ray, ray_per_pixel, padded, unknowns, 2.5 * noise, rows, residuals)
+        _linearise(rays, shades, square_from_ray, pitches, padded, unknowns, 2.5 * noise, rows, residuals)
         products = rows.T @ rows
         noise = max(1.25 * float(np.abs(residuals).mean()), 0.3)
         spread = inverse(products[:15, :15] / noise**2 + _PRIOR)
@@ -82,18 +80,18 @@ def fit_pattern(image: Pixels, corners: Floats, pattern: Floats, calibration: Ca
         blur = min(max(unknowns[BLUR] + step[BLUR], 0.6 * unknowns[BLUR], 0.4), 1.6 * unknowns[BLUR])
         unknowns[8:] += step[8:]
         unknowns[BLUR] = blur
-        if shift < 0.02:
+        if shift < max(0.03 / stride, 0.004):
             break
 
     ray_from_square = inverse(square_from_ray)
     fitted = transform_points(ray_from_square, SQUARE)
-    drift = np.abs(transform_points(square_from_ray, probes[:4]) - SQUARE).max()
+    drift = np.abs(transform_points(square_from_ray, rough) - SQUARE).max()
     if unknowns[CONTRAST] < 2 or not drift < max(3 / cells, 3.5 / half_side):
         return None
     sensitivity = _corner_sensitivity(ray_from_square, fitted)
     # Averaging down leaves neighbouring samples with noise in common.
     covariance = sensitivity @ spread[:8, :8] @ sensitivity.T * (2.5 if stride > 1 else 1.0)
-    covariance += np.eye(8) * abs(cv2.determinant(ray_per_pixel)) * (CORNER_FLOOR / stride) ** 2
+    covariance += np.eye(8) * (CORNER_FLOOR * side_lengths(rough).mean() / sides.mean()) ** 2
     shares = residuals / unknowns[CONTRAST]
     blur_in_cells = unknowns[BLUR] * cells / (2 * half_side)
     wrong = _count_wrong_cells(transform_points(square_from_ray, rays), shares, pattern, blur_in_cells)
@@ -102,8 +100,8 @@ def fit_pattern(image: Pixels, corners: Floats, pattern: Floats, calibration: Ca
 
 def _samples(
     image: Pixels, stride: int, square_from_ray: Floats, cells: int, calibration: Calibration
-) -> tuple[Floats, Floats]:
-    """The rays (N, 2) and shades of the pixels on the marker and just around it."""
+) -> tuple[Floats, Floats, Floats]:
+    """For the pixels on the marker and just around it: rays (N, 2), their steps right and down (N, 4), and shades."""
     extent = 1 + 1.4 / cells
     ring = extent * np.vstack([SQUARE, (SQUARE + SQUARE[[1, 2, 3, 0]]) / 2])
     outline = calibration.pixels(transform_points(inverse(square_from_ray), ring))
@@ -111,13 +109,17 @@ def _samples(
     right, bottom = np.clip(outline.max(axis=0) + stride + 1, 0, image.shape[::-1]).astype(int)
     window = image[top:bottom, left:right].astype(np.float32)
     if stride > 1 and window.size:
-        window = cv2.GaussianBlur(window, (2 * stride + 1, 2 * stride + 1), stride / 2)[::stride, ::stride]
-    pixels = np.empty((*window.shape, 2))
-    pixels[..., 0], pixels[..., 1] = np.arange(left, right, stride), np.arange(top, bottom, stride)[:, None]
+        window = cv2.GaussianBlur(window, (3 * stride | 1, 3 * stride | 1), 0.55 * stride)[::stride, ::stride]
+    height, width = window.shape
+    pixels = np.empty((height + 1, width + 1, 2))
+    pixels[..., 0], pixels[..., 1] = left + stride * np.arange(width + 1), top + stride * np.arange(height + 1)[:, None]
     rays = calibration.rays(pixels.reshape(-1, 2))
     across, down = np.abs(transform_points(square_from_ray, rays)).T
-    inside = (across < extent) & (down < extent)
-    return rays[inside], window.ravel()[inside].astype(float)
+    inside = ((across < extent) & (down < extent)).reshape(height + 1, width + 1)
+    inside[-1], inside[:, -1] = False, False
+    chosen = np.flatnonzero(inside)
+    here, beside, below = (rays.take(chosen + step, axis=0) for step in (0, 1, width + 1))
+    return here, np.hstack([beside - here, below - here]), window[inside[:-1, :-1]].astype(float)
 
 
 def _corner_sensitivity(ray_from_square: Floats, rays: Floats) -> Floats:
@@ -173,7 +175,7 @@ def _linearise(
     rays: Floats,
     shades: Floats,
     square_from_ray: Floats,
-    ray_per_pixel: Floats,
+    pitches: Floats,
     padded: Floats,
     unknowns: Floats,
     outlier: float,
@@ -189,16 +191,17 @@ def _linearise(
         scale = 1 / (h[2, 0] * ray_x + h[2, 1] * ray_y + h[2, 2])
         x = (h[0, 0] * ray_x + h[0, 1] * ray_y + h[0, 2]) * scale
         y = (h[1, 0] * ray_x + h[1, 1] * ray_y + h[1, 2]) * scale
-        stretch_x = stretch_y = 0.0
+        stretch_x = stretch_y = shear = 0.0
         for axis in range(2):
-            along_x, along_y = ray_per_pixel[0, axis], ray_per_pixel[1, axis]
-            stretch_x += ((h[0, 0] - x * h[2, 0]) * along_x + (h[0, 1] - x * h[2, 1]) * along_y) ** 2
-            stretch_y += ((h[1, 0] - y * h[2, 0]) * along_x + (h[1, 1] - y * h[2, 1]) * along_y) ** 2
+            along_x, along_y = pitches[index, 2 * axis], pitches[index, 2 * axis + 1]
+            step_x = (h[0, 0] - x * h[2, 0]) * along_x + (h[0, 1] - x * h[2, 1]) * along_y
+            step_y = (h[1, 0] - y * h[2, 0]) * along_x + (h[1, 1] - y * h[2, 1]) * along_y
+            stretch_x, stretch_y, shear = stretch_x + step_x**2, stretch_y + step_y**2, shear + step_x * step_y
         blur = unknowns[BLUR] * half * abs(scale)
         left, right = _spread((x + 1) * half + 2, blur * math.sqrt(stretch_x), count, across)
         top, bottom = _spread((y + 1) * half + 2, blur * math.sqrt(stretch_y), count, down)
 
-        white = by_x = by_y = by_blur = surround = 0.0
+        white = by_x = by_y = by_both = by_blur = surround = 0.0
         for row in range(top, bottom + 1):
             for column in range(left, right + 1):
                 shade = padded[row, column]
@@ -209,7 +212,9 @@ def _linearise(
                 white += shade * share
                 by_x += shade * down[row, 0] * across[column, 1]
                 by_y += shade * down[row, 1] * across[column, 0]
+                by_both += shade * down[row, 1] * across[column, 1]
                 by_blur += shade * (down[row, 0] * across[column, 2] + down[row, 2] * across[column, 0])
+        white += by_both * shear * blur**2  # seen askew, a round blur is a slanted one on the marker
 
         light = 1 + unknowns[SLOPE_X] * x + unknowns[SLOPE_Y] * y
         tone = white + unknowns[BLEED] * white * (1 - white)
