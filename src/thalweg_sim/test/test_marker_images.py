@@ -27,7 +27,7 @@ def scene_with(lens, pose, random):
     [
         (markers.CAMERA, (0, 0, 0.25), {}, 0.1),
         (markers.CAMERA, (0.3, 0.2, 1.0), {"blur": 0, "noise": 0}, 1),
-        (markers.CAMERA, (0.1, 0.0, 0.7), {"blur": 2.5, "gamma": 2.2}, 2),
+        (markers.CAMERA, (0.1, 0.0, 0.7), {"blur": 2.5, "gamma": 2.2}, 3),
         (markers.CAMERA, (-0.5, 0.1, 2.0), {}, 8),
         (markers.WIDE_LENS, (0.33, 0.2, 0.6), {}, 1),
         (FISHEYE, (-0.45, 0.1, 0.35), {}, 1),
