@@ -11,6 +11,7 @@ _HOME_OF = {
     "Calibration": "thalweg.perception.calibration",
     "AStarParameters": "thalweg.planning.astar",
     "AStarPlanner": "thalweg.planning.astar",
+    "Chain": "thalweg.arm.chain",
     "Controller": "thalweg.control.controller",
     "Footprint": "thalweg.geometry.footprint",
     "Grid": "thalweg.mapping.grid",

@@ -16,6 +16,7 @@ COMMANDS: dict[str, str] = {
     "scenarios": "List the bundled scenarios.",
     "detect": "Find markers in an image, and their poses.",
     "marker": "Write a marker that prints at true size.",
+    "ik": "Find the joints that put an arm's tip at a pose.",
     "doctor": "Check this installation, and say how to mend it.",
     "bench": "Measure speed and accuracy beside peers.",
 }

@@ -8,6 +8,7 @@ from typing import Any
 SUITES: dict[str, str] = {
     "docking": "Docking accuracy, beside the paper's plain method and with a miscalibrated camera.",
     "markers": "Marker poses, flips and speed, beside OpenCV.",
+    "ik": "Inverse kinematics on random poses of every arm, beside TRAC-IK.",
     "scenario": "Any scenarios, over many seeds.",
     "planner": "The Voronoi planner on every map, beside scikit-image, pyastar2d and OpenCV.",
     "control": "The controllers: scenarios, landmarks, PID steps, odometry, step time and narrow doors.",
