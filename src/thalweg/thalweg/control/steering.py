@@ -18,6 +18,7 @@ from thalweg.robot.robot_file import Robot
 _CYCLE = 0.05  # s
 _CREEP = 0.08  # m/s with no room to spare
 _SHUFFLE_SPEED, _SHUFFLE_RATE = 0.15, 0.8  # m/s, rad/s
+_SHUFFLE_LENGTHS = (0.06, 0.2, 0.5)  # m
 _PIVOT_ABOVE, _PIVOT_UNTIL = 0.9, 0.3  # rad off course
 _LEAST_RUN = 0.05  # m that must be clear for a way to be open
 _BACK_IN = 0.25  # m within which a goal behind the robot is reversed to
@@ -210,8 +211,9 @@ class Steering:
         """The short move after which the way to the point is most open."""
         limits = self._robot.limits
         moves = [Twist(wz=turn) for turn in (-0.3, 0.3, -0.8, 0.8, -1.6, 1.6) if not self._robot.footprint.is_disc]
-        for length in (0.06, 0.15, 0.3, -0.06, -0.15, -0.3)[: 6 if limits.reverse_speed else 3]:
-            moves += [Twist(length, 0.0, length * curvature) for curvature in (0.0, -2.5, 2.5, -7.0, 7.0)]
+        lengths = (*_SHUFFLE_LENGTHS, *(-length for length in _SHUFFLE_LENGTHS if limits.reverse_speed))
+        for length in lengths:
+            moves += [Twist(length, 0.0, turn) for turn in (0.0, -0.15, 0.15, -0.4, 0.4, -0.9, 0.9)]
         moves += [Twist(0.0, side) for side in (-0.15, -0.05, 0.05, 0.15) if limits.side_speed]
         best_gain, chosen = 0.02, None
         for move in moves:

@@ -87,11 +87,11 @@ def clearance(landscape: Landscape, x: float, y: float) -> float:
 
 @compiled
 def height(landscape: Landscape, x: float, y: float, cos: float, sin: float, widest: float) -> float:
-    """The landscape, smoothed along a direction by a two-point Gauss-Hermite rule. Beyond `widest` (m) it is flat."""
+    """The landscape, smoothed along a direction by a three-point Gauss-Hermite rule. Beyond `widest` (m) it is flat."""
     total = 0.0
-    for offset in (-_BLUR, _BLUR):
+    for offset, weight in ((-_BLUR * 3**0.5, 1 / 6), (0.0, 2 / 3), (_BLUR * 3**0.5, 1 / 6)):
         distance = min(widest, clearance(landscape, x + offset * cos, y + offset * sin))
-        total += math.exp(-(distance**2) / (2 * _PEAK_WIDTH**2)) / 2
+        total += weight * math.exp(-(distance**2) / (2 * _PEAK_WIDTH**2))
     return total
 
 

@@ -13,7 +13,7 @@ from thalweg.geometry.pose import Pose
 
 _NARROW = 0.25  # m beside the robot that a rollout seeks when it is looking for a way through
 _ROOMY = 0.4  # m beside the robot that a chosen way is widened to, where there is as much
-_LOYALTY = 0.4  # m by which another lead must beat the one being followed
+_LOYALTY = 0.6  # m by which another lead must beat the one being followed
 _TRIES = 6  # leads tried in one cycle
 _PATIENCE = 6.0  # s for which a lead is followed without coming nearer
 
@@ -52,12 +52,16 @@ class Search:
         indices = np.flatnonzero(landmarks.is_open)
         leads = base_from_map.apply(landmarks.leads[indices])
         travel = self._travel(landscape, indices, leads, trail_distances)
+        # The lead being followed never grows dearer on the way to it, or two could take turns for ever.
+        travel[indices == self._lead] = np.minimum(travel[indices == self._lead], self._nearest)
         costs = travel + self._costs(indices, leads, goal, time)
         for choice in np.argsort(costs, kind="stable")[:_TRIES]:
             lead, point = int(indices[choice]), leads[choice]
             if math.isfinite(costs[choice]) and self._is_getting_nearer(lead, float(travel[choice]), time):
                 rollout = self._direct(landscape, point, rollouts)
-                if rollout is None:
+                if rollout is not None:
+                    landmarks.vantages[lead] = landmarks.here
+                else:
                     rollout = self._back_along_trail(landscape, base_from_map, int(landmarks.vantages[lead]), before)
                 if rollout is not None:
                     return rollout
