@@ -20,7 +20,7 @@ from thalweg.sensing.markers import Marker
 
 MIN_CELL = 1.2  # px; below this a pattern cannot be told from another
 MIN_CORRELATION = 0.62
-MAX_MISFIT = 0.13
+MAX_MISFIT = 0.17
 TRACKED_SIDE = 40  # px that a tracked marker is shrunk to for the search
 ROUGH_CORNER = 0.7  # px of error in a corner that could not be refined
 _MODERN = hasattr(cv2.aruco, "ArucoDetector")  # since OpenCV 4.7
@@ -94,7 +94,7 @@ class MarkerSearch:
         return Marker(candidate.id, corners, dictionary=self.dictionary.name, rays=rays, ray_covariance=covariance)
 
     def _is_convincing(self, fit: PatternFit) -> bool:
-        return fit.wrong_cells <= (self._spare_bits > 22) and fit.misfit < MAX_MISFIT * min(1.0, self._spare_bits / 20)
+        return fit.wrong_cells <= (self._spare_bits > 22) and fit.misfit < MAX_MISFIT * min(1.0, self._spare_bits / 26)
 
     def _candidates(self, image: Pixels, settings: Any) -> Iterator[Candidate]:
         """Those that OpenCV read, then guesses at the others."""
