@@ -22,6 +22,7 @@ _HOME_OF = {
     "Planner": "thalweg.planning.planner",
     "Pose": "thalweg.geometry.pose",
     "Situation": "thalweg.control.controller",
+    "StepTest": "thalweg.control.step_test",
     "TaskError": "thalweg.errors",
     "ThalwegError": "thalweg.errors",
     "Twist": "thalweg.geometry.pose",

@@ -13,6 +13,7 @@ from thalweg_cli.output import emit_json
 COMMANDS: dict[str, str] = {
     "run": "Run a scenario, or drive to a goal, in the embedded simulator.",
     "plan": "Plan a path on a map.",
+    "identify": "Fit a base's gain, lag, delay and dead band to a log.",
     "scenarios": "List the bundled scenarios.",
     "detect": "Find markers in an image, and their poses.",
     "marker": "Write a marker that prints at true size.",

@@ -1,6 +1,7 @@
 """A scenario with its files opened and everything that varies drawn from a seed."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,6 +41,7 @@ class Trial:
     told_start: Pose
     docks: Docks
     request: Request
+    tap: Callable[[float, object], None] | None = None  # see Simulator
 
     def simulator(self) -> Simulator:
         """A fresh simulator at the start. Close it when done."""
@@ -50,6 +52,7 @@ class Trial:
         )
         if simulator.is_touching:
             raise _bad_start(self.scenario, self.start)
+        simulator.tap = self.tap or simulator.tap
         return simulator
 
 

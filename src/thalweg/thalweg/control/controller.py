@@ -42,6 +42,8 @@ class Situation:
 class Controller(ABC):
     """Turns a situation into a velocity. The host checks the goal and progress, and the guard the command."""
 
+    dwells = False  # true while it stays about one place on purpose, which is then no lack of progress
+
     def __init__(self, robot: Robot) -> None:
         self.robot = robot
 

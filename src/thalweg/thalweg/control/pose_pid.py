@@ -1,6 +1,7 @@
 """`pid`: one PID each for x, y and heading, on Spatial Horizon's subgoals (Mauri and Fasoli)."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -49,6 +50,12 @@ def tuned_gains(time_constant: float, delay: float, detuning: float) -> Gains:
     return Gains(proportional, detuning**3 * classic.integral, proportional * time_constant)
 
 
+def gains_for(time_constants: Sequence[float], delay: float, detuning: float) -> tuple[Gains, Gains]:
+    """The position and heading gains for a drive's lags in x, y and yaw and its delay (s)."""
+    position_lag, heading_lag = max(time_constants[:2]), time_constants[2]
+    return tuned_gains(position_lag, delay + _CYCLE, detuning), tuned_gains(heading_lag, delay + _CYCLE, detuning)
+
+
 class PosePid(Controller):
     """It follows its route and stops for obstacles; going round them is left to the planner."""
 
@@ -58,11 +65,8 @@ class PosePid(Controller):
         self._steering = Steering(robot)
         self._slides = self._steering.slides and settings.mode == "omnidirectional"
         self._horizon = SpatialHorizon(robot, *((0.015, 0.05) if self._slides else (0.04, 0.25)))
-        lags, delay = robot.drive.time_constant, robot.drive.delay + _CYCLE
-        position, heading = (
-            Gains(*given) if given else tuned_gains(lag, delay, settings.detuning)
-            for given, lag in ((settings.position_gains, max(lags[:2])), (settings.heading_gains, lags[2]))
-        )
+        position, heading = gains_for(robot.drive.time_constant, robot.drive.delay, settings.detuning)
+        position, heading = Gains(*settings.position_gains or position), Gains(*settings.heading_gains or heading)
         self._loops = [
             Pid(gains, settings.smoothing, settings.integral_band) for gains in (position, position, heading)
         ]

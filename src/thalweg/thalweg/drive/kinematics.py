@@ -31,6 +31,9 @@ class Drive:
     time_constant: tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat] = setting(
         (0.05, 0.05, 0.05), "s", "First-order lag of the speed, for x, y and yaw."
     )
+    dead_band: tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat] = setting(
+        (0.0, 0.0, 0.0), "m/s, m/s, rad/s", "Part of a command that has no effect, for x, y and yaw."
+    )
     delay: float = setting(0.0, "s", "Dead time from a command to its first effect.", ge=0, le=2)
 
     def __post_init__(self) -> None:
@@ -63,4 +66,10 @@ class Drive:
 
     def compensated(self, twist: Twist) -> Twist:
         """The command that makes the base settle at `twist`."""
-        return Twist(*(speed / gain for speed, gain in zip(twist, self.gain, strict=True)))
+        axes = zip(twist, self.gain, self.dead_band, strict=True)
+        return Twist(*(speed / gain + math.copysign(band, speed) * (abs(speed) > 1e-6) for speed, gain, band in axes))
+
+    def settled(self, command: Twist) -> Twist:
+        """The twist at which the base settles under a command."""
+        axes = zip(command, self.gain, self.dead_band, strict=True)
+        return Twist(*(gain * math.copysign(max(0.0, abs(speed) - band), speed) for speed, gain, band in axes))

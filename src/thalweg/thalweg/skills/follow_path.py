@@ -127,7 +127,11 @@ class PathFollower(Skill):
 
     def _check_progress(self, odometry: Odometry) -> None:
         settings = self._settings
-        if self._progress is None or self._progress[1].distance_to(odometry.pose) > settings.progress_distance:
+        if (
+            self.controller.dwells
+            or self._progress is None
+            or self._progress[1].distance_to(odometry.pose) > settings.progress_distance
+        ):
             self._progress = odometry.stamp, odometry.pose
         elif odometry.stamp - self._progress[0] > settings.progress_time:
             reason = f"moved less than {settings.progress_distance} m in {settings.progress_time:g} s"

@@ -1,6 +1,8 @@
 """`thalweg run`"""
 
 from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -29,6 +31,7 @@ def run(
     seed: Annotated[int, typer.Option(min=0, help="Chooses the start, the noise and whatever else varies.")] = 0,
     ros: Annotated[bool, typer.Option("--ros", help="Run through lifecycle nodes, in real time.")] = False,
     report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a page that replays the run.")] = None,
+    record: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a ROS 2 bag (MCAP) of the run.")] = None,
     as_json: JsonFlag = False,
 ) -> int:
     """Run a scenario, or drive to a goal, in the embedded simulator."""
@@ -39,8 +42,12 @@ def run(
         check_writable(report)
     runner = _runner(ros)
     chosen = choose_scenario(scenario, Overrides(world, robot, start, goal, controller, planner))
-    with progress(chosen.name) as show:
+    with progress(chosen.name) as show, ExitStack() as cleanup:
         trial = prepare_trial(chosen, seed)
+        if record:
+            from thalweg_sim.bag import recording_bag
+
+            trial = replace(trial, tap=cleanup.enter_context(recording_bag(record, trial.robot)).add)
         result = runner(trial, detailed=report is not None, progress=show)
     if report:
         from thalweg_sim.report import write_report

@@ -50,8 +50,8 @@ class Base:
             current = Twist(carried.x, carried.y, current.wz)
         lagged = Twist(
             *(
-                gain * wanted + (speed - gain * wanted) * (math.exp(-seconds / lag) if lag else 0.0)
-                for speed, wanted, gain, lag in zip(current, command, drive.gain, drive.time_constant, strict=True)
+                wanted + (speed - wanted) * (math.exp(-seconds / lag) if lag else 0.0)
+                for speed, wanted, lag in zip(current, drive.settled(command), drive.time_constant, strict=True)
             )
         )
         if not drive.holonomic:

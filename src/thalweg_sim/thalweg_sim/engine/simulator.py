@@ -48,7 +48,7 @@ class _Sensor:
 class Simulator:
     """`pose`, `velocity` and `contacts` are the truth: they are for scoring, and must reach no controller.
 
-    Frames are rendered only while `camera_on`. Close the simulator when done.
+    Frames are rendered only while `camera_on`. `tap` is shown each command and reading. Close it when done.
     """
 
     def __init__(
@@ -65,6 +65,7 @@ class Simulator:
         self.model = build_model(robot, world)
         self.data = mujoco.MjData(self.model)
         self.camera_on = True
+        self.tap: Callable[[float, object], None] = lambda _time, _event: None
         self.contacts = 0
         self._ticks, self._touched_at = 0, -math.inf
         self._in_transit: list[tuple[float, int, Reading]] = []
@@ -122,6 +123,7 @@ class Simulator:
         return bool(((self.model.geom_contype[contact.geom] == ROBOT).any(axis=1) & (contact.dist < 0)).any())
 
     def command(self, twist: Twist) -> None:
+        self.tap(self.time, twist)
         self._base.command(self.time, twist)
 
     def command_joints(self, positions: Mapping[str, float]) -> None:
@@ -154,6 +156,7 @@ class Simulator:
         arrived = []
         while self._in_transit and self._in_transit[0][0] <= now + 1e-9:
             arrived.append(heapq.heappop(self._in_transit)[2])
+            self.tap(now, arrived[-1])
         return arrived
 
     def close(self) -> None:
