@@ -28,3 +28,11 @@ def test_a_wrong_field_is_named_with_its_fix(tmp_path, locobot, old, new, messag
     (tmp_path / "mine.yaml").write_text(locobot.source.read_text().replace(old, new))
     with pytest.raises(InputError, match=rf"mine\.yaml: .*{message}"):
         load_robot(tmp_path / "mine.yaml").settings("guard", GuardParameters)
+
+
+def test_a_mistyped_part_of_the_gains_is_not_passed_over_in_silence(tmp_path, locobot):
+    (tmp_path / "mine.yaml").write_text(
+        locobot.source.read_text().replace("\nlimits:", "\ngains: {gaurd: {}}\nlimits:")
+    )
+    with pytest.warns(UserWarning, match="did you mean 'guard'"):
+        load_robot(tmp_path / "mine.yaml")

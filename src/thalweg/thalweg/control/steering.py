@@ -6,8 +6,8 @@ import numpy as np
 
 from thalweg.codes import FollowCode
 from thalweg.control.controller import Situation
-from thalweg.control.courtesy import Courtesy
 from thalweg.control.room import HERE, Room
+from thalweg.control.tracker.courtesy import Courtesy
 from thalweg.control.tracker.rollout import Craft
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle

@@ -1,7 +1,9 @@
 """The robot file: versioned YAML that names a body and gives its drive, footprint, limits, sensors and gains."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,6 +19,21 @@ from thalweg.robot.body import Body, load_body
 from thalweg.robot.sensors import Camera, Encoders, Lidar
 
 VERSION = 1
+# The sections of `gains` that we read. Plugins may read others.
+PARTS = (
+    "docking",
+    "follow_path",
+    "guard",
+    "horizon",
+    "localization",
+    "napvig",
+    "pid",
+    "router",
+    "steering",
+    "tracker",
+    "vfh",
+    "voronoi",
+)
 T = TypeVar("T")
 
 
@@ -92,6 +109,11 @@ def load_robot(name: FileName) -> Robot:
             raise InputError(path, f"posture.{joint_name}", f"no such joint; {suggest(joint_name, body.joints)}")
         if not joint.lower <= position <= joint.upper:
             raise InputError(path, f"posture.{joint_name}", f"must be from {joint.lower:.3f} to {joint.upper:.3f}")
+    for part in file.gains.keys() - set(PARTS):
+        if nearest := get_close_matches(part.lower(), PARTS, n=1, cutoff=0.8):
+            warnings.warn(
+                f"{path}: gains.{part}: Thalweg reads no such part; did you mean '{nearest[0]}'?", stacklevel=2
+            )
     if file.limits.side_speed and not file.drive.holonomic:
         raise InputError(path, "limits.side_speed", "a differential drive cannot move sideways; remove it")
     return Robot(

@@ -11,14 +11,13 @@ from thalweg.codes import FollowCode
 from thalweg.control.controller import Controller, Situation
 from thalweg.control.stopping import stopping_distance
 from thalweg.control.tracker import rollout
+from thalweg.control.tracker.courtesy import Courtesy
 from thalweg.control.tracker.lane import SPACING, centred_lane, square_up
 from thalweg.control.tracker.rollout import Craft, Trial, is_arc_clear, roll_out, turn_rate_for
-from thalweg.control.tracker.yielding import give_way
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose, Twist, wrap_angle
 from thalweg.mapping.live_grid import cells_near
 from thalweg.parameters import parameters, setting
-from thalweg.perception.moving_obstacles import MovingObstacles
 from thalweg.robot.robot_file import Robot
 
 _CYCLE = 0.05  # s
@@ -84,12 +83,14 @@ class Tracker(Controller):
         self._horizon = max(
             1.6, stopping_distance(robot, limits.speed, 0.0) + limits.speed**2 / (2 * acceleration) + 0.8
         )
+        # Arriving and being stuck come late in a run, and must not wait for the compiler then.
+        is_arc_clear(footprint.corners, self._craft, np.empty((0, 2)), 0.0, 0.0, turn_rate_for(0.0, self._craft))
         self.reset()
 
     def reset(self) -> None:
         self._way: _Way | None = None
         self._arrived = False
-        self._movers = MovingObstacles()
+        self._courtesy = Courtesy(self._craft, self._settings.personal_space, self._latency)
         self._refuge: Floats | None = None
         self._nudge, self._nudge_until = Twist(), -math.inf
 
@@ -120,17 +121,9 @@ class Tracker(Controller):
 
     def _give_way(self, situation: Situation, pose: Pose, scene: _Scene) -> tuple[_Scene, float]:
         """The scene, with its lane leading aside if something would run into the robot, and the speed to keep to."""
-        self._movers.update(situation.sweep)
-        movers, last_refuge, self._refuge = self._movers.at(situation.time + self._latency), self._refuge, None
-        if not len(movers):
-            return scene, situation.speed_limit
-        movers[:, :2], movers[:, 2:4] = pose.inverse().apply(movers[:, :2]), Pose(yaw=-pose.yaw).apply(movers[:, 2:4])
-        last_refuge = None if last_refuge is None else pose.inverse().apply(last_refuge)
-        speed, room = situation.velocity.speed, self._settings.personal_space
-        limit, refuge = give_way(scene.craft, scene.lane, scene.obstacles, movers, speed, room, last_refuge)
-        if refuge is None:
-            return scene, limit if limit < scene.craft.speed else situation.speed_limit
-        self._refuge = pose.apply(refuge)
+        limit, self._refuge = self._courtesy.concession(situation, pose, scene.lane)
+        if (refuge := self._refuge) is None:
+            return scene, min(limit, situation.speed_limit)
         lane = np.outer(np.linspace(0, 1, max(2, round(math.hypot(*refuge) / SPACING) + 1)), refuge)
         return scene._replace(lane=lane, goal_heading=0.0, end_speed=0.0), situation.speed_limit
 

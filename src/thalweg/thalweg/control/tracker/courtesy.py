@@ -1,4 +1,4 @@
-"""Giving way to moving obstacles, as `tracker` does, for controllers that drive at one point at a time."""
+"""Watching for moving obstacles, and what any controller should concede to them."""
 
 import math
 
@@ -25,20 +25,26 @@ class Courtesy:
         self._movers = MovingObstacles()
         self._refuge: Floats | None = None
 
-    def concession(self, situation: Situation, pose: Pose, aim: Pose) -> Concession:
-        """For a robot at `pose` that is making for `aim`, both in the odom frame. A refuge is in the robot's frame."""
+    def concession(self, situation: Situation, pose: Pose, aim: Pose | Floats) -> Concession:
+        """For a robot at `pose` that is making straight for a pose (both in the odom frame), or along a lane.
+
+        The lane and a refuge are in the robot's frame.
+        """
         self._movers.update(situation.sweep)
         movers, last_refuge, self._refuge = self._movers.at(situation.time + self._latency), self._refuge, None
         if not len(movers):
             return Concession(math.inf)
         base_from_odom = pose.inverse()
         movers[:, :2], movers[:, 2:4] = base_from_odom.apply(movers[:, :2]), Pose(yaw=-pose.yaw).apply(movers[:, 2:4])
-        ahead = base_from_odom @ aim
-        bearing, length = math.atan2(ahead.y, ahead.x), min(_LANE, situation.path.length or _LANE)
-        lane = np.outer(np.arange(2 + int(length / SPACING)) * SPACING, (math.cos(bearing), math.sin(bearing)))
+        lane = _straight_to(base_from_odom @ aim, situation.path.length) if isinstance(aim, Pose) else aim
         craft = self._craft._replace(speed=min(self._craft.speed, situation.speed_limit))
         obstacles = cells_near(situation.grid, pose, _REACH)
         last_refuge = None if last_refuge is None else base_from_odom.apply(last_refuge)
         speed, refuge = give_way(craft, lane, obstacles, movers, situation.velocity.speed, self._room, last_refuge)
         self._refuge = None if refuge is None else pose.apply(refuge)
         return Concession(speed if speed < craft.speed else math.inf, refuge)
+
+
+def _straight_to(aim: Pose, path_length: float) -> Floats:
+    bearing, length = math.atan2(aim.y, aim.x), min(_LANE, path_length or _LANE)
+    return np.outer(np.arange(2 + int(length / SPACING)) * SPACING, (math.cos(bearing), math.sin(bearing)))
