@@ -13,6 +13,7 @@
   <depend>nav2_behavior_tree</depend>
   <depend>nav2_core</depend>
   <depend>nav2_costmap_2d</depend>
+  <depend>nav2_msgs</depend>
   <depend>nav2_util</depend>
   <depend>nav_msgs</depend>
   <depend>opennav_docking_core</depend>
@@ -20,7 +21,6 @@
   <depend>rclcpp</depend>
   <depend>rclcpp_lifecycle</depend>
   <depend>tf2</depend>
-  <depend>tf2_geometry_msgs</depend>
   <depend>thalweg_interfaces</depend>
 
   <export>

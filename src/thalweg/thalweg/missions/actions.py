@@ -125,6 +125,7 @@ ACTIONS = {
         goals=Port(poses),
         behavior_tree=_TEXT,
     ),
+    "RunMission": server_leaf(lambda ports: requests.RunMission(ports["behavior_tree"]), behavior_tree=Port(str)),
     "DockRobot": server_leaf(
         _dock,
         use_dock_id=Port(flag, True),

@@ -69,7 +69,7 @@ class Network(contextlib.ExitStack):
         os.environ.setdefault("ROS_LOG_DIR", str(self.processes.folder))
         paths = [str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")]
         self.processes.environment["PYTHONPATH"] = os.pathsep.join(paths)
-        self.callback(lambda: print(self.log[-8000:], file=sys.stderr))
+        self.callback(lambda: print(self.log, file=sys.stderr))
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context, domain_id=self.domain, signal_handler_options=SignalHandlerOptions.NO)
         self.node = rclpy.create_node("test", context=self.context, start_parameter_services=False)

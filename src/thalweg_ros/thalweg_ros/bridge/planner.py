@@ -12,6 +12,7 @@ from thalweg.codes import PlanCode
 from thalweg.errors import TaskError, suggest
 from thalweg.geometry.footprint import Footprint
 from thalweg.mapping.grid import Grid
+from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import Planner
 from thalweg.planning.voronoi import VoronoiParameters
 from thalweg.skills.router import planner_for
@@ -23,6 +24,7 @@ from thalweg_ros.hosting.node import ManagedNode
 @dataclass
 class _Caller:
     costmap: CostmapCopy = field(default_factory=CostmapCopy)
+    keeper: RouteKeeper = field(default_factory=RouteKeeper)
     planner: Planner | None = None
     made_for: object = None
     changes: int = 0
@@ -46,7 +48,7 @@ class PlannerBridge:
                 response.resend, response.error_code = True, int(PlanCode.UNKNOWN)
                 return response
             self.planner, goal = self._planner(caller, grid, request), request.goal.tolist()
-            path = self.planner.plan(request.start.tolist(), goal)
+            path = caller.keeper.plan(self.planner, request.start.tolist(), goal)
             vertices = np.column_stack([path.points, path.headings]).astype(float)
             if not np.isfinite(vertices).all():
                 raise TaskError(PlanCode.NO_VALID_PATH, "the planner's path holds values that are not numbers")
@@ -66,6 +68,7 @@ class PlannerBridge:
         wanted = request.planner, request.allow_unknown, request.radius, tuple(request.footprint)
         if caller.planner is None or caller.made_for != wanted:
             outline = Footprint.polygon(request.footprint) if request.footprint else Footprint.disc(request.radius)
+            caller.keeper.reset()
             kind = self._kinds[request.planner]
             caller.planner = planner_for(
                 kind, grid, outline, request.radius, self._settings, allow_unknown=request.allow_unknown

@@ -1,5 +1,6 @@
 """Running nodes in a process until a signal, and leaving the robot stopped."""
 
+import os
 import signal
 import sys
 import threading
@@ -27,6 +28,9 @@ def run_nodes(*makers: Callable[[], Any]) -> None:
     with spinning(*makers):
         while not signals:
             time.sleep(0.05)
+    # Taking the interpreter apart costs seconds with numba loaded, and a launcher waits only five.
+    sys.stdout.flush()
+    os._exit(0)
 
 
 @contextmanager

@@ -37,6 +37,8 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
     SETTINGS = LocalizationSettings
     GAINS: ClassVar = {"localization": MonteCarloParameters}
 
+    _pose: Pose | None = None  # outlives a cleanup: a manager that resets the stack has not moved the robot
+
     def configure(self) -> None:
         settings, self.period = self.settings, PERIOD
         self._robot = robot_of(self, settings.robot)
@@ -45,8 +47,8 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         for observation in rehearsal.drive(self._robot):
             understudy.update(observation.sweep)
         self._localizer = None if settings.use_map else self._new_localizer(None)
-        self._guess = Pose(*settings.initial_pose) if settings.initial_pose else None if settings.use_map else Pose()
-        self._pose: Pose | None = None
+        given = Pose(*settings.initial_pose) if settings.initial_pose else None if settings.use_map else Pose()
+        self._guess = self._pose or given
         self._senses, self._transforms = Senses(self, self._robot, located=False), Broadcaster(self)
         self._maps = self.inbox(OccupancyGrid, "map", LATCHED) if settings.use_map else None
         self._guesses = self.inbox(PoseWithCovarianceStamped, "initialpose", best_effort(1))
@@ -82,16 +84,14 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         guess, frame = pose_from(message.pose.pose), message.header.frame_id.lstrip("/")
         if guess.is_finite() and frame in ("", self.settings.global_frame):
             self._guess = guess
-            self._pose = None
         else:
             self.get_logger().warning(f"initialpose: give finite numbers in frame '{self.settings.global_frame}'")
 
     def _publish_pose(self, pose: Pose, stamp: float) -> None:
-        if pose != self._pose:
-            self._pose = pose
-            message = PoseWithCovarianceStamped(header=to_header(stamp, self.settings.global_frame))
-            fill_pose(message.pose.pose, *pose)
-            self._poses.publish(message)
+        self._pose = pose
+        message = PoseWithCovarianceStamped(header=to_header(stamp, self.settings.global_frame))
+        fill_pose(message.pose.pose, *pose)
+        self._poses.publish(message)
 
 
 def main() -> None:

@@ -24,7 +24,8 @@ from thalweg_ros.hosting.skills import SkillHost
 class MissionSettings(RobotSettings):
     default_nav_to_pose_bt_xml: str = setting("navigate_to_pose", "", "The tree for navigate_to_pose: name or path.")
     default_nav_through_poses_bt_xml: str = setting("navigate_through_poses", "", "The same for through poses.")
-    serve_actions: bool = setting(True, "", "Serve Nav2's actions too. Turn it off beside Nav2's bt_navigator.")
+    serve_actions: bool = setting(True, "", "Serve the navigation actions. Turn it off beside Nav2's bt_navigator.")
+    serve_waypoints: bool = setting(True, "", "Serve follow_waypoints. Turn it off beside Nav2's waypoint_follower.")
 
 
 class MissionNode(ManagedNode[MissionSettings]):
@@ -43,8 +44,9 @@ class MissionNode(ManagedNode[MissionSettings]):
         self._clicked: Task | None = None
         self._hosts: list[SkillHost] = []
         self._serve(requests.RunMission)
-        if settings.serve_actions:
+        if settings.serve_waypoints:
             self._serve(requests.FollowWaypoints)
+        if settings.serve_actions:
             self._serve(requests.NavigateToPose, requests.NavigateThroughPoses)
             self.listen(PoseStamped, "goal_pose", self._go_to)
 

@@ -15,6 +15,7 @@ from visualization_msgs.msg import MarkerArray
 
 from thalweg.errors import TaskError
 from thalweg.parameters import parameters, parse, setting
+from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import BUILT_IN, Planner, find_planner
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.robot.robot_file import Robot
@@ -191,10 +192,11 @@ class PlannerNode(ManagedNode[PlannerSettings]):
 
 
 def _rehearse(kind: type[Planner]) -> None:
-    planner = kind(rehearsal.room(), 0.2, allow_unknown=False)
-    planner.update(rehearsal.room(with_box=True))
-    with contextlib.suppress(TaskError):
-        planner.plan(rehearsal.START, rehearsal.GOAL)
+    planner, keeper = kind(rehearsal.room(), 0.2, allow_unknown=False), RouteKeeper()
+    for with_box in (False, True, True):
+        planner.update(rehearsal.room(with_box=with_box))
+        with contextlib.suppress(TaskError):
+            keeper.plan(planner, rehearsal.START, rehearsal.GOAL)
     if isinstance(planner, VoronoiPlanner):
         planner.warm_up()
         planner.diagram()

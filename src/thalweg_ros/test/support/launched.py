@@ -1,0 +1,68 @@
+"""A simulated robot under real Nav2, started by `ros2 launch`."""
+
+import os
+import re
+import signal
+import sys
+from pathlib import Path
+
+import yaml
+from geometry_msgs.msg import Twist
+from std_srvs.srv import Trigger
+
+from network import until
+from rig import Rig
+from thalweg.files.assets import asset_root
+from thalweg_sim.engine.battery import docking_error
+
+
+def parameter_file(folder, mode, **changes):
+    """A bundled file, with the given parameters of the given nodes changed; `all` stands for every node."""
+    document = yaml.safe_load((asset_root() / "params" / "nav2" / f"{mode}.yaml").read_text())
+    for node, values in changes.items():
+        key = "/**" if node == "all" else f"/**/{node}"
+        document.setdefault(key, {"ros__parameters": {}})["ros__parameters"].update(values)
+    (folder / "nav2.yaml").write_text(yaml.safe_dump(document))
+    return folder / "nav2.yaml"
+
+
+class Launched(Rig):
+    def __init__(self, ros, mode, scenario="demo", namespace="", command_type=Twist, changes=None, **arguments):
+        super().__init__(ros, scenario, int(arguments.get("seed", 0)), namespace, command_type=command_type)
+        arguments |= {"mode": mode, "scenario": scenario, "namespace": namespace}
+        if changes:
+            arguments["params_file"] = parameter_file(ros.processes.folder, mode, **changes)
+        words = [f"{name}:={value}" for name, value in arguments.items() if value != ""]
+        self.launch = ros.processes.start(["ros2", "launch", "thalweg_bringup", "nav2.launch.py", *words])
+        ros.callback(self.shut_down)
+        until(self.is_active, "Nav2 to be active", patience=400)
+
+    def is_active(self):
+        assert self.launch.poll() is None, "ros2 launch has ended"
+        assert "Aborting bringup" not in self.ros.log
+        answer = self.ros.call(Trigger, f"{self.prefix}lifecycle_manager/is_active", patience=1.0)
+        return answer and answer.success
+
+    def pid(self, executable):
+        return int(re.findall(rf"\[{executable}-\d+]: process started with pid \[(\d+)]", self.ros.log)[-1])
+
+    def signal(self, executable, number):
+        os.kill(self.pid(executable), number)
+
+    def shut_down(self):
+        """As Ctrl-C does. Gives the processes that are left."""
+        pids = re.findall(r"process started with pid \[(\d+)]", self.ros.log)
+        if self.launch.poll() is None:
+            os.killpg(self.launch.pid, signal.SIGCONT)
+            os.killpg(self.launch.pid, signal.SIGINT)
+            self.launch.wait(60)
+        return [pid for pid in pids if Path("/proc", pid).exists()]
+
+    def run_commander(self):
+        commander = self.ros.processes.start([sys.executable, "-m", "commander", self.namespace])
+        return commander.wait(900)
+
+    @property
+    def docking_error(self):
+        self.sleep(1.0)
+        return docking_error(self.truth.pose, self.trial.robot.footprint, self.trial.world.docks)
