@@ -11,6 +11,8 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Numba compiles a function again for each integer width and each constant it is called with, unless widened by this.
 widen = cast(Callable[[Any], int], np.int64)
+# An index that is known not to be negative spares the check for one, which counts in the tightest loops.
+unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 def compiled(function: Function) -> Function:

@@ -10,7 +10,6 @@ from thalweg.codes import FollowCode
 from thalweg.compiled import compiled
 from thalweg.control.controller import Situation
 from thalweg.errors import TaskError
-from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
@@ -68,7 +67,7 @@ class SpatialHorizon:
             raise TaskError(FollowCode.INVALID_PATH, reason)
         length = min(path.length, settings.lookahead)
         along = np.minimum(np.arange(math.ceil(length / _SPACING) + 1) * _SPACING, length)
-        route = pose.inverse().apply(points_along(path, along))
+        route = pose.inverse().apply(path.points_at(along))
         first = min(math.ceil(self._nearest / _SPACING), len(route) - 1)
         index, room = _farthest_in_view(route, obstacles, first, self._cut, self._tight, self._roomy)
         point = route[index]
@@ -86,11 +85,6 @@ class SpatialHorizon:
                 return index, held
         self._held = map_from_base @ Pose(*route[farthest].tolist())
         return farthest, route[farthest]
-
-
-def points_along(path: Path, along: Floats) -> Floats:
-    """The points (N, 2) that lie these distances (m) along a path."""
-    return np.column_stack([np.interp(along, path.distances, axis) for axis in path.points.T])
 
 
 @compiled

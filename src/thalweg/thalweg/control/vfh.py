@@ -12,7 +12,7 @@ from thalweg.control.controller import Controller, Situation
 from thalweg.control.horizon import SpatialHorizon, Subgoal
 from thalweg.control.steering import Steering
 from thalweg.errors import TaskError
-from thalweg.geometry.pose import Twist, wrap_angle
+from thalweg.geometry.pose import Pose, Twist, wrap_angle
 from thalweg.mapping.live_grid import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
@@ -20,10 +20,8 @@ from thalweg.robot.robot_file import Robot
 SECTORS = 360
 DIRECTIONS = np.arange(SECTORS) * math.tau / SECTORS  # in the odom frame, so that a sector outlasts a turn
 _COS, _SIN = np.cos(DIRECTIONS), np.sin(DIRECTIONS)
-_EVERYWHERE = np.ones(SECTORS, dtype=bool)
 _BESIDE_ROUTE = 0.5  # rad from the subgoal
 _STEP_OUT = 0.4  # m by which the next sector must reach further for an obstacle to have ended
-_MASKED = 100.0  # the cost of a direction that the robot must brake to turn to
 _LOOKAHEAD = 0.3  # m at rest to the point that is steered at
 
 
@@ -52,8 +50,10 @@ def polar_histogram(obstacles: Floats, yaw: float, enlargement: float) -> Floats
         x, y = distance * math.cos(bearing), distance * math.sin(bearing)
         radius = min(enlargement, 0.995 * distance)
         half = math.asin(radius / max(distance, 1e-9))
-        for turn in range(math.ceil((bearing - half) / width), math.floor((bearing + half) / width) + 1):
-            sector = turn % SECTORS
+        first = math.ceil((bearing - half) / width)
+        sector = (first - 1) % SECTORS
+        for _ in range(first, math.floor((bearing + half) / width) + 1):
+            sector = sector + 1 if sector + 1 < SECTORS else 0
             if distance - radius < runs[sector]:
                 along, beside = x * _COS[sector] + y * _SIN[sector], y * _COS[sector] - x * _SIN[sector]
                 runs[sector] = min(runs[sector], along - math.sqrt(max(0.0, radius * radius - beside * beside)))
@@ -62,7 +62,7 @@ def polar_histogram(obstacles: Floats, yaw: float, enlargement: float) -> Floats
 
 def turning_mask(obstacles: Floats, course: float, turning_radius: float, enlargement: float) -> Bools:
     """Which of `DIRECTIONS` a robot moving along `course` can turn to. `obstacles` have their x along that course."""
-    angles, reachable = _from(course), np.ones(SECTORS, dtype=bool)
+    angles, reachable = (DIRECTIONS - course + math.pi) % math.tau - math.pi, np.ones(SECTORS, dtype=bool)
     for side in (1.0, -1.0):
         x, y = obstacles[:, 0], side * obstacles[:, 1]
         in_the_way = (x > 0) & (y > 0) & (x**2 + (y - turning_radius) ** 2 < (turning_radius + enlargement) ** 2)
@@ -78,9 +78,8 @@ def _first_opening(runs: Floats, blocked: Bools, start: int, side: int) -> int:
     return int(sectors[1 + opens.argmax()]) if opens.any() else -1
 
 
-def _from(direction: float) -> Floats:
-    """The angle of each sector from a direction."""
-    return (DIRECTIONS - direction + math.pi) % math.tau - math.pi
+def _apart(sector: int, direction: float) -> float:
+    return abs(wrap_angle(sector * math.tau / SECTORS - direction))
 
 
 class Vfh(Controller):
@@ -123,16 +122,10 @@ class Vfh(Controller):
         """A direction in the odom frame, and the radius (m) to which it is open."""
         settings = self._settings
         target = yaw + math.atan2(subgoal.y, subgoal.x)
-        course = yaw + (math.atan2(velocity.vy, velocity.vx) if velocity.speed > 0.1 else 0.0)
-        off_target, reachable = np.abs(_from(target)), self._reachable(obstacles, yaw, course, velocity.speed)
-        cost = settings.goal_weight * off_target + settings.motion_weight * np.abs(_from(course))
-        if self._direction is not None:
-            cost += settings.memory_weight * np.abs(_from(self._direction))
-        cost += _MASKED * ~reachable
         # A route through a tight place shows how much room there is to ask for, and where to look first.
         preferred = min(self._roomy, max(self._tight, subgoal.room - 0.02)) if route_is_open else self._roomy
         widths = (_BESIDE_ROUTE, math.pi) if route_is_open else (math.pi,)
-        ahead, was_blocked = int(off_target.argmin()), self._blocked
+        ahead, was_blocked = round(target / math.tau * SECTORS) % SECTORS, self._blocked
         for width, enlargement in itertools.product(widths, (preferred, self._tight)):
             runs = polar_histogram(obstacles, yaw, enlargement)
             wary = polar_histogram(obstacles, yaw, enlargement + settings.hysteresis) if self._side else runs
@@ -143,17 +136,25 @@ class Vfh(Controller):
                     self._side = 0
                     return target, radius
                 edges = {side: _first_opening(runs, self._blocked, ahead, side) for side in (1, -1)}
-                edges = {side: edge for side, edge in edges.items() if edge >= 0 and off_target[edge] <= width}
+                edges = {side: edge for side, edge in edges.items() if edge >= 0 and _apart(edge, target) <= width}
                 if edges:
                     if route_is_open or self._side not in edges:
-                        self._side = min(edges, key=lambda side: cost[edges[side]])
+                        self._side = self._cheaper_side(edges, obstacles, yaw, velocity, target)
                     return float(DIRECTIONS[edges[self._side]]), min(radius, float(runs[edges[self._side]]))
                 radius *= settings.shrink
         raise TaskError(FollowCode.NO_VALID_CONTROL, "no direction is open")
 
-    def _reachable(self, obstacles: Floats, yaw: float, course: float, speed: float) -> Bools:
-        turning_radius = speed**2 / self._steering.braking
-        if turning_radius < 0.1:
-            return _EVERYWHERE
-        cos, sin = math.cos(course - yaw), math.sin(course - yaw)
-        return turning_mask(obstacles @ np.array([[cos, -sin], [sin, cos]]), course, turning_radius, self._tight)
+    def _cheaper_side(
+        self, edges: dict[int, int], obstacles: Floats, yaw: float, velocity: Twist, target: float
+    ) -> int:
+        settings, slip = self._settings, math.atan2(velocity.vy, velocity.vx) if velocity.speed > 0.1 else 0.0
+        turning_radius = velocity.speed**2 / self._steering.braking
+        reachable = turning_mask(Pose(yaw=-slip).apply(obstacles), yaw + slip, turning_radius, self._tight)
+
+        def cost(side: int) -> tuple[bool, float]:
+            edge = edges[side]
+            angles = settings.goal_weight * _apart(edge, target) + settings.motion_weight * _apart(edge, yaw + slip)
+            change = 0.0 if self._direction is None else _apart(edge, self._direction)
+            return turning_radius > 0.1 and not reachable[edge], angles + settings.memory_weight * change
+
+        return min(edges, key=cost)

@@ -36,7 +36,9 @@ class Path:
     @cached_property
     def distances(self) -> Floats:
         """Distance (m) along the path to each point."""
-        return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(self.points, axis=0).T))])
+        steps, distances = self.points[1:] - self.points[:-1], np.zeros(max(1, len(self.points)))
+        np.hypot(steps[:, 0], steps[:, 1]).cumsum(out=distances[1:])
+        return distances
 
     @property
     def length(self) -> float:
@@ -46,11 +48,17 @@ class Path:
     def end(self) -> Pose:
         return Pose(float(self.points[-1, 0]), float(self.points[-1, 1]), float(self.headings[-1]))
 
+    def points_at(self, along: Floats) -> Floats:
+        """The points (N, 2) that lie these distances (m) along the path."""
+        points = np.empty((len(along), 2))
+        for axis in range(2):
+            points[:, axis] = np.interp(along, self.distances, self.points[:, axis])
+        return points
+
     def resampled(self, spacing: float) -> Path:
         """The same route with evenly spaced points at most `spacing` (m) apart."""
         along = np.linspace(0.0, self.length, math.ceil(self.length / spacing) + 1)
-        points = np.column_stack([np.interp(along, self.distances, axis) for axis in self.points.T])
-        return Path.through(points, self.end.yaw)
+        return Path.through(self.points_at(along), self.end.yaw)
 
     def transformed(self, new_from_old: Pose) -> Path:
         headings = (self.headings + new_from_old.yaw + math.pi) % math.tau - math.pi

@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from thalweg.arrays import Bools, Floats
-from thalweg.compiled import compiled
+from thalweg.compiled import compiled, unsigned
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Cells, Grid
 
 _HIT, _SURE = 2, 4  # a hit adds _HIT up to _SURE, and a beam that passes through takes 1 away
 _JUST_HIT = 64  # flag that keeps this scan's beams from wearing down this scan's hits
+_FIXED_BITS = 32  # of a cell, in the whole numbers that a ray is stepped in
+_FIXED = float(1 << _FIXED_BITS)
 _WIDEST_GAP = 0.1  # rad of missing beams (a dropout, a post's shadow) that count as seen
 _SAME_SURFACE = 0.04  # m by which neighbouring ranges may differ and still be averaged
 
@@ -151,8 +153,18 @@ def _cells_near(
     cos, sin = math.cos(yaw) * size, math.sin(yaw) * size
     for row in range(max(0, int(y - reach)), min(height, int(y + reach) + 1)):
         half_chord = math.sqrt(max(0.0, reach * reach - (row + 0.5 - y) ** 2))
-        for column in range(max(0, int(x - half_chord)), min(width, int(x + half_chord) + 1)):
-            value = cells[row, column]
+        line, column, stop = cells[row], max(0, int(x - half_chord)) - 1, min(width, int(x + half_chord) + 1)
+        while column + 1 < stop:
+            column += 1
+            if column % 16 == 0 and column + 16 <= width:  # most of a row is nothing, and is passed over in blocks
+                wanted = 0
+                for at in range(16):
+                    cell = line[unsigned(column + at)]
+                    wanted += (cell == OCCUPIED) | (unknown & (cell == UNKNOWN))
+                if not wanted:
+                    column += 15
+                    continue
+            value = line[unsigned(column)]
             if value != OCCUPIED and not (unknown and value == UNKNOWN):
                 continue
             if edges_only and 0 < row < height - 1 and 0 < column < width - 1:
@@ -203,10 +215,10 @@ def _add_beams(
     height, width = cells.shape
     # Whole-scan flags go on a patch of their own, so that each cell changes by one step a scan.
     left, bottom, side = math.floor(x - reach) - 1, math.floor(y - reach) - 1, int(2 * reach) + 4
-    seen = np.zeros((side, side), np.int8)
+    seen = np.zeros(side * side, np.int8)
     x, y = x - left, y - bottom
     for index in range(len(angles)):
-        following = (index + 1) % len(angles)
+        following = index + 1 if index + 1 < len(angles) else 0
         gap = (angles[following] - angles[index]) % math.tau
         between = min(ranges[index], ranges[following], reach) if gap <= _WIDEST_GAP else 0.0
         rays = int(gap * between * 1.2) + 1
@@ -215,25 +227,33 @@ def _add_beams(
             # Only an echo from beyond the blind ring shows that the ring is clear.
             along = 0.0 if hits[index] and ranges[index] > blind + 1 else blind
             end = between - 1.0 if ray else min(ranges[index] - 0.25, reach)
-            while along < end:
-                seen[int(y + sin * along), int(x + cos * along)] |= 1
-                along += 0.8
-            if ray == 0 and hits[index] and ranges[index] < reach:
-                hit_x, hit_y = x + cos * ranges[index], y + sin * ranges[index]
-                row, column = int(hit_y) + bottom, int(hit_x) + left
-                if len(offsets) and 0 <= row < height and 0 <= column < width:
-                    share = 0.3 if evidence[row, column] or seen[int(hit_y), int(hit_x)] & _JUST_HIT else 1.0
-                    offsets[row, column, 0] += round(share * ((hit_x % 1 - 0.5) * _PARTS - offsets[row, column, 0]))
-                    offsets[row, column, 1] += round(share * ((hit_y % 1 - 0.5) * _PARTS - offsets[row, column, 1]))
-                seen[int(hit_y), int(hit_x)] |= _JUST_HIT
-    for row in range(max(0, bottom), min(height, bottom + side)):
-        for column in range(max(0, left), min(width, left + side)):
-            flags = seen[row - bottom, column - left]
-            if flags:
-                weight = evidence[row, column]
-                weight = min(_SURE, weight + _HIT) if flags & _JUST_HIT else max(0, weight - 1)
-                evidence[row, column] = weight
-                cells[row, column] = OCCUPIED if weight else FREE
+            at_x, at_y = int((x + cos * along) * _FIXED), int((y + sin * along) * _FIXED)
+            step_x, step_y = int(cos * 0.8 * _FIXED), int(sin * 0.8 * _FIXED)
+            for _ in range(math.ceil((end - along) / 0.8)):
+                seen[unsigned((at_y >> _FIXED_BITS) * side + (at_x >> _FIXED_BITS))] = 1
+                at_x, at_y = at_x + step_x, at_y + step_y
+    for index in range(len(angles)):
+        if hits[index] and ranges[index] < reach:
+            hit_x, hit_y = x + math.cos(angles[index]) * ranges[index], y + math.sin(angles[index]) * ranges[index]
+            row, column, place = int(hit_y) + bottom, int(hit_x) + left, int(hit_y) * side + int(hit_x)
+            if len(offsets) and 0 <= row < height and 0 <= column < width:
+                share = 0.3 if evidence[row, column] or seen[place] == _JUST_HIT else 1.0
+                offsets[row, column, 0] += round(
+                    share * ((hit_x - int(hit_x) - 0.5) * _PARTS - offsets[row, column, 0])
+                )
+                offsets[row, column, 1] += round(
+                    share * ((hit_y - int(hit_y) - 0.5) * _PARTS - offsets[row, column, 1])
+                )
+            seen[place] = _JUST_HIT
+    first, stop = max(0, left), min(width, left + side)
+    for row in range(max(0, bottom), min(height, bottom + side) if first < stop else 0):
+        flags = seen[(row - bottom) * side + first - left :]
+        weights, values = evidence[row, first:stop], cells[row, first:stop]
+        for at in range(len(values)):  # without branches, so that it runs many cells at a time
+            flag, old, value = flags[at], weights[at], values[at]
+            weight = np.int8(min(_SURE, old + _HIT) if flag == _JUST_HIT else max(0, old - flag))
+            weights[at] = weight
+            values[at] = (np.int8(OCCUPIED) if weight else np.int8(FREE)) if flag else value
 
 
 @compiled

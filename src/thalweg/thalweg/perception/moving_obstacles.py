@@ -122,13 +122,13 @@ def _things(points: Floats, old_from_base: Floats, old_bearings: Floats, old_len
 
 @compiled
 def _apart(points: Floats, first: int, second: int) -> float:
-    return math.hypot(points[first, 0] - points[second, 0], points[first, 1] - points[second, 1])
+    return math.sqrt((points[first, 0] - points[second, 0]) ** 2 + (points[first, 1] - points[second, 1]) ** 2)
 
 
 @compiled
 def _was_free(x: float, y: float, bearings: Floats, lengths: Floats, doubt: float) -> bool:
     """Whether beams on both sides of a point, and all between them, passed well beyond it."""
-    bearing, needed = math.atan2(y, x), math.hypot(x, y) + 0.1
+    bearing, needed = math.atan2(y, x), math.sqrt(x * x + y * y) + 0.1
     low, high = 0, len(bearings)
     while low < high:
         middle = (low + high) // 2
@@ -136,8 +136,10 @@ def _was_free(x: float, y: float, bearings: Floats, lengths: Floats, doubt: floa
     for direction in (-1, 1):
         for step in range(len(bearings)):
             index = (low + direction * step - (direction < 0)) % len(bearings)
+            if lengths[index] < needed:
+                return False
             offset = (direction * (bearings[index] - bearing)) % math.tau
-            if lengths[index] < needed or offset > doubt + 0.1:
+            if offset > doubt + 0.1:
                 return False
             if offset > doubt:
                 break

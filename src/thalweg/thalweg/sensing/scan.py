@@ -1,11 +1,12 @@
 """Lidar scans, as drivers send them and as the rest of the stack uses them."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from thalweg.arrays import Bools, Floats
+from thalweg.arrays import Bools, Floats, Ints
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 
@@ -45,14 +46,13 @@ class Sweep:
     @cached_property
     def ends(self) -> Floats:
         """Where each beam ends (N, 2), in the base frame."""
-        directions = np.column_stack([np.cos(self.bearings), np.sin(self.bearings)])
-        ends: Floats = self.origin + directions * self.lengths[:, None]
+        ends: Floats = self.origin + _offsets(self.bearings, self.lengths)
         return ends
 
     @cached_property
     def points(self) -> Floats:
         """The obstacles (N, 2), in the base frame."""
-        return self.ends[self.hits]
+        return self.ends.compress(self.hits, axis=0)
 
 
 def read_scan(scan: Scan, odom_from_base: Pose, footprint: Footprint, *, blank_is_clear: bool = False) -> Sweep | None:
@@ -63,36 +63,36 @@ def read_scan(scan: Scan, odom_from_base: Pose, footprint: Footprint, *, blank_i
     """
     ranges = np.asarray(scan.ranges, dtype=float)
     limits_are_sound = 0 <= scan.range_min < scan.range_max
-    if not limits_are_sound or not np.isfinite(scan.angle_min + scan.angle_increment):
+    if not limits_are_sound or not math.isfinite(scan.angle_min + scan.angle_increment):
         return None
-    blank = np.isnan(ranges) | (ranges == 0)
-    if blank_is_clear and not blank.all():
+    if blank_is_clear and not (blank := np.isnan(ranges) | (ranges == 0)).all():
         ranges = np.where(blank, np.inf, ranges)
-    farthest = min(scan.range_max, 100.0)
-    too_close = ranges == -np.inf
-    usable = too_close | ((ranges >= scan.range_min) & (ranges > 0))
-    hits = (ranges < farthest)[usable]
-    angles = scan.angle_min + scan.angle_increment * np.flatnonzero(usable)
-    directions = np.column_stack([np.cos(angles), np.sin(angles)]) @ scan.base_from_sensor[:2, :2].T
-    offsets = directions * np.clip(ranges[usable], scan.range_min, farthest)[:, None]
-    origin = scan.base_from_sensor[:2, 3].copy()
-    lengths = np.hypot(offsets[:, 0], offsets[:, 1])
-
-    keep = np.ones(len(lengths), dtype=bool)
-    near = np.flatnonzero(lengths < footprint.outer_radius + np.hypot(*origin))
-    keep[near] = footprint.distances(origin + offsets[near]) > -SELF_MARGIN
-    if not keep.any():
+    mount = tuple(scan.base_from_sensor[:2, :2].ravel().tolist())
+    order, bearings, shortening = _beams(len(ranges), float(scan.angle_min), float(scan.angle_increment), mount)
+    ranges, farthest, origin = ranges[order], min(scan.range_max, 100.0), scan.base_from_sensor[:2, 3].copy()
+    keep = (ranges >= max(scan.range_min, 1e-300)) | (ranges == -np.inf)
+    lengths = np.minimum(np.maximum(ranges, scan.range_min), farthest) * shortening
+    near = (keep & (lengths < footprint.outer_radius + math.hypot(*origin))).nonzero()[0]
+    if len(near):
+        ends = origin + _offsets(bearings[near], lengths[near])
+        keep[near] = footprint.distances(ends) > -SELF_MARGIN
+    kept = keep.nonzero()[0]
+    if not len(kept):
         return None
-    bearings = np.arctan2(offsets[:, 1], offsets[:, 0])
-    order = np.flatnonzero(keep)[np.argsort(bearings[keep], kind="stable")]
-    spacing = abs(scan.angle_increment)
-    return Sweep(
-        scan.stamp,
-        odom_from_base,
-        origin,
-        bearings[order],
-        lengths[order],
-        hits[order],
-        spacing,
-        scan.range_min,
-    )
+    beams = bearings[kept], lengths[kept], ranges[kept] < farthest
+    return Sweep(scan.stamp, odom_from_base, origin, *beams, abs(scan.angle_increment), scan.range_min)
+
+
+@lru_cache(maxsize=8)
+def _beams(count: int, first: float, step: float, mount: tuple[float, ...]) -> tuple[Ints, Floats, Floats]:
+    """The beams' anticlockwise order and, in that order, their bearings and how much a tilt shortens them."""
+    x, y = (_offsets(first + step * np.arange(count), np.ones(count)) @ np.reshape(mount, (2, 2)).T).T
+    bearings = np.arctan2(y, x)
+    order = np.argsort(bearings, kind="stable")
+    return order, bearings[order], np.hypot(x, y)[order]
+
+
+def _offsets(bearings: Floats, lengths: Floats) -> Floats:
+    offsets = np.empty((len(bearings), 2))
+    offsets[:, 0], offsets[:, 1] = np.cos(bearings) * lengths, np.sin(bearings) * lengths
+    return offsets

@@ -35,25 +35,30 @@ class PathCursor:
 
     def __init__(self, path: Path) -> None:
         self._path, self._index = path, -1
+        self._points = path.points[:, 0] + 1j * path.points[:, 1]  # as complex numbers, which halves the work
+        self._steps = self._points[1:] - self._points[:-1]
+        self._projections = self._steps.conj() / np.maximum(np.abs(self._steps) ** 2, 1e-12)
 
     def remaining(self, pose: Pose) -> Path:
         """The path from its point nearest `pose`, which is in the path's frame."""
         path, first = self._path, max(self._index, 0)
         if len(path.points) == 1:
             return path
-        last = max(first + 1, int(np.searchsorted(path.distances, path.distances[first] + _SEARCH_AHEAD)))
+        last = max(first + 1, int(path.distances.searchsorted(path.distances[first] + _SEARCH_AHEAD)))
         foot, index, gap = self._nearest(pose, first, last)
         if self._index < 0 and gap > 0.5:  # a stored path may be joined anywhere
             foot, index, gap = self._nearest(pose, 0, len(path.points))
         self._index = index
-        return Path(np.vstack([foot, path.points[index + 1 :]]), path.headings[index:])
+        points = path.points[index:].astype(float)
+        points[0] = foot.real, foot.imag
+        return Path(points, path.headings[index:])
 
-    def _nearest(self, pose: Pose, first: int, last: int) -> tuple[Any, int, float]:
-        points = self._path.points[first : last + 1]
-        steps, offsets = np.diff(points, axis=0), pose[:2] - points[:-1]
-        shares = (offsets * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-12)
-        feet = points[:-1] + steps * shares.clip(0, 1)[:, None]
-        gaps = np.hypot(feet[:, 0] - pose.x, feet[:, 1] - pose.y)
+    def _nearest(self, pose: Pose, first: int, last: int) -> tuple[complex, int, float]:
+        steps, place = self._steps[first:last], complex(pose.x, pose.y)
+        starts = self._points[first : first + len(steps)]
+        shares = ((place - starts) * self._projections[first:last]).real
+        feet = starts + steps * np.minimum(np.maximum(shares, 0.0), 1.0)
+        gaps = np.abs(feet - place)
         # Where a path doubles back on itself, the earlier pass comes first.
         nearest = int((gaps + 0.05 * self._path.distances[first : first + len(gaps)]).argmin())
         return feet[nearest], first + nearest, float(gaps[nearest])

@@ -94,9 +94,9 @@ class ControllerBridge:
             raise TaskError(FollowCode.TF_ERROR, "the robot's pose is not a number")
         path = cursor.remaining(odom_from_plan.inverse() @ odometry.pose).transformed(odom_from_plan)
         costmap = replace(costmap, origin=odom_from_costmap @ costmap.origin)
-        if not has_lidar:
-            return Situation(*odometry, path, costmap, None, self._pilot.speed_limit)
-        return _with_costmap(Situation(*odometry, path, self._pilot.grid, sweep, self._pilot.speed_limit), costmap)
+        grid, sweep = (self._pilot.grid, sweep) if has_lidar else (costmap, None)
+        situation = Situation(*odometry, path, grid, sweep, self._pilot.speed_limit, odom_from_plan.inverse())
+        return _with_costmap(situation, costmap) if has_lidar else situation
 
 
 def _with_costmap(situation: Situation, costmap: Grid) -> Situation:

@@ -7,7 +7,7 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.codes import FollowCode
 from thalweg.control.controller import Controller, Situation
-from thalweg.control.horizon import SpatialHorizon, points_along
+from thalweg.control.horizon import SpatialHorizon
 from thalweg.control.napvig.landscape import REACH, Landscape, survey
 from thalweg.control.napvig.parameters import NapvigParameters
 from thalweg.control.napvig.policies import Policy, Result, next_policy
@@ -140,7 +140,7 @@ class Napvig(Controller):
         steering = self._steering
         done = math.dist(rollout.points[0], steering.pose[:2])
         ahead = _LOOKAHEAD + 0.4 * situation.velocity.speed
-        near, far = steering.pose.inverse().apply(points_along(rollout, done + np.array([ahead, 2 * ahead])))
+        near, far = steering.pose.inverse().apply(rollout.points_at(done + np.array([ahead, 2 * ahead])))
         bend = abs(math.atan2(near[0] * far[1] - near[1] * far[0], near @ far))
         speed = min(
             steering.speed_to_stop_in(max(rollout.length - done, 0.05)),

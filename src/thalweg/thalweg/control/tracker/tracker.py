@@ -131,9 +131,8 @@ class Tracker(Controller):
         path, settings, radius = situation.path, self._settings, self.robot.footprint.outer_radius
         ends = path.length <= self._horizon
         length = min(path.length, self._horizon)
-        along = np.linspace(0.0, length, max(2, round(length / SPACING) + 1))
-        route = np.column_stack([np.interp(along, path.distances, axis) for axis in path.points.T])
-        route = pose.inverse().apply(route)
+        steps = max(1, round(length / SPACING))
+        route = pose.inverse().apply(path.points_at(np.arange(steps + 1) * (length / steps)))
         obstacles = cells_near(situation.grid, pose, self._horizon + radius + settings.comfort)
         lane = centred_lane(route, obstacles, self._box, settings.comfort, settings.margin, ends)
         if not self.robot.footprint.is_disc:
