@@ -14,6 +14,7 @@ COMMANDS: dict[str, str] = {
     "run": "Run a scenario, or drive to a goal, in the embedded simulator.",
     "plan": "Plan a path on a map.",
     "identify": "Fit a base's gain, lag, delay and dead band to a log.",
+    "map": "Build a map from the scans and odometry in a bag.",
     "scenarios": "List the bundled scenarios.",
     "detect": "Find markers in an image, and their poses.",
     "marker": "Write a marker that prints at true size.",

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Cells, Grid
 
-_HIT, _SURE = 2, 4  # a hit adds _HIT up to _SURE, and a beam that passes through takes 1 away
+_SURE = 4
 _JUST_HIT = 64  # flag that keeps this scan's beams from wearing down this scan's hits
 _FIXED_BITS = 32  # of a cell, in the whole numbers that a ray is stepped in
 _FIXED = float(1 << _FIXED_BITS)
@@ -21,6 +22,19 @@ _SAME_SURFACE = 0.04  # m by which neighbouring ranges may differ and still be a
 
 _PARTS = 120  # into which a cell's side is divided to say where in it the returns lay
 _NO_OFFSETS = np.zeros((0, 0, 2), np.int8)
+
+
+class Evidence(NamedTuple):
+    """What a scan adds to a cell that it hits, and takes from one that it passes. Above 0 a cell is occupied."""
+
+    hit: int
+    miss: int
+    least: int
+    most: int
+
+
+QUICK = Evidence(2, 1, 0, _SURE)  # for avoiding: there at once, and gone soon after it leaves
+LOG_ODDS = Evidence(12, 4, -40, 80)  # for mapping, in tenths: 77 % for a hit and 40 % for a miss
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +51,15 @@ class LiveGrid:
     """
 
     def __init__(
-        self, resolution: float, origin: Pose | None = None, shape: tuple[int, int] = (0, 0), *, fine: bool = False
+        self,
+        resolution: float,
+        origin: Pose | None = None,
+        shape: tuple[int, int] = (0, 0),
+        *,
+        fine: bool = False,
+        rule: Evidence = QUICK,
     ) -> None:
-        self._fine = fine
+        self._fine, self._rule = fine, rule
         offsets = np.zeros((*shape, 2), np.int8) if fine else _NO_OFFSETS
         self.grid = _FineGrid(np.full(shape, UNKNOWN, np.int8), resolution, origin or Pose(), offsets)
         self._evidence: Cells = np.zeros(shape, np.int8)
@@ -81,7 +101,7 @@ class LiveGrid:
         column, row = self._cell_of(sensor)
         scale, turn = 1 / self.grid.resolution, sensor.yaw - self.grid.origin.yaw
         ranges = _steadied(bearings, lengths, hits, self.grid.resolution) * scale
-        cells = (self.grid.cells, self._evidence, self.grid.offsets)
+        cells = (self.grid.cells, self._evidence, self.grid.offsets, self._rule)
         _add_beams(*cells, column, row, bearings + turn, ranges, hits, blind_range * scale, reach * scale)
 
     def assume_free(self, pose: Pose, radius: float) -> None:
@@ -203,6 +223,7 @@ def _add_beams(
     cells: Cells,
     evidence: Cells,
     offsets: Cells,
+    rule: Evidence,
     x: float,
     y: float,
     angles: Floats,
@@ -251,9 +272,11 @@ def _add_beams(
         weights, values = evidence[row, first:stop], cells[row, first:stop]
         for at in range(len(values)):  # without branches, so that it runs many cells at a time
             flag, old, value = flags[at], weights[at], values[at]
-            weight = np.int8(min(_SURE, old + _HIT) if flag == _JUST_HIT else max(0, old - flag))
+            weight = np.int8(
+                min(rule.most, old + rule.hit) if flag == _JUST_HIT else max(rule.least, old - flag * rule.miss)
+            )
             weights[at] = weight
-            values[at] = (np.int8(OCCUPIED) if weight else np.int8(FREE)) if flag else value
+            values[at] = (np.int8(OCCUPIED) if weight > 0 else np.int8(FREE)) if flag else value
 
 
 @compiled
