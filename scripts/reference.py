@@ -33,7 +33,7 @@ def gain_parts() -> dict[str, type[Any]]:
 
 
 def nested_set(annotation: Any) -> Any:
-    if dataclasses.is_dataclass(annotation):
+    if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
         return annotation
     return next(filter(None, map(nested_set, get_args(annotation))), None)
 
@@ -76,7 +76,8 @@ def commands_page() -> str:
     for name in COMMANDS:
         with contextlib.redirect_stdout(io.StringIO()) as shown:
             execute([name, "--help"])
-        sections.append(f"## {name}\n\n```text\n{shown.getvalue().strip()}\n```")
+        text = re.sub(r"\[\[(\w+)]]", r"[\1]", shown.getvalue().strip())
+        sections.append(f"## {name}\n\n```text\n{text}\n```")
     return "\n\n".join(sections) + "\n"
 
 

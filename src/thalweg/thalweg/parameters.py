@@ -93,6 +93,6 @@ def _keys_at(cls: Any, location: list[Any]) -> list[str]:
 
 
 def _parameter_set_in(annotation: Any) -> Any:
-    if dataclasses.is_dataclass(annotation):
+    if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
         return annotation
     return next(filter(None, map(_parameter_set_in, get_args(annotation))), None)

@@ -18,7 +18,7 @@ app = new_app()
 @app.command()
 def run(
     scenario: Annotated[
-        str | None, typer.Argument(metavar="[SCENARIO]", help="A bundled scenario (default: demo) or a YAML file.")
+        str | None, typer.Argument(metavar="SCENARIO", help="A bundled scenario (default: demo) or a YAML file.")
     ] = None,
     world: Annotated[str | None, typer.Option(metavar="F", help="An SDF world, or a map YAML.")] = None,
     robot: Annotated[str | None, typer.Option(metavar="NAME", help="A bundled robot, or a robot file.")] = None,
