@@ -99,7 +99,9 @@ class Steering:
     def arrive(self, goal: Pose) -> Twist:
         """The final approach: straight to the goal's position, and round to its heading."""
         distance = math.hypot(goal.x, goal.y)
-        self._arrived = distance < self.settings.arrival * (2.5 if self._arrived else 1)
+        self._arrived = distance < 2.5 * self.settings.arrival and (
+            self._arrived or distance < self.settings.arrival or self._room.share(Twist(goal.x, goal.y)) < 1
+        )
         speed = self.speed_to_stop_in(distance)
         if self._arrived:
             turn = self._way_round(goal.yaw)

@@ -1,5 +1,6 @@
 """Driving with no goal, until no new ground is left."""
 
+import math
 from collections.abc import Callable
 
 from thalweg.codes import FollowCode
@@ -8,14 +9,14 @@ from thalweg.control.controller import Situation
 from thalweg.control.napvig import Napvig
 from thalweg.errors import TaskError
 from thalweg.geometry.path import Path
-from thalweg.geometry.pose import STOP
+from thalweg.geometry.pose import STOP, Pose
 from thalweg.mapping.grid import Grid
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.skill import Outcome, Skill
 
 ROAM_ID = "Roam"  # the controller id that asks `follow_path` for this; its path is passed over
-_PATIENCE = 20.0  # s without a command; longer than NAPVIG takes to give up a lead for another
+_PROGRESS, _PATIENCE = 0.3, 20.0  # m to move in so many seconds; NAPVIG gives up a lead for another sooner
 
 
 class Roaming(Skill):
@@ -23,24 +24,20 @@ class Roaming(Skill):
 
     def __init__(self, robot: Robot, view: Callable[[], tuple[Grid, float]]) -> None:
         self._napvig, self._view = Napvig(robot), view
-        self._driven_at: float | None = None
+        self._moved_at: float | None = None
+        self._moved_to = Pose(math.inf)
 
     def step(self, observation: Observation) -> Command | Outcome:
-        odometry, map_from_odom, (grid, speed_limit) = (
-            observation.fresh_odometry(),
-            observation.map_from_odom,
-            self._view(),
-        )
-        if self._driven_at is None:
-            self._driven_at = observation.time
+        odometry, map_from_odom, time = observation.fresh_odometry(), observation.map_from_odom, observation.time
+        if self._moved_at is None or (odometry and odometry.pose.distance_to(self._moved_to) > _PROGRESS):
+            self._moved_at, self._moved_to = time, odometry.pose if odometry else self._moved_to
+        if time - self._moved_at > _PATIENCE:
+            return Outcome(FollowCode.FAILED_TO_MAKE_PROGRESS, f"moved less than {_PROGRESS} m in {_PATIENCE:g} s")
+        if odometry is None or map_from_odom is None or observation.sweep is None:
+            return Command(STOP)
+        here, (grid, speed_limit) = Path.through([odometry.pose[:2]]), self._view()
         try:
-            if odometry is None or map_from_odom is None or observation.sweep is None:
-                raise TaskError(FollowCode.TF_ERROR, "there is no fresh pose and scan")
-            here = Path.through([odometry.pose[:2]])
             twist = self._napvig.roam(Situation(*odometry, here, grid, observation.sweep, speed_limit, map_from_odom))
-        except TaskError as error:
-            return (
-                Command(STOP) if observation.time - self._driven_at < _PATIENCE else Outcome(error.code, error.reason)
-            )
-        self._driven_at = observation.time
+        except TaskError:
+            return Command(STOP)
         return Outcome() if twist is None else Command(twist)

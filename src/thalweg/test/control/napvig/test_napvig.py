@@ -42,6 +42,14 @@ def test_a_robot_that_starts_against_a_wall_gets_away(tuned, floor, drive):
     assert math.dist(poses[-1, :2], (5, 0)) < 0.03
 
 
+def test_a_route_that_comes_back_over_its_own_trail_is_followed(tuned, floor, drive):
+    there_and_back = Path.through([(0, 0), (6, 0), (6, 0.6), (5, 0.6), (4.5, 0), (-0.5, 0)]).resampled(0.1)
+    poses, _ = drive(Napvig(tuned("locobot")), floor(), there_and_back, (0, 0, 0), 35)
+    assert poses[:, 0].max() > 5.5
+    assert np.abs(poses[:, 1]).max() < 0.8
+    assert math.dist(poses[-1, :2], (-0.5, 0)) < 0.03
+
+
 def test_a_held_decision_is_checked_against_what_has_appeared(tuned, floor):
     napvig = Napvig(tuned("locobot"))
     assert napvig.step(Situation(0.0, Pose(), Twist(), LINE, floor(), None, math.inf)).vx > 0.5
@@ -50,7 +58,7 @@ def test_a_held_decision_is_checked_against_what_has_appeared(tuned, floor):
 
 def test_all_six_policies_get_their_turn(tuned, floor):
     napvig, used = Napvig(tuned("locobot")), set()
-    for act, grid in ((napvig.step, floor()), (napvig.roam, floor(*CELL))):
+    for act, grid in ((napvig.step, floor((2, -0.2, 2.4, 0.2))), (napvig.roam, floor(*CELL))):
         napvig.reset()
         pose, twist = Pose(), Twist()
         for cycle in range(600):

@@ -24,6 +24,10 @@ class Landmarks:
         self._links = np.full((capacity, _LINKS), -1, np.int64)
         self.leads, self.vantages = np.zeros((capacity, 2)), np.zeros(capacity, np.int64)
         self.is_open, self.is_dead_end = np.zeros(capacity, np.bool_), np.zeros(capacity, np.bool_)
+        self.clear()
+
+    def clear(self) -> None:
+        self.is_open[:] = False
         self._added, self._leads_added = 0, 0
         self.here = -1
 

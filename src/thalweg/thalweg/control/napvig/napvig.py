@@ -26,7 +26,7 @@ _THERE = 0.01  # m and rad
 
 
 class Napvig(Controller):
-    """A route is followed by its subgoals. A straight path says only where the goal is, and the way is searched for.
+    """A route is followed by its subgoals. Where a straight path is blocked, the way to its end is searched for.
 
     `policy` is the one that gave the last command.
     """
@@ -36,17 +36,19 @@ class Napvig(Controller):
         self._settings = robot.settings("napvig", NapvigParameters)
         self._steering, self._horizon = Steering(robot), SpatialHorizon(robot, cut=0.3, nearest=0.5)
         self._radius = robot.footprint.inner_radius + self._steering.settings.margin
+        self._search = Search(self._settings, self._radius)
         self._compile()
         self.reset()
 
     def reset(self) -> None:
         self._steering.reset()
         self._horizon.reset()
-        self._search = Search(self._settings, self._radius)
+        self._search.forget()
         self.policy, self._next = Policy.HALT, Policy.LEGACY
         self._goal: Pose | None = None
         self._rollout: Path | None = None  # in the odom frame
         self._decided_at = -math.inf
+        self._is_searching = False  # for the goal itself, since the straight way to it is blocked
 
     def step(self, situation: Situation) -> Twist:
         goal = situation.map_from_odom @ situation.path.end
@@ -86,13 +88,15 @@ class Napvig(Controller):
         if policy is Policy.FREE_SPACE:
             return self._free_space(situation)
         landscape, pose = self._survey(situation), self._steering.pose
-        goal, is_final = self._target(situation) if has_goal else (None, False)
+        goal, is_final = self._target(situation, policy is Policy.PARTLY_EXPLORATIVE) if has_goal else (None, False)
         if policy is Policy.FULLY_EXPLOITATIVE and goal is not None:
             x, y = goal.tolist()
             near = self._settings.free_space
             if is_final and math.hypot(x, y) <= near and self._is_in_view(landscape, x, y):
                 return Result.FINALIZE, STOP
             rollout = self._search.towards(landscape, x, y, near) if math.hypot(x, y) < REACH else None
+            if rollout is not None and not self._is_searching:
+                self._search.forget()  # a route may well lead back over its own trail
         else:
             rollout = self._search.explore(landscape, situation.map_from_odom @ pose, goal, situation.time)
         if rollout is None:
@@ -128,13 +132,17 @@ class Napvig(Controller):
     def _is_in_view(self, landscape: Landscape, x: float, y: float) -> bool:
         return math.hypot(x, y) < 0.15 or is_clear(landscape, 0.0, 0.0, x, y, self._radius)
 
-    def _target(self, situation: Situation) -> tuple[Floats, bool]:
+    def _target(self, situation: Situation, has_failed: bool) -> tuple[Floats, bool]:
         """The point to make for, in the robot's frame, and whether it is the goal itself."""
         path, pose = situation.path, self._steering.pose
-        if path.length <= math.dist(path.points[0], path.points[-1]) + 1e-4:
-            return pose.inverse().apply(path.points[-1]), True
-        subgoal = self._horizon.subgoal(situation, pose, cells_near(situation.grid, pose, self._horizon.reach))
-        return np.array([subgoal.x, subgoal.y]), subgoal.is_goal
+        is_straight = path.length <= math.dist(path.points[0], path.points[-1]) + 1e-3
+        self._is_searching &= is_straight
+        if not self._is_searching:
+            subgoal = self._horizon.subgoal(situation, pose, cells_near(situation.grid, pose, self._horizon.reach))
+            self._is_searching = is_straight and (subgoal.is_blocked or has_failed)
+            if not self._is_searching:
+                return np.array([subgoal.x, subgoal.y]), subgoal.is_goal
+        return pose.inverse().apply(path.points[-1]), True
 
     def _follow(self, rollout: Path, situation: Situation) -> Twist:
         steering = self._steering
@@ -150,6 +158,6 @@ class Napvig(Controller):
 
     def _compile(self) -> None:
         landscape = survey(Grid(np.zeros((2, 2), np.int8), 4.0, Pose(-4.0, -4.0)), None, Pose())
-        search = Search(self._settings, self._radius)
-        search.visit(landscape, Pose(0.0, 0.0), 0.0)
-        search.explore(landscape, Pose(), np.ones(2), 0.0)
+        self._search.visit(landscape, Pose(), 0.0)
+        self._search.explore(landscape, Pose(), np.ones(2), 0.0)
+        self._is_in_view(landscape, 1.0, 0.0)

@@ -23,7 +23,11 @@ class Search:
 
     def __init__(self, settings: NapvigParameters, radius: float) -> None:
         self._settings, self._radius = settings, radius
-        self.landmarks = Landmarks(max(settings.landmarks, 1))
+        self.landmarks = Landmarks(settings.landmarks or settings.fan_size + 1)
+        self.forget()
+
+    def forget(self) -> None:
+        self.landmarks.clear()
         self._lead, self._nearest, self._nearer_at = -1, math.inf, 0.0
         self._fans = 0
 
@@ -33,7 +37,7 @@ class Search:
 
     def visit(self, landscape: Landscape, map_from_base: Pose, time: float) -> None:
         if not self._settings.landmarks:
-            self.landmarks = Landmarks(self._settings.fan_size + 1)
+            self.landmarks.clear()
         self.landmarks.visit(np.array(map_from_base[:2]), clearance(landscape, 0.0, 0.0), time)
 
     def towards(self, landscape: Landscape, x: float, y: float, near: float) -> Floats | None:
@@ -100,7 +104,9 @@ class Search:
         return np.asarray(costs if goal is None else costs + settings.goal_weight * np.hypot(*(leads - goal).T))
 
     def _is_getting_nearer(self, lead: int, travel: float, time: float) -> bool:
-        if lead != self._lead or travel < self._nearest - 0.1 or not self._settings.landmarks:
+        if not self._settings.landmarks:
+            return True
+        if lead != self._lead or travel < self._nearest - 0.1:
             self._lead, self._nearest, self._nearer_at = lead, travel, time
         return time - self._nearer_at < _PATIENCE
 
