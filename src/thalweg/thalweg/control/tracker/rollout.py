@@ -15,6 +15,7 @@ _STEP = 0.05  # m
 _TURN_STEP = 0.1  # rad
 _MAX_STEPS = 160
 _SLOWEST = 0.1  # m/s
+_ELBOW_ROOM, _COST_OF_CROWDING = 0.25, 8.0  # m, and s for each square metre given up of it along the way
 _COST_OF_SHORTFALL = 12.0  # s for each metre of the lane that a blocked rollout leaves undriven
 
 
@@ -104,7 +105,7 @@ def roll_out(
     """
     x, y, yaw = start[0], start[1], start[2]
     lengths, tops, pivots = np.empty(_MAX_STEPS), np.empty(_MAX_STEPS), np.zeros(_MAX_STEPS)
-    cap = max(craft.speed, craft.side_speed) / craft.speed_per_clearance + craft.margin
+    cap = max(_ELBOW_ROOM, max(craft.speed, craft.side_speed) / craft.speed_per_clearance + craft.margin)
     clearance = clearance_at(corners, craft, obstacles, x, y, yaw, cap)
     least = min(craft.margin, clearance - 0.001)
     progress = driven = penalty = first_direction = first_curvature = first_pivot = 0.0
@@ -151,10 +152,12 @@ def roll_out(
             first_direction, first_curvature = direction, curvature
         lengths[count], tops[count] = length, max(top, 1e-3)
         count, driven = count + 1, driven + length
+        penalty += _COST_OF_CROWDING * length * max(0.0, _ELBOW_ROOM - clearance)
         if length < _STEP:
             break
     if blocked or count == _MAX_STEPS:
-        penalty, end_speed = 2.0 + _COST_OF_SHORTFALL * SPACING * (len(lane) - 1 - progress), 0.0
+        penalty += 2.0 + _COST_OF_SHORTFALL * SPACING * (len(lane) - 1 - progress)
+        end_speed = 0.0
 
     for index in range(count - 1, -1, -1):
         tops[index] = min(tops[index], math.sqrt(end_speed**2 + 2 * craft.acceleration * lengths[index]))
