@@ -67,3 +67,11 @@ def test_several_goals_are_passed_in_order(room, locobot):
 )
 def test_failures_carry_nav2s_codes(locobot, request_, code):
     assert plan(Router(locobot, empty_map()), Observation(0.0), request_).code == code
+
+
+def test_the_straight_planner_never_keeps_to_an_earlier_line(room, locobot):
+    router, world = Router(locobot, None, "straight"), room(locobot)
+    world.boxes.append((1.0, 0.3, 1.1, 0.6))
+    plan(router, world.observe(0.0))
+    path = plan(router, world.observe(0.2), ComputePathToPose(GOAL.goal, Pose(0.1, 0.25))).values["path"]
+    assert path.length == pytest.approx(math.hypot(2.9, 0.25))

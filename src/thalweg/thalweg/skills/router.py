@@ -17,6 +17,7 @@ from thalweg.mapping.live_grid import LiveGrid
 from thalweg.parameters import parameters, setting
 from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import Planner, find_planner
+from thalweg.planning.straight import StraightPlanner
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
@@ -148,6 +149,8 @@ class Router:
         if not all(goal.is_finite() and start.distance_to(goal) < farthest for goal in goals):
             raise TaskError(PlanCode.GOAL_OUTSIDE_MAP, "the goal is not a number, or too far to go without a map")
         planner = self._current_planner(np.array([start, *goals])[:, :2])
+        if isinstance(planner, StraightPlanner):  # no route to keep to: a bent line would pass for a planned one
+            self._keepers.clear()
         # Legs are counted from the end, since passed goals drop off the front.
         legs = [
             self._keepers[len(goals) - 1 - index].plan(planner, leg_start, goal)
