@@ -30,12 +30,16 @@ class HorizonParameters:
 
 
 class Subgoal(NamedTuple):
-    """A point in the robot's frame, `along` (m) the route. Up to it the route keeps `room` (m) from obstacles."""
+    """A point in the robot's frame, `along` (m) the route.
+
+    Up to it the route keeps `room` (m) from obstacles, and the straight line `view` (m), or 0 if that is not known.
+    """
 
     x: float
     y: float
     along: float
     room: float
+    view: float
     is_goal: bool
     is_blocked: bool
 
@@ -69,12 +73,12 @@ class SpatialHorizon:
         along = np.minimum(np.arange(math.ceil(length / _SPACING) + 1) * _SPACING, length)
         route = pose.inverse().apply(path.points_at(along))
         first = min(math.ceil(self._nearest / _SPACING), len(route) - 1)
-        index, room = _farthest_in_view(route, obstacles, first, self._cut, self._tight, self._roomy)
+        index, room, view = _farthest_in_view(route, obstacles, first, self._cut, self._tight, self._roomy)
         point = route[index]
         if settings.mode == "stepwise":
-            index, point = self._step(route, index, situation.map_from_odom @ pose)
+            (index, point), view = self._step(route, index, situation.map_from_odom @ pose), 0.0
         x, y, length = float(point[0]), float(point[1]), float(along[index])
-        return Subgoal(x, y, length, room, length >= path.length, room < self._tight)
+        return Subgoal(x, y, length, room, view, length >= path.length, room < self._tight)
 
     def _step(self, route: Floats, farthest: int, map_from_base: Pose) -> tuple[int, Floats]:
         if self._held is not None:
@@ -97,9 +101,9 @@ def _squared_gap(x: float, y: float, to_x: float, to_y: float) -> float:
 @compiled
 def _farthest_in_view(
     route: Floats, obstacles: Floats, first: int, cut: float, tight: float, roomy: float
-) -> tuple[int, float]:
-    """The subgoal's index, and the room up to it. A route that runs into an obstacle is not shortened for the view."""
-    room, in_view, room_in_view = roomy * roomy, -1, 0.0
+) -> tuple[int, float, float]:
+    """The subgoal's index, its room and its view. A route that runs into an obstacle is not shortened for the view."""
+    room, in_view, room_in_view, view = roomy * roomy, -1, 0.0, 0.0
     for index in range(len(route)):
         x, y = route[index, 0], route[index, 1]
         from_x, from_y, bulge = route[0, 0], route[0, 1], 0.0
@@ -116,6 +120,8 @@ def _farthest_in_view(
             on_line = min(on_line, _squared_gap(obstacles[at, 0], obstacles[at, 1], x, y))
         if index > first and math.sqrt(on_line) < math.sqrt(room) - 0.015:
             in_view, room_in_view = index - 1, before
+        elif in_view < 0:
+            view = math.sqrt(on_line)
     if in_view < 0 or room < tight * tight:
-        return last, math.sqrt(room)
-    return in_view, math.sqrt(room_in_view)
+        return last, math.sqrt(room), view if in_view < 0 else 0.0
+    return in_view, math.sqrt(room_in_view), view

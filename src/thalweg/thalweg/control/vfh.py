@@ -124,6 +124,8 @@ class Vfh(Controller):
         target = yaw + math.atan2(subgoal.y, subgoal.x)
         # A route through a tight place shows how much room there is to ask for, and where to look first.
         preferred = min(self._roomy, max(self._tight, subgoal.room - 0.02)) if route_is_open else self._roomy
+        if route_is_open and not self._side and subgoal.view >= preferred:  # then no histogram could say otherwise
+            return target, max(subgoal.distance, settings.least_radius)
         widths = (_BESIDE_ROUTE, math.pi) if route_is_open else (math.pi,)
         ahead, was_blocked = round(target / math.tau * SECTORS) % SECTORS, self._blocked
         for width, enlargement in itertools.product(widths, (preferred, self._tight)):

@@ -37,7 +37,8 @@ class Pose(NamedTuple):
     def apply(self, points: Floats) -> Floats:
         """Points (..., 2) in this pose's own frame, expressed in its parent frame."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        moved: Floats = points @ np.array([[cos, sin], [-sin, cos]]) + (self.x, self.y)
+        frame = np.array((cos, sin, -sin, cos, self.x, self.y)).reshape(3, 2)
+        moved: Floats = np.dot(points, frame[:2]) + frame[2]
         return moved
 
     def distance_to(self, other: Pose) -> float:

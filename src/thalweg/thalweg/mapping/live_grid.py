@@ -124,8 +124,7 @@ class LiveGrid:
             self.grid.cells[rows, columns], self._evidence[rows, columns] = FREE, 0
 
     def _cell_of(self, pose: Pose) -> tuple[float, float]:
-        local = self.grid.origin.inverse() @ pose
-        return local.x / self.grid.resolution, local.y / self.grid.resolution
+        return _in_cells(self.grid, pose)
 
     def _reframe(self, left: int, bottom: int, width: int, height: int) -> None:
         old = self.grid
@@ -149,10 +148,16 @@ def cells_near(grid: Grid, pose: Pose, reach: float, *, unknown: bool = False, e
 
     With `unknown`, unseen cells too. With `edges_only`, not those enclosed by others of their kind.
     """
-    local = grid.origin.inverse() @ pose
-    size = grid.resolution
+    (x, y), size = _in_cells(grid, pose), grid.resolution
     cells = grid.cells, grid.offsets if isinstance(grid, _FineGrid) else _NO_OFFSETS
-    return _cells_near(*cells, local.x / size, local.y / size, local.yaw, reach / size, size, unknown, edges_only)
+    return _cells_near(*cells, x, y, float(pose.yaw - grid.origin.yaw), reach / size, size, unknown, edges_only)
+
+
+def _in_cells(grid: Grid, pose: Pose) -> tuple[float, float]:
+    """Where a pose is, in cells from the grid's corner."""
+    x, y, yaw = grid.origin
+    dx, dy, cos, sin = pose.x - x, pose.y - y, math.cos(yaw) / grid.resolution, math.sin(yaw) / grid.resolution
+    return cos * dx + sin * dy, cos * dy - sin * dx
 
 
 @compiled
@@ -181,6 +186,12 @@ def _cells_near(
                 for at in range(16):
                     cell = line[unsigned(column + at)]
                     wanted += (cell == OCCUPIED) | (unknown & (cell == UNKNOWN))
+                if wanted == 16 and edges_only and unknown and 0 < row < height - 1 and 0 < column < width - 16:
+                    alike = 0  # and so is the inside of the unseen
+                    for at in range(16):
+                        here = unsigned(column + at)
+                        alike += (line[here] & cells[row - 1, here] & cells[row + 1, here]) == UNKNOWN
+                    wanted *= not (alike == 16 and line[column - 1] == line[column + 16] == UNKNOWN)
                 if not wanted:
                     column += 15
                     continue
