@@ -16,6 +16,7 @@ from thalweg.files.yaml_file import read_versioned_yaml
 from thalweg.geometry.footprint import Footprint
 from thalweg.parameters import parameters, parse, setting
 from thalweg.robot.body import Body, load_body
+from thalweg.robot.motors import Motors
 from thalweg.robot.sensors import Camera, Encoders, Lidar
 
 VERSION = 1
@@ -64,6 +65,7 @@ class RobotFile:
     lidar: Lidar | None = setting(..., "", "The lidar; write 'lidar: null' if there is none.")
     camera: Camera | None = setting(None, "", "The camera.")
     encoders: Encoders = setting(Encoders(), "", "Wheel odometry.")
+    motors: Motors | None = setting(None, "", "DC motors to simulate behind the firmware, in place of an ideal drive.")
     posture: dict[str, float] = setting({}, "rad or m", "Joint positions while driving.")
     gains: dict[str, dict[str, Any]] = setting({}, "", "Parameters by part, such as tracker or guard.")
 
@@ -84,6 +86,7 @@ class Robot:
     encoders: Encoders
     posture: Mapping[str, float]
     gains: Mapping[str, Mapping[str, Any]]
+    motors: Motors | None = None
 
     def settings(self, part: str, cls: type[T]) -> T:
         """The parameter set `cls`, with the values that the file gives under `gains.<part>`."""
@@ -129,4 +132,5 @@ def load_robot(name: FileName) -> Robot:
         encoders=file.encoders,
         posture=file.posture,
         gains=file.gains,
+        motors=file.motors,
     )

@@ -56,7 +56,10 @@ class Base:
         )
         if not drive.holonomic:
             current, lagged = current._replace(vy=0.0), lagged._replace(vy=0.0)
-        vx, vy, wz = self._limits.approach(current, lagged, seconds)
+        self._reach(self._limits.approach(current, lagged, seconds), seconds)
+
+    def _reach(self, velocity: Twist, seconds: float) -> None:
+        vx, vy, wz = velocity
         # The engine moves by the speed at the end of each of its steps, so aim a little short of the turn.
         yaw = self._position[2] + 0.75 * wz * seconds
         cos, sin = math.cos(yaw), math.sin(yaw)

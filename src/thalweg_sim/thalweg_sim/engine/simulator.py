@@ -20,6 +20,7 @@ from thalweg_sim.engine.battery import BatterySetup, SimulatedBattery
 from thalweg_sim.engine.camera import CameraFrame, SimulatedCamera
 from thalweg_sim.engine.lidar import SimulatedLidar
 from thalweg_sim.engine.scene import ROBOT, TIME_STEP, build_model, servo_joints
+from thalweg_sim.firmware.base import FirmwareBase
 from thalweg_sim.world.model import World
 
 TICK = 0.01  # s by which `step` advances
@@ -70,7 +71,10 @@ class Simulator:
         self._ticks, self._touched_at = 0, -math.inf
         self._in_transit: list[tuple[float, int, Reading]] = []
         self._order = itertools.count()
-        self._base = Base(robot, self.data, start)
+        # Each sensor has its own stream, so that switching the camera on changes no other noise.
+        wheels, lidar, camera, self._capture_random = np.random.default_rng([seed, 1]).spawn(4)
+        self.firmware = FirmwareBase(robot, self.data, start, wheels) if robot.motors else None
+        self._base = self.firmware or Base(robot, self.data, start)
         self._joints = {joint.name: self.data.joint(f"joint/{joint.name}") for joint in servo_joints(robot)}
         self._movers = [
             (self.model.body(f"prop/{index}").mocapid[0], prop.route)
@@ -83,9 +87,7 @@ class Simulator:
         self._move_props()
         mujoco.mj_forward(self.model, self.data)
 
-        # Each sensor has its own stream, so that switching the camera on changes no other noise.
-        wheels, lidar, camera, self._capture_random = np.random.default_rng([seed, 1]).spawn(4)
-        self.encoders = Encoders(robot, start, wheels)
+        self.encoders = self.firmware or Encoders(robot, start, wheels)
         self.battery = SimulatedBattery(battery or BatterySetup(), robot.footprint, world.docks)
         self.camera = SimulatedCamera(robot.camera, self.model, self.data, camera) if robot.camera else None
         self._sensors = [
