@@ -68,6 +68,8 @@ def _start(context: LaunchContext) -> list[Any]:
     if given["localization"] == "false" or (given["scenario"] and "thalweg_localization" not in added):
         left_out.add("thalweg_localization")
     managed = [name for name in _managed_nodes(file) if name not in left_out]
+    if robot.motors and given["scenario"] and "thalweg_wheels" not in managed:
+        managed.insert(0, "thalweg_wheels")
     added |= _for_nav2(robot, added, namespace)
     added["lifecycle_manager"] = {"node_names": managed}
     sections = {"/**" if name == "*" else f"/**/{name}": {"ros__parameters": values} for name, values in added.items()}

@@ -23,6 +23,7 @@ def commands() -> dict[str, list[str]]:
         "ruff format": [*python, "ruff", "format", "--check", "."],
         "mypy": [*python, "mypy"],
         "import-linter": ["lint-imports"],
+        "firmware": ["make", "-s", "-C", "microros_firmware", "check", "arm"],
         "underlay": [*python, "pytest", "-q", "underlay/test", "scripts/test", f"--junit-xml={RESULTS}/underlay.xml"],
         "colcon test": [
             *(*python, "colcon", "--log-base", f"{FOLDER}/log", "test", "--base-paths", "src", "--merge-install"),

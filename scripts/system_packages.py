@@ -52,6 +52,7 @@ def needs(root: Path, *, testing: bool) -> list[Need]:
         ]
     if testing and (root / "microros_firmware").is_dir():
         found.append(Need("the firmware's tests", "gcc-arm-none-eabi", _programs("arm-none-eabi-gcc")))
+        found.append(Need("building them", "make", _programs("make")))
     return found
 
 

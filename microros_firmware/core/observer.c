@@ -16,12 +16,10 @@ static void predict(Observer *observer, const Setup *setup, float duty, float fr
   if (observer->speed * observer->direction < 0.0f) observer->speed = 0.0f;
 }
 
-// With no model, the speed of the last slot holds until the next edge is late.
-static void coast(Observer *observer, const Setup *setup, float duty) {
+// With no model, the speed of the last slot holds.
+static void coast(Observer *observer, float duty) {
   if (observer->since_edge > STANDSTILL) observer->speed = 0.0f;
   if (observer->speed == 0.0f && duty != 0.0f) observer->direction = duty < 0.0f ? -1.0f : 1.0f;
-  const float most = edge_angle(setup) / larger(observer->since_edge, 1e-6f);
-  observer->speed = clamped(observer->speed, -most, most);
 }
 
 static void take_edges(Observer *observer, const Setup *setup, float age) {
@@ -53,7 +51,11 @@ static void hold_in_slot(Observer *observer, const Setup *setup) {
   const float place = clamped(observer->place, -spare, spare + (observer->placed ? slot : 0.0f));
   observer->miss = observer->place - place;
   observer->place = place;
-  if (setup->feed_forward == 0.0f) return;
+  if (setup->feed_forward == 0.0f) {
+    const float most = slot / larger(observer->since_edge, 1e-6f);
+    observer->speed = clamped(observer->speed, -most, most);
+    return;
+  }
   observer->speed -= observer->miss / (observer->since_edge + SMOOTHING);
   observer->overdue += magnitude(observer->miss);
   if (observer->overdue > slot / 2.0f && observer->since_edge > SMOOTHING) observer->speed = observer->overdue = 0.0f;
@@ -67,7 +69,7 @@ void observer_step(Observer *observer, const Setup *setup, Tally tally, float du
   if (setup->feed_forward > 0.0f) {
     predict(observer, setup, duty, friction, seconds);
   } else {
-    coast(observer, setup, duty);
+    coast(observer, duty);
   }
   observer->place += observer->speed * seconds;
   observer->miss = 0.0f;

@@ -48,13 +48,11 @@ static float compensated_duty(Wheel *wheel, const Setup *setup, float target, fl
   if (target == 0.0f) return 0.0f;
   wheel->crawling = magnitude(target) < setup->crawl_speed;
   if (wheel->crawling) target = crawl(wheel, setup, target, seconds);
-  // One channel cannot tell direction, so the wheel must be known to have stopped before it turns back.
-  const bool too_soon = setup->quadrature == 0.0f && target * observer->direction < 0.0f && observer->resting < SETTLING;
-  if (target == 0.0f || too_soon) return 0.0f;
+  if (target == 0.0f) return 0.0f;
   const float way = target < 0.0f ? -1.0f : 1.0f;
-  if (magnitude(observer->speed) < 0.8f * setup->crawl_speed) return way;  // breaks static friction, whatever it is
-  const float duty = way * friction(wheel, setup) + setup->feed_forward * target + setup->kp * (target - observer->speed);
-  return setup->quadrature != 0.0f || duty * way > 0.0f ? duty : 0.0f;
+  const bool starting = setup->crawl_speed > 0.0f && observer->speed * way < 0.8f * setup->crawl_speed;
+  if (starting) return way;  // full duty breaks static friction, whatever that is
+  return way * friction(wheel, setup) + setup->feed_forward * target + setup->kp * (target - observer->speed);
 }
 
 static float plain_duty(Wheel *wheel, const Setup *setup, float target, float seconds) {
@@ -75,5 +73,8 @@ void wheel_step(Wheel *wheel, const Setup *setup, Tally tally, float target, uin
 
   const bool compensated = setup->feed_forward > 0.0f;
   if (compensated && (target != 0.0f || wheel->crawling)) learn(wheel, setup);
-  wheel->duty = clamped((compensated ? compensated_duty : plain_duty)(wheel, setup, target, seconds), -1.0f, 1.0f);
+  const float duty = (compensated ? compensated_duty : plain_duty)(wheel, setup, target, seconds);
+  // One channel cannot tell direction, so the wheel must be known to have stopped before it is driven back.
+  const bool too_soon = setup->quadrature == 0.0f && duty * observer->direction < 0.0f && observer->resting < SETTLING;
+  wheel->duty = too_soon ? 0.0f : clamped(duty, -1.0f, 1.0f);
 }

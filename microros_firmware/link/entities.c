@@ -1,5 +1,6 @@
 #include "entities.h"
 
+#include <geometry_msgs/msg/twist.h>
 #include <rmw_microros/rmw_microros.h>
 
 #include "messages.h"

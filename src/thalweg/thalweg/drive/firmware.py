@@ -23,7 +23,7 @@ class FirmwareParameters:
     dead_band: float = setting(0.0, "", "Duty that friction takes. Each wheel learns its own from here.", ge=0, le=0.9)
     time_constant: float = setting(0.1, "s", "Lag of a wheel's speed after a step in duty.", ge=0.01, le=5)
     kp: float = setting(0.08, "s/rad", "Duty for each rad/s of error.", ge=0, le=100)
-    ki: float = setting(0.15, "1/rad", "Duty for each radian of error.", ge=0, le=100)
+    ki: float = setting(0.4, "1/rad", "Duty for each radian of error.", ge=0, le=100)
     crawl_speed: float = setting(0.0, "rad/s", "Least steady speed; slower, a wheel moves in bursts.", ge=0)
     stall_time: float = setting(0.5, "s", "Time near full duty without an edge that stops all.", ge=0.05, le=10)
 

@@ -35,7 +35,7 @@ class BoardOdometry:
     """Odometry from the firmware's wheel states. A board that restarts counts from zero again, and the pose stays."""
 
     def __init__(self, drive: Drive, settings: FirmwareParameters) -> None:
-        self._drive, self._top_speed, self._slot = drive, settings.top_speed, math.tau / settings.edges_per_turn
+        self._drive, self.settings = drive, settings
         self._last: WheelStates | None = None
         self.pose, self.velocity = Pose(), STOP
 
@@ -49,7 +49,8 @@ class BoardOdometry:
             if -1.0 < seconds <= 0:  # any further back, and it is the clock that was set
                 return False
             # Through a gap in the link the watchdog has stopped the motors.
-            if np.abs(turned).max() <= 3 * self._top_speed * min(abs(seconds), 0.3) + 2 * self._slot:
+            most = 3 * self.settings.top_speed * min(abs(seconds), 0.3) + 2 * math.tau / self.settings.edges_per_turn
+            if np.abs(turned).max() <= most:
                 self.pose = self.pose.advanced(self._drive.twist(turned), 1.0)
         self._last, self.velocity = states, self._drive.twist(states.speeds)
         return True

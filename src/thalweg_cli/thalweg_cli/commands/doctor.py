@@ -38,6 +38,8 @@ def doctor(as_json: JsonFlag = False) -> int:
         "camera": _camera,
         "ros": _ros,
         "nav2": _nav2,
+        "firmware": _firmware,
+        "agent": _agent,
     }
     findings = {}
     with progress("doctor") as show:
@@ -130,3 +132,21 @@ def _nav2() -> Finding:
     if not installed("lib/libthalweg_plugins.so"):
         return Finding(BROKEN, "Nav2 is here but our plugins are not built; run: colcon build --cmake-force-configure")
     return Finding(OK, "Nav2 and our plugins are installed")
+
+
+def _firmware() -> Finding:
+    from thalweg_sim.firmware.library import load_core
+
+    try:
+        load_core()
+    except ThalwegError as error:
+        return Finding(ABSENT, f"only the simulated cart needs it; {error}")
+    return Finding(OK, "the firmware's core compiles for the simulated cart")
+
+
+def _agent() -> Finding:
+    from thalweg_ros.agent import HOW_TO_GET_IT, find_agent
+
+    if agent := find_agent():
+        return Finding(OK, f"the micro-ROS agent is {agent}")
+    return Finding(ABSENT, f"only a real board needs the micro-ROS agent; {HOW_TO_GET_IT}")

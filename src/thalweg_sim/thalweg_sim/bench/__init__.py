@@ -7,6 +7,7 @@ from typing import Any
 
 SUITES: dict[str, str] = {
     "docking": "Docking accuracy, beside the paper's plain method and with a miscalibrated camera.",
+    "cart": "The cheap cart docking on our firmware, beside the paper's plain PI.",
     "markers": "Marker poses, flips and speed, beside OpenCV.",
     "ik": "Inverse kinematics on random poses of every arm, beside TRAC-IK.",
     "scenario": "Any scenarios, over many seeds.",

@@ -32,6 +32,11 @@ class FirmwareBase(Base):
         self.drivetrain = Drivetrain(robot, self.board, random)
         self._odometry = BoardOdometry(robot.drive, robot.settings("firmware", FirmwareParameters))
 
+    @property
+    def is_external(self) -> bool:
+        """Whether the drivetrain has been wired to another board, which then speaks for itself."""
+        return self.drivetrain.pins is not self.board
+
     def command(self, time: float, twist: Twist) -> None:
         self.board.command(time, twist)
 
@@ -41,6 +46,6 @@ class FirmwareBase(Base):
     def read(self, time: float, true_pose: Pose) -> Odometry | None:
         """Odometry as the host makes it of the board's wheel states."""
         states = self.board.states
-        if not (len(states.angles) and self._odometry.update(states)):
+        if self.is_external or not self._odometry.update(states):
             return None
         return Odometry(time, self._odometry.pose, self._odometry.velocity)

@@ -55,4 +55,4 @@ def _compiler() -> list[str]:
         if command and shutil.which(command[0]):
             return command
     fix = "install one (sudo apt-get install gcc libc6-dev; on macOS, xcode-select --install), or name it with CC"
-    raise ThalwegError(f"this robot runs its C firmware in the simulator, and no C compiler was found; {fix}")
+    raise ThalwegError(f"no C compiler was found for the firmware that drives the simulated motors; {fix}")

@@ -16,17 +16,26 @@ from thalweg_ros.conversions.geometry import to_header, to_transform
 from thalweg_ros.conversions.sensors import to_battery, to_camera_info, to_joint_states, to_odometry, to_scan
 from thalweg_ros.hosting.frames import Broadcaster
 from thalweg_ros.hosting.node import ManagedNode
+from thalweg_ros.nodes.simulator.board import BoardTopics
 from thalweg_sim.engine.camera import CameraFrame
 from thalweg_sim.engine.simulator import Reading
+from thalweg_sim.firmware.base import FirmwareBase
 
 
 class Drivers:
-    """`map_from_odom` is for a robot that has nothing to localize with."""
+    """`map_from_odom` is for a robot that has nothing to localize with.
 
-    def __init__(self, node: ManagedNode[Any], robot: Robot, map_from_odom: Pose | None) -> None:
+    A robot with `firmware` sends wheel states, and leaves odometry to the wheels node.
+    """
+
+    def __init__(
+        self, node: ManagedNode[Any], robot: Robot, map_from_odom: Pose | None, firmware: FirmwareBase | None
+    ) -> None:
         self._robot, self._map_frame, self._odom_frame = robot, node.settings.global_frame, node.settings.odom_frame
         self._history, self._transforms = OdometryHistory(), Broadcaster(node)
-        self._odometry = node.publisher(nav_msgs.Odometry, "odom", 25)
+        self._board_is_external = bool(firmware and firmware.is_external)
+        self._board = BoardTopics(node, firmware.board) if firmware and not firmware.is_external else None
+        self._odometry: Any = None if firmware else node.publisher(nav_msgs.Odometry, "odom", 25)
         self._scans = node.publisher(LaserScan, "scan", 5)
         self._battery = node.publisher(BatteryState, "battery_state", 5)
         self._joints = node.publisher(JointState, "joint_states", 5)
@@ -49,6 +58,9 @@ class Drivers:
         robot = self._robot
         if isinstance(reading, Odometry):
             self._history.add(reading)
+            if self._board:
+                self._board.exchange()
+                return
             message = to_odometry(reading, self._odom_frame, robot.base_frame)
             self._odometry.publish(message)
             self._transforms.send(to_transform(reading.pose, message.header, robot.base_frame))
@@ -58,7 +70,8 @@ class Drivers:
         elif isinstance(reading, CameraFrame):
             self._publish_image(reading)
         elif isinstance(reading, Battery):
-            self._battery.publish(to_battery(reading))
+            if not self._board_is_external:
+                self._battery.publish(to_battery(reading))
         elif isinstance(reading, JointStates):
             if self._joints.get_subscription_count():
                 self._joints.publish(to_joint_states(reading))

@@ -63,7 +63,7 @@ class SimulatorNode(ManagedNode[SimulatorSettings]):
             self.simulator.camera.render()  # a missing OpenGL is better found now than at the dock
         source = trial.scenario.setup.pose_source
         unaided = source == "odometry" or (source == "lidar" and trial.robot.lidar is None)
-        self._drivers = Drivers(self, trial.robot, trial.told_start if unaided else None)
+        self._drivers = Drivers(self, trial.robot, trial.told_start if unaided else None, self.simulator.firmware)
         self._commands = self.inbox(velocity_type(self), "cmd_vel", best_effort(1))
         self._paces, self._pacer = (
             self.inbox(Header, PACE_TOPIC, best_effort(100)),

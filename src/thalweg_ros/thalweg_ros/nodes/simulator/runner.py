@@ -16,8 +16,13 @@ from thalweg_sim.judge import Result, judge
 from thalweg_sim.recording import Recording
 from thalweg_sim.trial import Trial
 
-# Each process costs seconds to start. The guard has its own, so that it outlives whatever it guards against.
-PROCESSES = (("guard",), ("controller",), ("manager", "map", "localization", "planner"), ("mission", "docking"))
+# Each process costs seconds to start. The guard is kept apart, so that it outlives whatever it guards against.
+PROCESSES = (
+    ("wheels", "guard"),
+    ("controller",),
+    ("manager", "map", "localization", "planner"),
+    ("mission", "docking"),
+)
 STALL = 60.0  # wall seconds without simulated time passing
 
 

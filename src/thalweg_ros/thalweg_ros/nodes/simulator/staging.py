@@ -23,7 +23,7 @@ class Staging(NamedTuple):
 def stage(trial: Trial, folder: Path) -> Staging:
     """Writes the trial's prior map and dock database into `folder`."""
     setup, has_map = trial.scenario.setup, trial.prior_map is not None
-    own: dict[str, dict[str, Any]] = {"guard": {}}
+    own: dict[str, dict[str, Any]] = {"wheels": {}, "guard": {}} if trial.robot.motors else {"guard": {}}
     if trial.prior_map is not None:
         save_map(trial.prior_map, folder / "map.yaml")
         own["map"] = {"yaml_filename": str(folder / "map.yaml")}

@@ -1,0 +1,220 @@
+"""The firmware's rclc layer against the real agent and client library."""
+
+import math
+import os
+import shutil
+import signal
+import subprocess
+import threading
+import time
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import Twist, TwistStamped
+from nav2_msgs.action import DockRobot
+from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
+from sensor_msgs.msg import BatteryState, JointState
+from std_msgs.msg import Float32MultiArray
+
+from microros import LinuxBoard, Motors, loopback_only
+from network import Network, until
+from rig import Latest
+from thalweg.drive.firmware import FirmwareParameters, setup_values, wheel_joints
+from thalweg.geometry import pose
+from thalweg.robot.robot_file import load_robot
+from thalweg_ros.agent import find_agent
+from thalweg_ros.conversions.geometry import seconds_from, to_header, to_velocity
+from thalweg_ros.hosting.inbox import best_effort
+from thalweg_ros.nodes.simulator import runner
+from thalweg_sim.scenario import load_scenario
+from thalweg_sim.trial import Trial, prepare_trial
+
+pytestmark = pytest.mark.microros
+FIRMWARE = Path(__file__).resolve().parents[4] / "microros_firmware"
+MTU, FRAMING, LINK_CAPACITY = 512, 12, 921600 / 10
+
+
+@pytest.fixture(scope="module")
+def program(tmp_path_factory):
+    if not find_agent():
+        pytest.skip("needs micro_ros_agent in a sourced workspace")
+    if not os.environ.get("MICROROS_PREFIX"):
+        pytest.skip("needs MICROROS_PREFIX to name the micro-ROS client library, built for this computer")
+    folder = tmp_path_factory.mktemp("firmware")
+    subprocess.run(["make", "-s", "-C", FIRMWARE, f"BUILD={folder}", "linux"], check=True)
+    return folder / "board"
+
+
+@pytest.fixture
+def ros(program):
+    with loopback_only(), Network() as network:
+        yield network
+
+
+class Host:
+    """Sends the setup, and `twist` 20 times a second unless it is None."""
+
+    def __init__(self, ros, program, robot=None, stamped=False):
+        robot = robot or load_robot("cart")
+        self.board = LinuxBoard(ros, program)
+        self.motors = Motors(ros, robot, self.board)
+        self.twist, self.age, self.sent_at = None, 0.0, 0.0
+        self._ros, self._stamped, self._running = ros, stamped, True
+        self._setup = setup_values(robot.drive, robot.settings("firmware", FirmwareParameters), stamped=stamped)
+        self._setups = ros.node.create_publisher(Float32MultiArray, "base_setup", 1)
+        self._commands = ros.node.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
+        self._status = Latest(ros, DiagnosticStatus, "base_status", best_effort(1))
+        thread = threading.Thread(target=self._send, daemon=True)
+        thread.start()
+        ros.callback(thread.join)
+        ros.callback(setattr, self, "_running", False)
+        self.board.start_agent()
+
+    def now(self):
+        return self._ros.node.get_clock().now().nanoseconds * 1e-9
+
+    def _send(self):
+        while self._running:
+            self._setups.publish(Float32MultiArray(data=self._setup))
+            for _ in range(10):
+                if (twist := self.twist) is not None:
+                    header = to_header(self.now() - self.age, "base_link") if self._stamped else None
+                    self._commands.publish(to_velocity(twist, header))
+                    self.sent_at = time.monotonic()
+                time.sleep(0.05)
+
+    def drive(self):
+        self.twist = pose.Twist(0.15)
+        self.motors.wait_until_driven()
+
+    def counts(self):
+        self._status.take()
+        return {pair.key: int(pair.value) for pair in until(self._status.take, "the status")[-1].values}
+
+
+@pytest.mark.parametrize("stamped", [False, True])
+def test_either_type_of_command_drives_and_the_motors_stop_when_it_ceases_or_is_absurd(ros, program, stamped):
+    host = Host(ros, program, stamped=stamped)
+    for ending in (None, pose.Twist(math.nan), pose.Twist(1e4)):
+        host.drive()
+        host.twist = ending
+        run_on = host.motors.run_on(time.monotonic())
+        print(f"motors off {run_on * 1000:.0f} ms after {ending}")
+        assert run_on < 0.25
+    assert host.counts()["refused"] >= 2
+
+
+def test_a_command_with_an_old_stamp_moves_nothing(ros, program):
+    host = Host(ros, program, stamped=True)
+    host.drive()
+    host.age = 1.0
+    assert host.motors.run_on(time.monotonic()) < 0.25
+    assert host.counts()["late_commands"] > 0
+
+
+@pytest.mark.parametrize("frozen", ["board", "agent"])
+def test_commands_that_were_held_up_move_nothing(ros, program, frozen):
+    host = Host(ros, program)
+    host.drive()
+    process = host.board.process if frozen == "board" else host.board.agent
+    for seconds in (0.35, 2.0):
+        host.drive()
+        process.send_signal(signal.SIGSTOP)
+        began = time.monotonic()
+        try:
+            time.sleep(seconds - 0.25)
+            host.twist = None
+            time.sleep(0.25)
+        finally:
+            process.send_signal(signal.SIGCONT)
+        assert host.motors.run_on(began, seconds + 1.5) < 0.25
+
+
+@pytest.mark.timeout(1200)
+def test_a_hundred_lost_agents_stop_the_motors_and_leak_nothing(ros, program):
+    host, heaps, run_ons = Host(ros, program), [], []
+    for cycle in range(100):
+        host.drive()
+        if cycle % 11 == 0:
+            heaps.append(host.counts()["heap_bytes"])
+        host.board.kill_agent()
+        run_ons.append(host.motors.run_on(time.monotonic(), 0.3))
+        if cycle % 5 == 0:  # and once more, part of the way through making the entities
+            time.sleep(1.0)
+            host.board.start_agent()
+            until_board_has_written(host.board, 100 + 5 * cycle)
+            host.board.kill_agent()
+        host.board.start_agent()
+    host.drive()
+    counts = host.counts()
+    print(f"motors off within {max(run_ons) * 1000:.0f} ms; heap {heaps}; {counts}")
+    assert max(run_ons) < 0.25
+    assert counts["connections"] >= 101
+    assert counts["heap_bytes"] <= min(heaps) + 64  # malloc rounds by where a block falls
+
+
+def until_board_has_written(board, count):
+    goal = board.bytes_written() + count
+    while board.bytes_written() < goal:
+        time.sleep(0.0002)
+
+
+@pytest.mark.parametrize("name", ["cart", "mecanum"])
+def test_each_message_fits_the_mtu_and_all_fit_the_link(ros, program, name):
+    cart = load_robot("cart")
+    host = Host(ros, program, replace(load_robot(name), motors=cart.motors, gains=cart.gains))
+    kinds = {"wheel_states": JointState, "battery_state": BatteryState, "base_status": DiagnosticStatus}
+    heard = {topic: ros.record(kind, topic, best_effort(100)) for topic, kind in kinds.items()}
+    until(lambda: all(heard.values()), "every topic")
+    host.drive()
+    began, written = host.motors.time, host.board.bytes_written()
+    until(lambda: host.motors.time > began + 4)
+    rate = (host.board.bytes_written() - written) / (host.motors.time - began)
+    sizes = {topic: max(len(serialize_message(one)) for one in messages) for topic, messages in heard.items()}
+    print(f"{name}: {rate:.0f} bytes a second; {sizes}; {host.counts()}")
+    assert max(sizes.values()) + FRAMING <= MTU
+    assert 1000 < rate < LINK_CAPACITY / 4
+    states = heard["wheel_states"][-1]
+    assert states.name == wheel_joints(len(host.motors.drivetrain.wheels))
+    assert abs(host.now() - seconds_from(states.header.stamp)) < 1.0
+
+
+def test_the_cart_docks_through_the_agent(ros, program, monkeypatch):
+    board, make_simulator = LinuxBoard(ros, program, clock="simulated"), Trial.simulator
+    board.start_agent()
+
+    def wired_to_the_board(trial):
+        simulator = make_simulator(trial)
+        simulator.firmware.drivetrain.pins = board
+        board.battery = lambda: simulator.battery.state.current
+        return simulator
+
+    monkeypatch.setattr(Trial, "simulator", wired_to_the_board)
+    monkeypatch.setattr(runner, "private_domain", lambda: nullcontext(ros.domain))
+    result = runner.run_trial(prepare_trial(load_scenario("cart-dock"), 1))
+    print(result.metrics)
+    assert result.success, result.reason
+
+
+def test_the_launch_file_brings_up_agent_odometry_and_stack(ros, program):
+    if not shutil.which("ros2"):
+        pytest.skip("needs ros2 launch")
+    board = LinuxBoard(ros, program, namespace="cart1")
+    motors, odometry = Motors(ros, load_robot("cart"), board), Latest(ros, Odometry, "cart1/odom")
+    arguments = ["robot:=cart", f"device:={board.port}", "namespace:=cart1", "stamped:=true", "start:=1 2 0"]
+    launch = ros.processes.start(["ros2", "launch", "thalweg_bringup", "hardware.launch.py", *arguments])
+    until(lambda: "all nodes are active" in ros.log or launch.poll() is not None, "the stack", patience=400)
+    goal = DockRobot.Goal(use_dock_id=False, navigate_to_staging_pose=False)
+    goal.dock_pose.header.frame_id, goal.dock_pose.pose.position.x = "map", 3.0
+    goal.dock_pose.pose.position.y = 2.0
+    assert ros.send(DockRobot, "cart1/dock_robot", goal).handle.accepted
+    until(lambda: odometry() and odometry().pose.pose.position.x > 0.2, "the cart to set out")
+    motors.wait_until_driven()
+    os.killpg(launch.pid, signal.SIGKILL)
+    run_on = motors.run_on(time.monotonic())
+    print(f"motors off {run_on * 1000:.0f} ms after the host died")
+    assert run_on < 0.25
