@@ -54,6 +54,7 @@ class WheelsNode(ManagedNode[WheelsSettings]):
         robot = self._robot = robot_of(self, settings.robot)
         self._odometry = BoardOdometry(robot.drive, robot.settings("firmware", FirmwareParameters))
         self._wheels = len(robot.drive.wheel_speeds(STOP))
+        self._sent_at = -math.inf
         self._use_gains(robot.gains["firmware"])
         self._states = self.inbox(JointState, WHEEL_TOPIC, best_effort(25))
         self._statuses = self.inbox(DiagnosticStatus, STATUS_TOPIC, best_effort(1))
