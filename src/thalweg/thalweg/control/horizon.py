@@ -55,7 +55,7 @@ class SpatialHorizon:
     def __init__(self, robot: Robot, cut: float, nearest: float) -> None:
         self.settings = robot.settings("horizon", HorizonParameters)
         self._cut, self._nearest, self._roomy = cut, nearest, robot.footprint.outer_radius + _ROOMY
-        self._tight = 0.7 * robot.footprint.inner_radius
+        self._tight = 0.85 * robot.footprint.inner_radius
         self.reach = self.settings.lookahead + self._roomy
         self._held: Pose | None = None
         _farthest_in_view(np.zeros((2, 2)), np.zeros((1, 2)), 1, 1.0, 1.0, 1.0)

@@ -99,6 +99,7 @@ class Vfh(Controller):
         self._horizon.reset()
         self._blocked: Bools = np.zeros(SECTORS, dtype=bool)
         self._direction: float | None = None
+        self._is_detour = False  # from when the route is blocked until the subgoal is in the open again
         self._side = 0  # on which the obstacle in the way is being passed: 1 for the left
 
     def step(self, situation: Situation) -> Twist:
@@ -123,7 +124,8 @@ class Vfh(Controller):
         settings = self._settings
         target = yaw + math.atan2(subgoal.y, subgoal.x)
         # A route through a tight place shows how much room there is to ask for, and where to look first.
-        preferred = min(self._roomy, max(self._tight, subgoal.room - 0.02)) if route_is_open else self._roomy
+        self._is_detour = not route_is_open or (self._is_detour and bool(self._side))
+        preferred = self._roomy if self._is_detour else min(self._roomy, max(self._tight, subgoal.room - 0.02))
         if route_is_open and not self._side and subgoal.view >= preferred:  # then no histogram could say otherwise
             return target, max(subgoal.distance, settings.least_radius)
         widths = (_BESIDE_ROUTE, math.pi) if route_is_open else (math.pi,)
@@ -140,7 +142,7 @@ class Vfh(Controller):
                 edges = {side: _first_opening(runs, self._blocked, ahead, side) for side in (1, -1)}
                 edges = {side: edge for side, edge in edges.items() if edge >= 0 and _apart(edge, target) <= width}
                 if edges:
-                    if route_is_open or self._side not in edges:
+                    if not self._is_detour or self._side not in edges:
                         self._side = self._cheaper_side(edges, obstacles, yaw, velocity, target)
                     return float(DIRECTIONS[edges[self._side]]), min(radius, float(runs[edges[self._side]]))
                 radius *= settings.shrink
