@@ -1,5 +1,7 @@
 # Source this to set up the workspace and enter it. ./run and ./test do; so can your own shell.
 THALWEG_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
+# Container images often set this, and every node would then compile numpy, numba and ROS anew at each start.
+unset PYTHONDONTWRITEBYTECODE
 
 _thalweg_python() {
   local name

@@ -20,10 +20,13 @@ from thalweg.errors import ThalwegError
 DOMAINS = range(20, 101)  # higher ones reach into Linux's ephemeral ports
 PATIENCE = 5.0  # s for a process to stop before it is killed
 
-# Leaves Ctrl-C to the parent, asks Linux for a SIGTERM when that dies, even of SIGKILL, and becomes the command.
-_TIED_TO_PARENT = (
-    "import ctypes, os, sys; os.setpgid(0, 0); ctypes.CDLL(None).prctl(1, 15); os.execvp(sys.argv[1], sys.argv[1:])"
-)
+_TIED_TO_PARENT = """
+import ctypes, os, signal, sys
+os.setpgid(0, 0)  # Ctrl-C goes to the parent alone
+signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background job would hand it down ignored
+ctypes.CDLL(None).prctl(1, signal.SIGTERM)  # sent when the parent dies, even of SIGKILL
+os.execvp(sys.argv[1], sys.argv[1:])
+"""
 
 
 @contextlib.contextmanager
@@ -103,7 +106,7 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
             try:
                 process.wait(max(0.0, deadline - time.monotonic()))
             except subprocess.TimeoutExpired:
-                process.kill()
+                os.killpg(process.pid, signal.SIGKILL)
                 process.wait()
 
     def __exit__(self, *_: object) -> None:

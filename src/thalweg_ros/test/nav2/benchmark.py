@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from ament_index_python import get_package_prefix
 from geometry_msgs.msg import Twist
 from nav2_msgs.action import ComputePathToPose, NavigateToPose
 from rosgraph_msgs.msg import Clock
@@ -21,12 +22,17 @@ from thalweg import Pose, TaskError, VoronoiPlanner, load_map
 from thalweg_ros.conversions.geometry import path_from, seconds_from, to_header, to_time, to_transform
 from thalweg_ros.hosting.inbox import LATCHED
 
-RADIUS, PAIRS, ROUNDS = 0.25, 40, 3
+RADIUS, PAIRS = 0.25, 40
 PLANNERS = {
     "Thalweg": {"plugin": "thalweg_nav2::Planner"},
     "NavFn": {"plugin": "nav2_navfn_planner::NavfnPlanner", "allow_unknown": False},
     "NavFnAStar": {"plugin": "nav2_navfn_planner::NavfnPlanner", "allow_unknown": False, "use_astar": True},
-    "Smac2D": {"plugin": "nav2_smac_planner::SmacPlanner2D", "allow_unknown": False},
+    "Smac2D": {
+        "plugin": "nav2_smac_planner::SmacPlanner2D",
+        "allow_unknown": False,
+        "max_iterations": -1,
+        "max_planning_time": 30.0,
+    },
 }
 
 
@@ -62,12 +68,13 @@ def planners(ros, map_file):
     }
     base = to_transform(Pose(*pairs[0][0]), to_header(0.0, "map"), "base_link")
     ros.node.create_publisher(TFMessage, "tf_static", LATCHED).publish(TFMessage(transforms=[base]))
-    ros.processes.start(["ros2", "run", "nav2_planner", "planner_server", *ros.processes.ros_arguments(parameters)])
+    server = f"{get_package_prefix('nav2_planner')}/lib/nav2_planner/planner_server"
+    ros.processes.start([server, *ros.processes.ros_arguments(parameters)])
     ros.bring_up("map", yaml_filename=str(map_file))
     ros.bring_up("planner", serve_actions=False)
     assert ros.change("planner_server", "configure", "activate")
     rows = {name: [] for name in PLANNERS}
-    for start, goal, _ in [pairs[0], *pairs * ROUNDS]:
+    for start, goal, _ in [pairs[0], *pairs]:
         for name, row in rows.items():
             fields = {"use_start": True, "start": pose(*start), "goal": pose(*goal), "planner_id": name}
             result = ros.send(ComputePathToPose, "compute_path_to_pose", **fields).wait().result

@@ -45,7 +45,7 @@ def test_simple_commander_takes_the_robot_through_the_flat_and_onto_its_dock(ros
     assert [end.node_name for end in publishers] == ["thalweg_guard"]
     assert "enable_stamped_cmd_vel" not in ros.log
     assert ros.send(action.UndockRobot, f"{robot.prefix}undock_robot").wait().status == SUCCEEDED
-    assert robot.docking_error.depth < -0.3
+    assert robot.docking_error.depth > 0.3
     assert not robot.shut_down()
 
 
@@ -96,7 +96,7 @@ def test_nav2s_dock_node_drives_ours_and_our_tree_node_runs_a_mission(ros, tmp_p
             action.NavigateToPose, "navigate_to_pose", pose=pose(2, 3), behavior_tree=f"{tmp_path}/run_{name}.xml"
         )
         assert (goal.wait().status == SUCCEEDED, goal.wait().result.error_code) == (not code, code)
-    assert robot.docking_error.depth < -0.3
+    assert robot.docking_error.depth > 0.3
 
 
 @pytest.mark.parametrize("navigator", ["bt_navigator", "thalweg_mission"])

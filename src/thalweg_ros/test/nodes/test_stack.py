@@ -180,11 +180,16 @@ def test_a_bad_map_file_leaves_the_good_one(rig, tmp_path):
     assert load(f"file://{rig.parameters['thalweg_map']['yaml_filename']}") == srv.LoadMap.Response.RESULT_SUCCESS
 
 
-def test_a_killed_controller_stops_the_robot(rig):
-    navigate(rig.ros, BEDROOM)
+def test_a_killed_controller_stops_the_robot_and_its_restart_ends_the_goal(rig, tmp_path):
+    plan_once = '<ComputePathToPose goal="{goal}" path="{path}"/><FollowPath path="{path}"/>'
+    tree = tmp_path / "tree.xml"
+    tree.write_text(f'<root><BehaviorTree ID="Once"><Sequence>{plan_once}</Sequence></BehaviorTree></root>')
+    goal = rig.ros.send(action.NavigateToPose, "navigate_to_pose", pose=pose(*BEDROOM), behavior_tree=str(tree))
     rig.wait_until_moving()
     rig.processes["controller"].kill()
     assert rig.stops_within(0.5)
+    rig.start("controller")
+    assert goal.wait().result.error_code == action.FollowPath.Result.UNKNOWN
 
 
 def test_teleoperation_cannot_drive_into_a_wall(rig):

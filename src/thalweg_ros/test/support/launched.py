@@ -1,5 +1,6 @@
 """A simulated robot under real Nav2, started by `ros2 launch`."""
 
+import json
 import os
 import re
 import signal
@@ -22,7 +23,7 @@ def parameter_file(folder, mode, **changes):
     for node, values in changes.items():
         key = "/**" if node == "all" else f"/**/{node}"
         document.setdefault(key, {"ros__parameters": {}})["ros__parameters"].update(values)
-    (folder / "nav2.yaml").write_text(yaml.safe_dump(document))
+    (folder / "nav2.yaml").write_text(yaml.safe_dump(json.loads(json.dumps(document))))  # ROS reads no aliases
     return folder / "nav2.yaml"
 
 
@@ -35,7 +36,8 @@ class Launched(Rig):
         words = [f"{name}:={value}" for name, value in arguments.items() if value != ""]
         self.launch = ros.processes.start(["ros2", "launch", "thalweg_bringup", "nav2.launch.py", *words])
         ros.callback(self.shut_down)
-        until(self.is_active, "Nav2 to be active", patience=400)
+        until(lambda: "process has died" in ros.log or self.is_active(), "Nav2 to be active", patience=400)
+        assert "process has died" not in ros.log
 
     def is_active(self):
         assert self.launch.poll() is None, "ros2 launch has ended"

@@ -115,9 +115,9 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         """A subscription that wakes the node, active or not."""
         self.until_cleanup.callback(self.destroy_subscription, self.create_subscription(kind, topic, callback, qos))
 
-    def service(self, kind: Any, name: str, callback: Callable[[Any, Any], Any], group: Any = None) -> None:
-        """A callback that awaits needs a reentrant group, or it holds up the node's others."""
-        service = self.create_service(kind, name, callback, callback_group=group)
+    def service(self, kind: Any, name: str, callback: Callable[[Any, Any], Any], **options: Any) -> None:
+        """A callback that awaits needs a reentrant `callback_group`, or it holds up the node's others."""
+        service = self.create_service(kind, name, callback, **options)
         self.until_cleanup.callback(self.destroy_service, service)
 
     def report_fault(self, error: Exception) -> str:

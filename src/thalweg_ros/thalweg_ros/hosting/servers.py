@@ -115,16 +115,24 @@ class _ActionTask(_RemoteTask):
         self._client, self._kind, self._goal, self._frames = client, kind, goal, frames
         self._handle: Any = None
         self._result: Any = None
+        self._heard = 0.0
 
     def advance(self) -> None:
         if self._reply is None:
             if self._client.server_is_ready():
-                self._reply = self._client.send_goal_async(self._goal)
+                self._reply = self._client.send_goal_async(self._goal, self._hear)
                 self._reply.add_done_callback(self._acknowledged)
         elif self._result is not None and self._result.done():
             self._conclude(self._result.result())
         elif self._handle is not None and self._client.server_is_ready():
             self._deadline = time.monotonic() + PATIENCE  # an accepted goal may take any time while its server lives
+            if time.monotonic() > self._heard + PATIENCE:
+                # A restarted server would never answer the first request, but says that it knows no such goal.
+                self._result = self._handle.get_result_async()
+                self._hear()
+
+    def _hear(self, _: Any = None) -> None:
+        self._heard = time.monotonic()
 
     def cancel(self) -> None:
         if self._handle is not None and not self._result.done():
@@ -142,8 +150,12 @@ class _ActionTask(_RemoteTask):
         else:
             self._handle, self._result = handle, handle.get_result_async()
             self._deadline = time.monotonic() + PATIENCE
+            self._hear()
 
     def _conclude(self, ended: Any) -> None:
+        if ended.status == GoalStatus.STATUS_UNKNOWN:
+            self._end(f"{self._name} has lost the goal; its node was restarted")
+            return
         succeeded = ended.status == GoalStatus.STATUS_SUCCEEDED
         try:
             self._outcome = outcome_from(self._kind, ended.result, self._frames.map_from, succeeded=succeeded)

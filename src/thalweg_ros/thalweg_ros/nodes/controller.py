@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 from nav2_msgs.msg import SpeedLimit
 from nav2_msgs.srv import ClearEntireCostmap
 from nav_msgs.msg import OccupancyGrid
+from rclpy.qos import QoSProfile
 from thalweg_interfaces.srv import ComputeVelocity
 
 from thalweg.geometry.path import Path
@@ -50,7 +51,8 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         self._speed_limits = self.inbox(SpeedLimit, "speed_limit", 10)
         self._views, self._viewed = self.publisher(OccupancyGrid, "~/surroundings", LATCHED), 0.0
         bridge = ControllerBridge(self, self._pilot, self._observe)
-        self.service(ComputeVelocity, "~/compute_velocity", bridge.answer)
+        # Only the newest call is kept: after a stall, the plugin has given up on the others.
+        self.service(ComputeVelocity, "~/compute_velocity", bridge.answer, qos_profile=QoSProfile(depth=1))
         self._hosts: list[SkillHost] = []
         if self.settings.serve_actions:
             self._serve(robot, "cmd_vel_nav", FollowPath)

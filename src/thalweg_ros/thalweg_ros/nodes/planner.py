@@ -96,7 +96,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
         self._plans = self.publisher(Path, "plan", 1)
         for request in (ComputePathToPose, ComputePathThroughPoses):
             GoalServer(self, self._senses.frames, request, self._take)
-        self.service(srv.IsPathValid, IS_PATH_VALID, self._check_path, ReentrantCallbackGroup())
+        self.service(srv.IsPathValid, IS_PATH_VALID, self._check_path, callback_group=ReentrantCallbackGroup())
         self.service(srv.ClearEntireCostmap, CLEAR_GLOBAL, self._clear)
 
     def tick(self, now: float) -> None:

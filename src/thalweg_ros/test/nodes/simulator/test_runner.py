@@ -49,7 +49,8 @@ def test_ctrl_c_leaves_zero_velocity_and_no_process():
     command = [sys.executable, "-m", "thalweg_cli", "run", "demo", "--ros"]
     environment = {**os.environ, "PYTHONPATH": paths}
     context, commands = rclpy.Context(), []
-    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True, start_new_session=True) as run:
+    in_the_foreground = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True, **in_the_foreground) as run:
         try:
             until(lambda: len(children_of(run)) >= 4)
             children = children_of(run)
