@@ -7,7 +7,6 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 from launch_ros.actions import Node
 
-from thalweg.drive.firmware import FirmwareParameters
 from thalweg.errors import InputError
 from thalweg.robot.robot_file import Robot, load_robot
 from thalweg_ros.agent import HOW_TO_GET_IT, find_agent
@@ -41,7 +40,7 @@ def generate_launch_description() -> LaunchDescription:
 def _start(context: LaunchContext) -> list[Any]:
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     robot = load_robot(given["robot"])
-    robot.settings("firmware", FirmwareParameters)
+    robot.firmware()
     agent, own = _agent(given), _parameters(given, robot)
     own["manager"] = {"node_names": [f"thalweg_{name}" for name in own]}
     shared = {"robot": str(robot.source.absolute()), "enable_stamped_cmd_vel": given["stamped"] == "true"}

@@ -90,7 +90,7 @@ static void publish_what_is_due(void) {
   }
 }
 
-static void connect(void) {
+static void find_agent(void) {
   // Opening a session with no agent there would block for ten seconds.
   if (rmw_uros_ping_agent(ANSWER_MS, 1) != RMW_RET_OK) return;
   self.connected = entities_create(&self.entities, &self.options, self.stamped, on_command, on_setup);
@@ -101,7 +101,7 @@ static void connect(void) {
   self.sync_us = board_micros() - SYNC_PERIOD_US;
 }
 
-static void disconnect(void) {
+static void leave_agent(void) {
   const geometry_msgs__msg__Twist stop = {{0, 0, 0}, {0, 0, 0}};
   command(&stop, board_micros());
   entities_destroy(&self.entities);
@@ -115,7 +115,7 @@ void link_start(Base *base, LinkOptions options) {
 
 void link_spin(void) {
   if (!self.connected) {
-    connect();
+    find_agent();
     return;
   }
   if (is_due(&self.ping_us, PING_PERIOD_US)) {
@@ -123,7 +123,7 @@ void link_spin(void) {
     if (!self.missed_pings && (!knows_time() || is_due(&self.sync_us, SYNC_PERIOD_US))) rmw_uros_sync_session(ANSWER_MS);
   }
   if (self.missed_pings >= MISSED_PINGS || self.stamped != self.entities.stamped) {
-    disconnect();
+    leave_agent();
     return;
   }
   const uint32_t began_us = board_micros();

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
+from thalweg.drive.firmware import FirmwareParameters
 from thalweg.drive.kinematics import Drive
 from thalweg.drive.limits import Limits
 from thalweg.errors import InputError, suggest
@@ -23,6 +24,7 @@ VERSION = 1
 # The sections of `gains` that we read. Plugins may read others.
 PARTS = (
     "docking",
+    "firmware",
     "follow_path",
     "guard",
     "horizon",
@@ -91,6 +93,10 @@ class Robot:
     def settings(self, part: str, cls: type[T]) -> T:
         """The parameter set `cls`, with the values that the file gives under `gains.<part>`."""
         return parse(cls, self.gains.get(part), self.source, f"gains.{part}")
+
+    def firmware(self) -> FirmwareParameters:
+        """Raises InputError for a robot whose file does not describe our motor firmware."""
+        return self.settings("firmware", FirmwareParameters)
 
 
 def load_robot(name: FileName) -> Robot:

@@ -23,7 +23,7 @@ from std_msgs.msg import Float32MultiArray
 from microros import LinuxBoard, Motors, loopback_only
 from network import Network, until
 from rig import Latest
-from thalweg.drive.firmware import FirmwareParameters, setup_values, wheel_joints
+from thalweg.drive.firmware import setup_values, wheel_joints
 from thalweg.geometry import pose
 from thalweg.robot.robot_file import load_robot
 from thalweg_ros.agent import find_agent
@@ -64,7 +64,7 @@ class Host:
         self.motors = Motors(ros, robot, self.board)
         self.twist, self.age, self.sent_at = None, 0.0, 0.0
         self._ros, self._stamped, self._running = ros, stamped, True
-        self._setup = setup_values(robot.drive, robot.settings("firmware", FirmwareParameters), stamped=stamped)
+        self._setup = setup_values(robot.drive, robot.firmware(), stamped=stamped)
         self._setups = ros.node.create_publisher(Float32MultiArray, "base_setup", 1)
         self._commands = ros.node.create_publisher(TwistStamped if stamped else Twist, "cmd_vel", 1)
         self._status = Latest(ros, DiagnosticStatus, "base_status", best_effort(1))

@@ -52,7 +52,7 @@ class WheelsNode(ManagedNode[WheelsSettings]):
     def configure(self) -> None:
         settings = self.settings
         robot = self._robot = robot_of(self, settings.robot)
-        self._odometry = BoardOdometry(robot.drive, robot.settings("firmware", FirmwareParameters))
+        self._odometry = BoardOdometry(robot.drive, robot.firmware())
         self._wheels = len(robot.drive.wheel_speeds(STOP))
         self._sent_at = -math.inf
         self._use_gains(robot.gains["firmware"])

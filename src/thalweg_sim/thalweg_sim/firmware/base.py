@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg.drive.firmware import FirmwareParameters, setup_values
+from thalweg.drive.firmware import setup_values
 from thalweg.drive.odometry import BoardOdometry
 from thalweg.errors import InputError
 from thalweg.geometry.pose import Pose, Twist
@@ -18,7 +18,7 @@ from thalweg_sim.firmware.drivetrain import Drivetrain
 def board_for(robot: Robot) -> Board:
     """A board that has been sent the robot's setup."""
     board = Board()
-    if not board.set_up(setup_values(robot.drive, robot.settings("firmware", FirmwareParameters))):
+    if not board.set_up(setup_values(robot.drive, robot.firmware())):
         raise InputError(robot.source, "drive", "the firmware refuses these sizes; give them in metres")
     return board
 
@@ -30,7 +30,7 @@ class FirmwareBase(Base):
         super().__init__(robot, data, start)
         self.board = board_for(robot)
         self.drivetrain = Drivetrain(robot, self.board, random)
-        self._odometry = BoardOdometry(robot.drive, robot.settings("firmware", FirmwareParameters))
+        self._odometry = BoardOdometry(robot.drive, robot.firmware())
 
     @property
     def is_external(self) -> bool:

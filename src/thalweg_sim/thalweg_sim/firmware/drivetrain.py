@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from thalweg.drive.firmware import FirmwareParameters
 from thalweg.geometry.pose import STOP, Twist
 from thalweg.robot.robot_file import Robot
 from thalweg_sim.firmware.board import PERIOD, Edge, Pins
@@ -19,7 +18,7 @@ class Wheel:
 
     def __init__(self, robot: Robot, index: int, gain: float, random: np.random.Generator) -> None:
         assert robot.motors is not None
-        motors, encoder = robot.motors, robot.settings("firmware", FirmwareParameters)
+        motors, encoder = robot.motors, robot.firmware()
         self._motors, self._index, self._random = motors, index, random
         self._quadrature, self._slot = encoder.quadrature, math.tau / encoder.edges_per_turn
         self._free_speed, self._radius = motors.free_speed * gain, robot.drive.wheel_radius
