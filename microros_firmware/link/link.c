@@ -8,10 +8,11 @@
 #define WHEEL_PERIOD_US 20000u
 #define BATTERY_PERIOD_US 200000u
 #define STATUS_PERIOD_US 500000u
-#define PING_PERIOD_US 200000u
+#define PING_PERIOD_US 100000u
+#define DOUBT_US 50000u
 #define SYNC_PERIOD_US 10000000u
 #define ANSWER_MS 100
-#define MISSED_PINGS 3
+#define MISSED_PINGS 4
 #define SPIN_MS 3
 
 static struct {
@@ -24,6 +25,8 @@ static struct {
   // The start of the last spin that brought nothing. Whatever comes later was not waiting in the link then, so
   // a command counts from here, and a backlog that follows a stall arrives already expired.
   uint32_t quiet_us;
+  bool doubting;      // since a missed ping: an agent that has paused may still be holding commands back
+  uint32_t doubt_us;  // when it last failed to answer, or first answered again
   uint32_t wheels_us, battery_us, status_us, ping_us, sync_us;
 } self;
 
@@ -108,6 +111,16 @@ static void leave_agent(void) {
   self.connected = false;
 }
 
+static void ping(void) {
+  const bool answered = rmw_uros_ping_agent(ANSWER_MS, 1) == RMW_RET_OK;
+  if (!answered || self.missed_pings) {
+    self.doubting = true;
+    self.doubt_us = board_micros();
+  }
+  self.missed_pings = answered ? 0 : self.missed_pings + 1;
+  if (answered && (!knows_time() || is_due(&self.sync_us, SYNC_PERIOD_US))) rmw_uros_sync_session(ANSWER_MS);
+}
+
 void link_start(Base *base, LinkOptions options) {
   self.base = base;
   self.options = options;
@@ -118,10 +131,7 @@ void link_spin(void) {
     find_agent();
     return;
   }
-  if (is_due(&self.ping_us, PING_PERIOD_US)) {
-    self.missed_pings = rmw_uros_ping_agent(ANSWER_MS, 1) == RMW_RET_OK ? 0 : self.missed_pings + 1;
-    if (!self.missed_pings && (!knows_time() || is_due(&self.sync_us, SYNC_PERIOD_US))) rmw_uros_sync_session(ANSWER_MS);
-  }
+  if (is_due(&self.ping_us, PING_PERIOD_US)) ping();
   if (self.missed_pings >= MISSED_PINGS || self.stamped != self.entities.stamped) {
     leave_agent();
     return;
@@ -129,7 +139,7 @@ void link_spin(void) {
   const uint32_t began_us = board_micros();
   self.received = false;
   rclc_executor_spin_some(&self.entities.executor, RCL_MS_TO_NS(SPIN_MS));
-  // Silence proves nothing while the agent is not answering: it may be holding commands back.
-  if (!self.received && !self.missed_pings) self.quiet_us = began_us;
+  if (!self.missed_pings && began_us - self.doubt_us >= DOUBT_US) self.doubting = false;
+  if (!self.received && !self.doubting) self.quiet_us = began_us;
   publish_what_is_due();
 }

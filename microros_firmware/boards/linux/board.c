@@ -2,8 +2,8 @@
 //
 //   board PORT [DOMAIN [NAMESPACE [simulated]]]
 //
-// PORT becomes a link to a pseudo-terminal for the agent. With `simulated`, stamps are in the pins' time.
-// The pins are lines of text, with times in microseconds:
+// PORT becomes a link to a pseudo-terminal for the agent. With `simulated`, the pins' steps are the clock.
+// The pins are lines of text, with times in microseconds, otherwise of the monotonic clock:
 //   in:  edge WHEEL A B TIME | battery VOLTS AMPERES | step TIME
 //   out: the four duties, after each step
 #define _GNU_SOURCE
@@ -21,6 +21,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "link.h"
@@ -29,9 +30,15 @@ static Base base;
 static Battery battery = {NAN, NAN};
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static _Atomic int64_t clock_us;
+static bool simulated;
 static int port;
 
-uint32_t board_micros(void) { return (uint32_t)clock_us; }
+uint32_t board_micros(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (uint32_t)(simulated ? clock_us : (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000);
+}
+
 void board_lock(void) { pthread_mutex_lock(&lock); }
 void board_unlock(void) { pthread_mutex_unlock(&lock); }
 uint32_t board_heap_used(void) { return (uint32_t)mallinfo2().uordblks; }
@@ -85,7 +92,7 @@ static void run_motors(void) {
     if (sscanf(line, "step %" SCNd64, &time_us) == 1) {
       clock_us = time_us;
       board_lock();
-      base_step(&base, encoders, (uint32_t)time_us);
+      base_step(&base, encoders, board_micros());
       const Report report = base.report;
       board_unlock();
       for (int i = 0; i < MAX_WHEELS; i++) printf("%.9g%c", (double)report.duties[i], i + 1 < MAX_WHEELS ? ' ' : '\n');
@@ -109,10 +116,11 @@ int main(int count, char **arguments) {
     perror(arguments[1]);
     return 2;
   }
+  simulated = count > 4 && !strcmp(arguments[4], "simulated");
   rmw_uros_set_custom_transport(true, NULL, always_open, always_open, write_port, read_port);
   link_start(&base, (LinkOptions){.domain = count > 2 ? strtoul(arguments[2], NULL, 10) : 0,
                                   .name_space = count > 3 ? arguments[3] : "",
-                                  .ros_time = count > 4 && !strcmp(arguments[4], "simulated") ? simulated_time : NULL});
+                                  .ros_time = simulated ? simulated_time : NULL});
   pthread_t thread;
   if (pthread_create(&thread, NULL, run_link, NULL)) return 1;
   run_motors();

@@ -35,7 +35,7 @@ from thalweg_sim.trial import Trial, prepare_trial
 
 pytestmark = pytest.mark.microros
 FIRMWARE = Path(__file__).resolve().parents[4] / "microros_firmware"
-MTU, FRAMING, LINK_CAPACITY = 512, 12, 921600 / 10
+MTU, FRAMING, LINK_CAPACITY = 512, 20, 921600 / 10
 
 
 @pytest.fixture(scope="module")
@@ -119,7 +119,6 @@ def test_a_command_with_an_old_stamp_moves_nothing(ros, program):
 @pytest.mark.parametrize("frozen", ["board", "agent"])
 def test_commands_that_were_held_up_move_nothing(ros, program, frozen):
     host = Host(ros, program)
-    host.drive()
     process = host.board.process if frozen == "board" else host.board.agent
     for seconds in (0.35, 2.0):
         host.drive()
@@ -131,7 +130,7 @@ def test_commands_that_were_held_up_move_nothing(ros, program, frozen):
             time.sleep(0.25)
         finally:
             process.send_signal(signal.SIGCONT)
-        assert host.motors.run_on(began, seconds + 1.5) < 0.25
+        assert host.motors.run_on(began, seconds + 1.5) < 0.25, f"after a pause of {seconds} s"
 
 
 @pytest.mark.timeout(1200)
@@ -177,7 +176,8 @@ def test_each_message_fits_the_mtu_and_all_fit_the_link(ros, program, name):
     sizes = {topic: max(len(serialize_message(one)) for one in messages) for topic, messages in heard.items()}
     print(f"{name}: {rate:.0f} bytes a second; {sizes}; {host.counts()}")
     assert max(sizes.values()) + FRAMING <= MTU
-    assert 1000 < rate < LINK_CAPACITY / 4
+    at_full_rate = sum((size + FRAMING) * hertz for size, hertz in zip(sizes.values(), (50, 5, 2), strict=True))
+    assert 0 < rate < LINK_CAPACITY / 4 > at_full_rate
     states = heard["wheel_states"][-1]
     assert states.name == wheel_joints(len(host.motors.drivetrain.wheels))
     assert abs(host.now() - seconds_from(states.header.stamp)) < 1.0

@@ -87,10 +87,12 @@ class Motors:
     def _run(self):
         while self._running:
             time.sleep(max(0.0, self.time + 0.002 - time.monotonic()))
+            if (now := time.monotonic()) > self.time + 0.05:  # this thread or the board was held up
+                self.time = now
             self.drivetrain.advance(self.time, 0.002)
             self.time += 0.002
             if any(self.drivetrain.duties):
-                self.driven_at = self.time
+                self.driven_at = now
 
     def wait_until_driven(self):
         began = time.monotonic()
