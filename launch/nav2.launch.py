@@ -144,7 +144,7 @@ def _node(name: str, namespace: str, *files: Path) -> Node:
         namespace=namespace or None,
         parameters=[str(file) for file in files],
         remappings=[(old, f"{namespace}/{new}") for old, new in topics.items()],
-        respawn=name != "thalweg_simulator",
+        respawn=name not in ("thalweg_simulator", "lifecycle_manager"),
         respawn_delay=2.0,
         output="screen",
     )

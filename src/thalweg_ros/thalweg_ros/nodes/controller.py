@@ -22,6 +22,7 @@ from thalweg_ros.hosting import rehearsal
 from thalweg_ros.hosting.commands import CommandPublisher
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import CONTROL_PERIOD, ManagedNode
+from thalweg_ros.hosting.orphans import stop_orphans
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.senses import Senses
 from thalweg_ros.hosting.servers import CLEAR_LOCAL
@@ -59,6 +60,7 @@ class ControllerNode(ManagedNode[ControllerSettings]):
             self._serve(robot, "cmd_vel_recovery", Spin, BackUp)
             self._serve(robot, "", Wait)
             self.service(ClearEntireCostmap, CLEAR_LOCAL, self._clear)
+            stop_orphans(self, self.stop_work)
 
     def tick(self, now: float) -> None:
         for limit in self._speed_limits.take():
