@@ -99,7 +99,7 @@ class PosePid(Controller):
     def _omnidirectional(self, situation: Situation, subgoal: Subgoal, is_near: bool) -> Twist:
         pose, path, drive = situation.pose, situation.path, self.robot.drive
         # The subgoal is laid on the route's tangent, so that bends are not cut and a sideways error keeps its gain.
-        foot, ahead = path.points_at(np.array([0.0, min(subgoal.along, 0.04 + 0.1 * situation.velocity.speed)]))
+        foot, ahead = path.points_at(np.array([0.0, min(subgoal.along, 0.04 + 0.03 * situation.velocity.speed)]))
         tangent = (ahead - foot) / max(math.dist(ahead, foot), 1e-9)
         lead = self._saturated(subgoal.along)
         lead = min(lead, self._settings.max_error / max(float(np.abs(tangent).max()), 1e-9))

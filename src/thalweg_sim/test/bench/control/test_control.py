@@ -71,7 +71,7 @@ def test_pid_keeps_to_a_planned_curve():
 
 def test_odometry_ends_within_six_centimetres_on_each_kind_of_course():
     one_of_each = {course.kind: course.legs for course in odometry.courses(np.random.default_rng(0))}
-    assert all(0 < odometry.end_error(legs, 0, true_wheels=True) < 0.06 for legs in one_of_each.values())
+    assert all(0 < odometry.end_error(legs, 0, radius_error=0.0) < 0.06 for legs in one_of_each.values())
 
 
 @pytest.mark.parametrize(("robot", "gains", "lag"), [("omni", (0.81, 0.78), 0.21), ("mecanum", (0.93, 0.93), 0.16)])

@@ -16,6 +16,12 @@ from thalweg_sim.engine.simulator import TICK
 
 Legs = list[tuple[Twist, float]]  # each command, and for how many seconds
 
+WHEELS: dict[str, dict[str, float]] = {
+    "exact encoders": {"radius_error": 0.0, "slip": 0.0},
+    "2 % slip": {"radius_error": 0.0},
+    "and radii up to 1 % off": {},
+}
+
 
 class Course(NamedTuple):
     """`paper` is the paper's worst error (m) on this kind of course."""
@@ -38,10 +44,10 @@ def courses(random: np.random.Generator) -> Iterator[Course]:
         yield Course("random, 30 s", legs, 0.0311)
 
 
-def end_error(legs: Legs, seed: int, *, true_wheels: bool) -> float:
-    """In metres, on `locobot`. Its wheels slip; with `true_wheels` their radii are known exactly, as in the paper."""
+def end_error(legs: Legs, seed: int, **wheels: float) -> float:
+    """In metres, on `locobot`. `wheels` replaces fields of its `encoders`."""
     trial = hall_trial((-1.0, -1.0, 0.0), (0.0, 0.0, 0.0), seed, robot="locobot")
-    encoders = replace(trial.robot.encoders, radius_error=0.0) if true_wheels else trial.robot.encoders
+    encoders = replace(trial.robot.encoders, **wheels)
     robot = replace(trial.robot, lidar=None, camera=None, encoders=encoders)
     trial = replace(trial, robot=robot, world=replace(trial.world, props=()))
     with closing(trial.simulator()) as simulator:
@@ -59,16 +65,9 @@ def run(options: Options) -> Results:
     for seed in range(options.seed, options.seed + (options.count or 5)):
         for kind, legs, paper in courses(np.random.default_rng(seed)):
             options.progress(f"odometry: {kind}, seed {seed}")
-            both = [end_error(legs, seed, true_wheels=known) for known in (True, False)]
-            errors.setdefault((kind, paper), []).append(both)
+            errors.setdefault((kind, paper), []).append([end_error(legs, seed, **wheels) for wheels in WHEELS.values()])
     rows = [
-        {
-            "course": kind,
-            "median (m)": float(np.median(values, axis=0)[0]),
-            "worst (m)": float(np.max(values, axis=0)[0]),
-            "paper's worst (m)": paper,
-            "worst with radii up to 1 % off (m)": float(np.max(values, axis=0)[1]),
-        }
+        {"course": kind, "paper's": paper, **dict(zip(WHEELS, np.max(values, axis=0).tolist(), strict=True))}
         for (kind, paper), values in errors.items()
     ]
-    return {"Wheel odometry's error at the end": rows}
+    return {"Wheel odometry's worst error at the end (m)": rows}
