@@ -99,7 +99,7 @@ class PosePid(Controller):
     def _omnidirectional(self, situation: Situation, subgoal: Subgoal, is_near: bool) -> Twist:
         pose, path, drive = situation.pose, situation.path, self.robot.drive
         # The subgoal is laid on the route's tangent, so that bends are not cut and a sideways error keeps its gain.
-        foot, ahead = path.points_at(np.array([0.0, min(subgoal.along, 0.04 + 0.03 * situation.velocity.speed)]))
+        foot, ahead = path.points_at(np.array([0.0, min(subgoal.along, 0.04 + 0.1 * situation.velocity.speed)]))
         tangent = (ahead - foot) / max(math.dist(ahead, foot), 1e-9)
         lead = self._saturated(subgoal.along)
         lead = min(lead, self._settings.max_error / max(float(np.abs(tangent).max()), 1e-9))
@@ -114,11 +114,11 @@ class PosePid(Controller):
         turning = (velocity.wz + turn_rate) / 2
         push = lag * turning * np.array([velocity.vy, -velocity.vx])
         output = np.array([x, y])
-        speed = float(output @ tangent)
+        sideways = self._loops[0].gains.proportional * (error - (error @ tangent) * tangent)
         base_from_odom = Pose(yaw=-pose.yaw - turning * (drive.delay + _CYCLE / 2))
-        onwards, correction = base_from_odom.apply(np.array([speed * tangent, output - speed * tangent]))
+        onwards, correction = base_from_odom.apply(np.array([output - sideways, sideways]))
         share = self._share_within_limits(onwards, correction + push)
-        for loop, applied in zip(self._loops, output - (1 - share) * speed * tangent, strict=False):
+        for loop, applied in zip(self._loops, share * (output - sideways) + sideways, strict=False):
             loop.saturated(float(applied))
         sliding = Twist(*(share * onwards + correction + push).tolist())
         return self.robot.limits.clamp(sliding, situation.speed_limit)._replace(wz=turn_rate)
