@@ -58,6 +58,16 @@ class DockCode(IntEnum):
     UNKNOWN = 999
 
 
+class TargetCode(IntEnum):
+    """Of `follow_target`, which is ours; Nav2 uses none of these."""
+
+    UNKNOWN = 9100
+    INVALID_GOAL = 9101
+    NO_DATA = 9102
+    TARGET_LOST = 9103
+    BLOCKED = 9104
+
+
 class NavigateCode(IntEnum):
     """Jazzy has no codes of its own for navigation; these are the ones that later releases use."""
 

@@ -12,6 +12,7 @@ from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose, wrap_angle
 from thalweg.mapping.live_grid import cells_near
 from thalweg_sim.engine.battery import docking_error
+from thalweg_sim.sight import LOCK_METRICS
 
 if TYPE_CHECKING:
     from thalweg_sim.recording import Recording
@@ -33,6 +34,7 @@ METRICS = {
     "charging": "1 if the battery is charging at the end, else 0.",
     "dockings": "Times that charging began.",
     "least_charge": "The battery's lowest charge, from 0 to 1.",
+    **LOCK_METRICS,
 }
 CLEARANCE_CAP = 1.0  # m
 _COVERED_WITHIN = 1.2  # m
@@ -83,4 +85,6 @@ def measure(trial: Trial, recording: Recording) -> dict[str, float]:
         metrics |= {f"dock_{name}_error": abs(value) for name, value in error._asdict().items()}
         metrics["charging"] = int(recording.battery is not None and recording.battery.current > 0)
         metrics |= {"dockings": recording.dockings, "least_charge": recording.least_charge}
+    if recording.sight:
+        metrics |= recording.sight.measure(end[:2])
     return metrics

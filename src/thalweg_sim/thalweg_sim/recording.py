@@ -13,6 +13,7 @@ from thalweg.sensing.observation import Battery
 from thalweg.sensing.scan import Sweep
 from thalweg_sim.engine.camera import CameraFrame
 from thalweg_sim.engine.simulator import Simulator
+from thalweg_sim.sight import SightLog
 
 TRUTH_PERIOD = 0.04  # s
 _MOST_SNAPSHOTS = 400  # of each kind; a longer run keeps them further apart
@@ -54,10 +55,16 @@ class Recording:
         self.battery: Battery | None = None
         self.dockings, self.least_charge = 0, 1.0
         self.localization_error = 0.0
+        self.sight: SightLog | None = None
         self.events: list[tuple[float, str]] = []
         self.plans, self.scans, self.pictures = Snapshots(0.25), Snapshots(0.25), Snapshots(0.3)
 
     def add_truth(self, simulator: Simulator) -> None:
+        if not self.times and simulator.camera:
+            targets = (index for index, prop in enumerate(simulator.world.props) if prop.is_target)
+            self.sight = next((SightLog(simulator, index) for index in targets), None)
+        if self.sight:
+            self.sight.add(simulator)
         battery = simulator.battery.state
         self.dockings += self.battery is not None and self.battery.current <= 0 < battery.current
         self.least_charge = min(self.least_charge, battery.charge)

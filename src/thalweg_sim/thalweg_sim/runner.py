@@ -42,8 +42,8 @@ class Onboard:
         elif setup.pose_source != "motion_capture":
             self._observer.map_from_odom = trial.told_start
         if camera := robot.camera:
-            calibration = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
-            self._detector = self.stack.docking.make_detector(calibration)
+            self._calibration = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
+            self._detector = self.stack.docking.make_detector(self._calibration)
         self.observation = Observation(0.0)
 
     def receive(self, reading: Reading) -> None:
@@ -73,7 +73,9 @@ class Onboard:
     def _detect(self, frame: CameraFrame) -> None:
         robot, joints = self._trial.robot, self._observer.joints
         assert robot.camera is not None
-        markers = self._detector.track(frame.image)
+        following = self.stack.following
+        detector = following.detector(self._calibration) if following.is_following else self._detector
+        markers = detector.track(frame.image)
         mount = robot.body.transform(robot.base_frame, robot.camera.frame, joints.positions if joints else None)
         self._observer.markers = MarkerFrame(frame.stamp, mount, markers)
         self._recording.add_picture(frame, markers)
@@ -118,6 +120,7 @@ def _drive(
         if task is None and simulator.time >= FIRST_READINGS:
             task = stack.start(trial.request)
         simulator.command(stack.step(observation).twist)
+        simulator.command_joints(stack.joint_targets)
         _record(recording, stack, observation, simulator)
         if outcome := (task and task.outcome) or referee(trial, recording):
             return outcome

@@ -12,6 +12,7 @@ from thalweg.files.assets import bundled, find_named
 from thalweg.files.text import FileName
 from thalweg.files.yaml_file import read_versioned_yaml
 from thalweg.parameters import parameters, parse, setting
+from thalweg.skills.requests import FollowTarget
 from thalweg_sim.engine.battery import BatterySetup
 from thalweg_sim.metrics import METRICS
 
@@ -36,12 +37,29 @@ class PropSetup:
     model: str = setting(..., "", "An SDF model: model://crate, model://person, or a path.")
     pose: Triple = setting(NO_SPREAD, "m, m, rad", "Where it stands.")
     spread: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which that is off, by seed.")
-    route: tuple[tuple[float, float], ...] = setting((), "m", "Points to walk between, from a place chosen by seed.")
+    route: tuple[Place, ...] = setting((), "m", "Points (x, y, perhaps z) to go between, from a place chosen by seed.")
     speed: float = setting(0.5, "m/s", "Speed on the route.", gt=0, le=10)
+    sets_off: tuple[Coordinate, Coordinate] | None = setting(
+        None, "s", "Earliest and latest time to go along the route, just once. `pose` and `spread` then shift it."
+    )
+    faces_robot: bool = setting(False, "", "On a route, keep its x axis turned to the robot.")
+    target: bool = setting(False, "", "Its marker is the one that the target metrics are about.")
 
     def __post_init__(self) -> None:
+        if len(set(map(len, self.route))) > 1:
+            raise ValueError("some points of the route have a z and some have none; give it for all")
         if len(set(self.route)) == 1:
             raise ValueError("a route needs two different points; add one")
+
+
+@parameters
+class FollowSetup:
+    marker_id: int = setting(..., "", "The marker to follow.", ge=0)
+    marker_size: float = setting(FollowTarget.marker_size, "m", "The side of its black square.", gt=0)
+    dictionary: str = setting(FollowTarget.dictionary, "", "Its dictionary, by OpenCV's name.")
+    standoff: float = setting(FollowTarget.standoff, "m", "How far short of it the base's centre stops.", gt=0)
+    drive: bool = setting(True, "", "False moves the arm alone.")
+    duration: float = setting(0.0, "s", "Follow for this long; 0 ends on reaching a target at rest.", ge=0)
 
 
 @parameters
@@ -67,6 +85,7 @@ class ScenarioFile:
     battery: BatterySetup = setting(BatterySetup(), "", "The simulated battery.")
     goal: Place | None = setting(None, "m, m, rad", "The task: drive to x, y and, if given, yaw.")
     waypoints: tuple[Triple, ...] = setting((), "m, m, rad", "Or: stop at each of these poses in turn.")
+    follow: FollowSetup | None = setting(None, "", "Or: follow a marker with the camera on the arm.")
     tree: str = setting("", "", "Or: run this behaviour tree. With a goal, the tree that drives to it.")
     finish_within: float = setting(0.0, "m", "End the run as soon as the robot is this near the goal.", ge=0)
     visits: tuple[tuple[float, float], ...] = setting((), "m", "Places that `visit_distance` is measured to.")
@@ -76,8 +95,10 @@ class ScenarioFile:
     def __post_init__(self) -> None:
         if self.waypoints and (self.goal or self.tree):
             raise ValueError("waypoints: cannot go with a goal or a tree; keep one task")
-        if not (self.goal or self.waypoints or self.tree):
-            raise ValueError("there is no task; add a goal, waypoints or a tree")
+        if self.follow and (self.goal or self.waypoints or self.tree):
+            raise ValueError("follow: cannot go with a goal, waypoints or a tree; keep one task")
+        if not (self.goal or self.waypoints or self.tree or self.follow):
+            raise ValueError("there is no task; add a goal, waypoints, a tree or follow")
         for name in self.success.keys() - METRICS.keys():
             raise ValueError(f"success.{name}: unknown metric; {suggest(name, METRICS)}")
 

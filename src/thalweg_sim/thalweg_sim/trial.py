@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
+from thalweg.arm.lock import TargetLock
 from thalweg.codes import PlanCode
 from thalweg.control.controller import make_controller
 from thalweg.errors import InputError, TaskError
@@ -18,7 +19,8 @@ from thalweg.missions.tree_file import TreeFile
 from thalweg.planning.planner import find_planner
 from thalweg.robot.robot_file import Robot, load_robot
 from thalweg.skills.docking import Docks, load_docks
-from thalweg.skills.requests import FollowWaypoints, NavigateToPose, Request, RunMission
+from thalweg.skills.following.server import check_request
+from thalweg.skills.requests import FollowTarget, FollowWaypoints, NavigateToPose, Request, RunMission
 from thalweg_sim.engine.simulator import Simulator
 from thalweg_sim.scenario import Placement, PropSetup, Scenario, Triple
 from thalweg_sim.world.floor_plan import floor_plan
@@ -87,7 +89,7 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
         prior_map=_prior_map(scenario, surveyed, places),
         told_start=_scattered(start, setup.start_error, errors),
         docks=replace(docks, docks=stored),
-        request=_request(scenario, start),
+        request=_follow_request(scenario, robot) or _request(scenario, start),
     )
 
 
@@ -113,11 +115,19 @@ def _placed(placement: Placement, random: np.random.Generator) -> Pose:
 
 def _prop(setup: PropSetup, scenario: Scenario, random: np.random.Generator) -> Prop:
     prop = read_model(setup.model, scenario.source)
-    pose = from_pose(_scattered(setup.pose, setup.spread, random)) @ prop.pose
+    if setup.target and not any(shape.texture for shape in prop.shapes):
+        raise InputError(scenario.source, "props.target", f"{setup.model} shows no marker; try model://marker_stand")
+    place = _scattered(setup.pose, setup.spread, random)
+    prop = replace(prop, pose=from_pose(place) @ prop.pose, is_target=setup.target)
     if not setup.route:
-        return replace(prop, pose=pose)
+        return prop
+    if setup.sets_off:
+        points = tuple((*place.apply(np.array(point[:2])).tolist(), *point[2:]) for point in setup.route)
+        head_start = -setup.speed * random.uniform(min(setup.sets_off), max(setup.sets_off))
+        return replace(prop, route=Route(points, setup.speed, head_start, True, setup.faces_robot))
     there_and_back = 2 * sum(map(math.dist, setup.route, setup.route[1:]))
-    return replace(prop, pose=pose, route=Route(setup.route, setup.speed, random.uniform(0, there_and_back)))
+    head_start = random.uniform(0, there_and_back)
+    return replace(prop, route=Route(setup.route, setup.speed, head_start, faces_robot=setup.faces_robot))
 
 
 def _prior_map(scenario: Scenario, world: World, places: list[Pose]) -> Grid | None:
@@ -127,6 +137,18 @@ def _prior_map(scenario: Scenario, world: World, places: list[Pose]) -> Grid | N
     if choice.lower() == "world":
         return floor_plan(world, include=places)
     return load_map(resolve(choice, scenario.source, "map"))
+
+
+def _follow_request(scenario: Scenario, robot: Robot) -> Request | None:
+    if scenario.setup.follow is None:
+        return None
+    TargetLock(robot)
+    request = FollowTarget(**asdict(scenario.setup.follow), controller_id="")
+    try:
+        check_request(request, robot)
+    except InputError as error:
+        raise InputError(scenario.source, f"follow.{error.field or 'dictionary'}", error.problem) from None
+    return request
 
 
 def _request(scenario: Scenario, start: Pose) -> Request:

@@ -7,7 +7,7 @@ from py_trees.common import Status
 
 from thalweg.geometry.path import Path
 from thalweg.missions.node_kind import LEAF, NodeKind
-from thalweg.missions.ports import Port, Ports, flag, number, path, pose, poses
+from thalweg.missions.ports import Port, Ports, flag, number, path, pose, poses, whole
 from thalweg.skills import requests
 from thalweg.skills.requests import Request
 from thalweg.skills.roaming import ROAM_ID
@@ -18,6 +18,7 @@ _OUTPUT = Port(str, None)
 _TEXT = Port(str, "")
 _SERVER_PORTS = dict.fromkeys(("server_name", "server_timeout", "error_code_id", "error_msg"), _OUTPUT)
 _RECOVERY_PORTS = {"time_allowance": Port(number, 10.0), "is_recovery": Port(flag, True)}
+_FOLLOW = requests.FollowTarget()
 _RECOVERIES = (requests.Spin, requests.BackUp, requests.Wait, requests.ClearCostmap)
 
 
@@ -136,6 +137,16 @@ ACTIONS = {
         navigate_to_staging_pose=Port(flag, True),
         success=_OUTPUT,
         num_retries=_OUTPUT,
+    ),
+    "FollowTarget": server_leaf(
+        lambda ports: requests.FollowTarget(**{name: ports[name] for name in vars(_FOLLOW)}),
+        marker_id=Port(whole),
+        marker_size=Port(number, _FOLLOW.marker_size),
+        dictionary=Port(str, _FOLLOW.dictionary),
+        standoff=Port(number, _FOLLOW.standoff),
+        drive=Port(flag, _FOLLOW.drive),
+        duration=Port(number, _FOLLOW.duration),
+        controller_id=Port(str, _FOLLOW.controller_id),
     ),
     "UndockRobot": server_leaf(
         lambda ports: requests.UndockRobot(ports["dock_type"], ports["max_undocking_time"]),

@@ -11,6 +11,7 @@ from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills import requests
 from thalweg.skills.docking import Docking, Docks
+from thalweg.skills.following import Following
 from thalweg.skills.pilot import Pilot
 from thalweg.skills.requests import Request
 from thalweg.skills.router import Router
@@ -23,6 +24,7 @@ _KINDS: dict[type[Request], str] = {
     requests.FollowWaypoints: "waypoints",
     requests.DockRobot: "docking",
     requests.UndockRobot: "docking",
+    requests.FollowTarget: "following",
     requests.NavigateToPose: "navigation",
     requests.NavigateThroughPoses: "navigation",
     requests.Wait: "wait",
@@ -70,6 +72,9 @@ class Stack:
     ) -> None:
         self.router, self.pilot, self.guard = Router(robot, grid, planner), Pilot(robot, controller), Guard(robot)
         self.navigator, self.docking = Navigator(self), Docking(robot, docks or Docks(), self)
+        self.following = Following(robot, self)
+        self.joint_targets: dict[str, float] = {}
+        """What the last step asks of the arm (rad or m); empty if nothing."""
         self._jobs: list[Job] = []
         self._observation = Observation(0.0)
 
@@ -109,6 +114,7 @@ class Stack:
         self.router.observe(observation)
         self.pilot.observe(observation)
         self.docking.observe(observation)
+        self.joint_targets = self.following.move_arm(observation)
         for kind in dict.fromkeys(_KINDS.values()):
             for job in list(self.jobs):
                 if job.kind == kind and job.outcome is None:
@@ -121,6 +127,8 @@ class Stack:
             return self.pilot.start(request)
         if isinstance(request, requests.DockRobot | requests.UndockRobot):
             return self.docking.start(request)
+        if isinstance(request, requests.FollowTarget):
+            return self.following.start(request)
         assert isinstance(
             request,
             requests.NavigateToPose | requests.NavigateThroughPoses | requests.FollowWaypoints | requests.RunMission,

@@ -106,6 +106,23 @@ class UndockRobot(Request):
 
 
 @dataclass(frozen=True)
+class FollowTarget(Request):
+    """Hold a marker in the arm's camera and, if `drive`, bring the base's centre to `standoff` (m) from it.
+
+    It ends once there with the target at rest or, given a `duration` (s), after that long. With neither `drive`
+    nor a duration it runs until cancelled.
+    """
+
+    marker_id: int = 0
+    marker_size: float = 0.1
+    dictionary: str = "DICT_APRILTAG_36h11"
+    standoff: float = 0.4
+    drive: bool = True
+    duration: float = 0.0
+    controller_id: str = "napvig"
+
+
+@dataclass(frozen=True)
 class RunMission(Request):
     """Run a whole behaviour tree: a bundled one by name, or a file. It may itself navigate and dock."""
 

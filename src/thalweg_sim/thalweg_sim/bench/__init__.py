@@ -10,6 +10,7 @@ SUITES: dict[str, str] = {
     "cart": "The cheap cart docking on our firmware, beside the paper's plain PI.",
     "markers": "Marker poses, flips and speed, beside OpenCV.",
     "ik": "Inverse kinematics on random poses of every arm, beside TRAC-IK.",
+    "lock": "The target lock's scenarios, beside the paper's plain law.",
     "scenario": "Any scenarios, over many seeds.",
     "planner": "The Voronoi planner on every map, beside scikit-image, pyastar2d and OpenCV.",
     "control": "The controllers: scenarios, landmarks, PID steps, odometry, step time and narrow doors.",

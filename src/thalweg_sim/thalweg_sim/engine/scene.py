@@ -19,6 +19,7 @@ from thalweg.geometry.transforms import from_rpy, invert, to_quaternion
 from thalweg.robot.body import Joint
 from thalweg.robot.robot_file import Robot
 from thalweg_sim.engine.robot_shapes import link_shapes
+from thalweg_sim.engine.servos import ServoGains, servo_joints
 from thalweg_sim.world.floor_plan import corner_points
 from thalweg_sim.world.meshes import mesh_points
 from thalweg_sim.world.model import FLOOR_HEIGHT, Prop, Shape, World, is_charging_pad
@@ -33,12 +34,6 @@ SEEN_BY_ALL, SEEN_BY_CAMERA, SEEN_BY_LIDAR, UNSEEN = 0, 1, 3, 4
 ROBOT, OBSTACLE, FLOOR, LOOSE = 1, 2, 4, 8
 _COLLIDES_WITH = {ROBOT: OBSTACLE | LOOSE, OBSTACLE: 0, FLOOR: 0, LOOSE: OBSTACLE | FLOOR | LOOSE}
 _TEXTURE_SIDE = 512  # px; smaller images are enlarged, or filtering would smear a marker's cells
-
-
-def servo_joints(robot: Robot) -> list[Joint]:
-    """The joints that are simulated. Wheels and casters are not: the base moves as a whole."""
-    joints = robot.body.joints.values()
-    return [joint for joint in joints if joint.moves and (joint.kind != "continuous" or joint.name in robot.posture)]
 
 
 def build_model(robot: Robot, world: World) -> Any:
@@ -147,7 +142,9 @@ class _Scene:
         name, kind = f"joint/{joint.name}", "slide" if joint.kind == "prismatic" else "hinge"
         limits = {"range": (joint.lower, joint.upper)} if -math.inf < joint.lower < joint.upper else {}
         _add(body, "joint", name=name, type=kind, axis=joint.axis, armature=0.05, **limits)
-        _add(self._actuators, "position", name=name, joint=name, kp=100, kv=5)
+        gains = self._robot.settings("servos", ServoGains)
+        effort = {"forcerange": (-joint.effort, joint.effort)} if 0 < joint.effort < math.inf else {}
+        _add(self._actuators, "position", name=name, joint=name, kp=gains.proportional, kv=gains.derivative, **effort)
 
     def _add_shape(self, body: Element, shape: Shape, role: int) -> Element:
         x, _, z = shape.half_size

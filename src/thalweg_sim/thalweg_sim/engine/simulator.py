@@ -11,6 +11,7 @@ import mujoco
 import numpy as np
 
 from thalweg.geometry.pose import Pose, Twist
+from thalweg.geometry.transforms import to_pose
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Battery, JointStates
@@ -19,7 +20,8 @@ from thalweg_sim.engine.base import Base, Encoders
 from thalweg_sim.engine.battery import BatterySetup, SimulatedBattery
 from thalweg_sim.engine.camera import CameraFrame, SimulatedCamera
 from thalweg_sim.engine.lidar import SimulatedLidar
-from thalweg_sim.engine.scene import ROBOT, TIME_STEP, build_model, servo_joints
+from thalweg_sim.engine.scene import ROBOT, TIME_STEP, build_model
+from thalweg_sim.engine.servos import Servos
 from thalweg_sim.firmware.base import FirmwareBase
 from thalweg_sim.world.model import World
 
@@ -75,15 +77,12 @@ class Simulator:
         wheels, lidar, camera, self._capture_random = np.random.default_rng([seed, 1]).spawn(4)
         self.firmware = FirmwareBase(robot, self.data, start, wheels) if robot.motors else None
         self._base = self.firmware or Base(robot, self.data, start)
-        self._joints = {joint.name: self.data.joint(f"joint/{joint.name}") for joint in servo_joints(robot)}
+        self.servos = Servos(robot, self.model, self.data)
         self._movers = [
-            (self.model.body(f"prop/{index}").mocapid[0], prop.route)
+            (self.model.body(f"prop/{index}").mocapid[0], prop.route, to_pose(prop.pose).yaw)
             for index, prop in enumerate(world.props)
             if prop.route
         ]
-        self.command_joints(robot.posture)
-        for name, joint in self._joints.items():
-            joint.qpos[0] = self.data.actuator(f"joint/{name}").ctrl[0]
         self._move_props()
         mujoco.mj_forward(self.model, self.data)
 
@@ -94,8 +93,8 @@ class Simulator:
             _Sensor(robot.encoders.rate, 0.0, lambda time: self.encoders.read(time, self.pose)),
             _Sensor(5.0, 0.0, lambda time: self.battery.read(time, self.pose)),
         ]
-        if self._joints:
-            self._sensors.append(_Sensor(25.0, 0.0, self._read_joints))
+        if self.servos.names:
+            self._sensors.append(_Sensor(25.0, 0.0, self.servos.read))
         if robot.lidar:
             scanner = SimulatedLidar(robot, self.model, self.data, lidar)
             self._sensors.append(_Sensor(robot.lidar.rate, robot.lidar.delay, scanner.read))
@@ -130,16 +129,12 @@ class Simulator:
 
     def command_joints(self, positions: Mapping[str, float]) -> None:
         """Set servo targets (rad or m). Mimic joints follow their leaders."""
-        for name in self._joints:
-            joint = self.robot.body.joints[name]
-            leader, multiplier, offset = joint.mimic or (name, 1.0, 0.0)
-            if leader in positions or not self._ticks:
-                target = positions.get(leader, 0.0) * multiplier + offset
-                self.data.actuator(f"joint/{name}").ctrl[0] = min(joint.upper, max(joint.lower, target))
+        self.servos.command(positions)
 
     def step(self) -> list[Reading]:
         """Advance by one tick, and return the readings that arrive in it."""
         self._base.push(self.time, TICK)
+        self.servos.push(TICK)
         self._move_props()
         mujoco.mj_step(self.model, self.data, round(TICK / TIME_STEP))
         self._ticks += 1
@@ -166,16 +161,15 @@ class Simulator:
             self.camera.close()
 
     def _move_props(self) -> None:
-        for index, route in self._movers:
+        for index, route, yaw in self._movers:
             position = route.position_at(self.time)
             self.data.mocap_pos[index, : len(position)] = position
+            if route.faces_robot:
+                turn = math.atan2(self.pose.y - position[1], self.pose.x - position[0]) - yaw
+                self.data.mocap_quat[index] = math.cos(turn / 2), 0.0, 0.0, math.sin(turn / 2)
 
     def _read_camera(self, time: float) -> CameraFrame | None:
         return self.camera.read(time) if self.camera and self.camera_on else None
-
-    def _read_joints(self, time: float) -> JointStates:
-        positions = {name: float(joint.qpos[0]) for name, joint in self._joints.items()}
-        return JointStates(time, positions, {name: float(joint.qvel[0]) for name, joint in self._joints.items()})
 
     def _capture_pose(self, time: float) -> CapturedPose:
         return CapturedPose(time, Pose(*self._capture_random.normal(self.pose, _MOTION_CAPTURE_NOISE).tolist()))

@@ -92,6 +92,7 @@ const views = [
   cameraView(),
   chart("speed", "Speed", "m/s", run.speeds),
   chart("clearance", "Clearance", "m", run.clearances),
+  ...lockViews(),
 ];
 
 function show(wanted) {

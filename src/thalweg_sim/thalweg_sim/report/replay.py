@@ -13,6 +13,7 @@ from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg_sim.judge import Result
 from thalweg_sim.metrics import clearances
 from thalweg_sim.recording import Picture, Recording
+from thalweg_sim.sight import SightLog
 from thalweg_sim.trial import Trial
 from thalweg_sim.world.floor_plan import outlines
 
@@ -42,6 +43,7 @@ def replay_data(result: Result) -> dict[str, Any]:
         "poses": _rounded(poses),
         "speeds": _rounded([recording.velocities[index].speed for index in kept]),
         "clearances": _rounded(clearances(trial, poses)),
+        "lock": _lock(recording.sight),
         "events": recording.events,
         "plans": [(time, _rounded(points)) for time, points in recording.plans.entries],
         "scans": [(time, _rounded(points)) for time, points in recording.scans.entries],
@@ -88,10 +90,33 @@ def _props(trial: Trial, times: list[float]) -> list[dict[str, Any]]:
     return [
         {
             "outlines": [_rounded(outline) for outline in outlines([prop])],
-            "offsets": prop.route and _rounded([prop.route.position_at(t) - to_pose(prop.pose)[:2] for t in times]),
+            "offsets": prop.route and _rounded([prop.route.position_at(t)[:2] - to_pose(prop.pose)[:2] for t in times]),
         }
         for prop in props
     ]
+
+
+def _lock(log: SightLog | None) -> dict[str, Any] | None:
+    """The target as the camera had it, and the joints. Angles are in degrees."""
+    if log is None or not log.sights:
+        return None
+    step, camera = 1 + len(log.sights) // _MOST_SAMPLES, log.camera
+    sights, slope = log.sights[::step], math.tan(camera.field_of_view / 2)
+    references, states = (
+        np.degrees(joints).T for joints in zip(*((s.references, s.states) for s in sights), strict=True)
+    )
+    return {
+        "times": _rounded([sight.time for sight in sights]),
+        "places": _rounded([sight.target[:2] for sight in sights]),
+        "angles": _rounded(np.degrees([sight.angles for sight in sights])),
+        "edges": _rounded(np.degrees(np.arctan([slope, slope * camera.height / camera.width]))),
+        "excused": (log.rapid_turns()[0] | log.searches()[0])[::step].tolist(),
+        "joints": [
+            {"name": name, "references": _rounded(wanted), "states": _rounded(actual)}
+            for name, wanted, actual in zip(log.joint_names, references, states, strict=True)
+            if np.ptp(wanted) > 0
+        ],
+    }
 
 
 def _picture(picture: Picture) -> dict[str, Any]:

@@ -36,16 +36,23 @@ class Shape:
 
 @dataclass(frozen=True)
 class Route:
-    """Back and forth along `points` at `speed` (m/s), having covered `head_start` (m) at time 0."""
+    """Back and forth along `points` at `speed` (m/s), having covered `head_start` (m) at time 0.
+
+    A route that is taken `once` ends at its last point, and waits at its first while the head start is negative.
+    """
 
     points: tuple[tuple[float, ...], ...]
     speed: float
     head_start: float = 0.0
+    once: bool = False
+    faces_robot: bool = False
 
     def position_at(self, time: float) -> Floats:
         points = np.array(self.points)
         along = np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
-        covered = along[-1] - abs((self.head_start + self.speed * time) % (2 * along[-1]) - along[-1])
+        covered = self.head_start + self.speed * time
+        if not self.once:
+            covered = along[-1] - abs(covered % (2 * along[-1]) - along[-1])
         return np.array([np.interp(covered, along, axis) for axis in points.T])
 
 
@@ -58,6 +65,7 @@ class Prop:
     shapes: tuple[Shape, ...]
     mass: float | None = None
     route: Route | None = None
+    is_target: bool = False
 
 
 @dataclass(frozen=True, eq=False)
