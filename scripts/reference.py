@@ -24,11 +24,12 @@ SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 def gain_parts() -> dict[str, type[Any]]:
     """Each part that the code reads from a robot file's gains, with its parameter set."""
-    parts, package = {}, ROOT / "src" / "thalweg"
-    for path in (package / "thalweg").rglob("*.py"):
-        for part, name in re.findall(r'\.settings\("(\w+)", (\w+)\)', path.read_text(encoding="utf-8")):
-            module = ".".join(path.relative_to(package).with_suffix("").parts)
-            parts[part] = getattr(import_module(module), name)
+    parts = {}
+    for package in (ROOT / "src" / "thalweg", ROOT / "src" / "thalweg_sim"):
+        for path in (package / package.name).rglob("*.py"):
+            for part, name in re.findall(r'\.settings\("(\w+)", (\w+)\)', path.read_text(encoding="utf-8")):
+                module = ".".join(path.relative_to(package).with_suffix("").parts)
+                parts[part] = getattr(import_module(module), name)
     return dict(sorted(parts.items()))
 
 

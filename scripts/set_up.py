@@ -20,7 +20,7 @@ from steps import SetUpError, Step, say
 ROOT = Path(__file__).resolve().parents[1]
 REQUIREMENTS = ROOT / "requirements"
 UV = "uv>=0.5,<1"
-UNDERLAY = ("bond", "cv_bridge", "nav2_msgs", "tf2_msgs", "tf2_ros")
+UNDERLAY = ("bond", "control_msgs", "cv_bridge", "nav2_msgs", "tf2_msgs", "tf2_ros")
 INTERFACES = {".msg", ".srv", ".action"}
 BUILD_INPUTS = {".xml", ".txt", ".cmake", ".cfg", ".cpp", ".hpp", *INTERFACES}
 # Python sources and assets are linked, not copied, so of those only the names matter.

@@ -97,7 +97,7 @@ class SightLog:
         judged = [sight for sight, out in zip(self.sights, turning | searching, strict=True) if not out]
         return {
             "target_distance": math.dist(end, self.sights[-1].target[:2]),
-            "target_in_view": float(np.mean([sight.in_view for sight in judged] or [0])),
+            "target_in_view": float(np.mean([sight.in_view for sight in judged] or [False])),
             "target_error": math.sqrt(np.mean([sight.error**2 for sight in judged] or [math.pi**2])),
             "refind_near": near,
             "refind_anywhere": anywhere,

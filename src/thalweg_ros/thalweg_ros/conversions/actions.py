@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from nav2_msgs import action
 from nav2_msgs.msg import MissedWaypoint
-from thalweg_interfaces.action import RunMission
+from thalweg_interfaces.action import FollowTarget, RunMission
 
 from thalweg.codes import (
     THROUGH_POSES_OFFSET,
@@ -17,6 +17,7 @@ from thalweg.codes import (
     NavigateCode,
     PlanCode,
     SpinCode,
+    TargetCode,
     WaypointCode,
 )
 from thalweg.errors import TaskError
@@ -74,6 +75,7 @@ ACTIONS: dict[type[Request], Action] = {
     requests.FollowWaypoints: _action(action.FollowWaypoints, "follow_waypoints", WaypointCode.UNKNOWN),
     requests.DockRobot: _action(action.DockRobot, "dock_robot", DockCode.UNKNOWN, invalid=DockCode.DOCK_NOT_VALID),
     requests.UndockRobot: _action(action.UndockRobot, "undock_robot", DockCode.UNKNOWN),
+    requests.FollowTarget: _action(FollowTarget, "follow_target", TargetCode.UNKNOWN, invalid=TargetCode.INVALID_GOAL),
     requests.RunMission: _action(RunMission, "run_mission", NavigateCode.UNKNOWN),
 }
 

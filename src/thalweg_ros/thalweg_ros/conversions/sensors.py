@@ -72,6 +72,11 @@ def to_battery(battery: Battery) -> Any:
     )
 
 
+def joint_states_from(message: Any) -> JointStates:
+    positions, velocities = (dict(zip(message.name, row, strict=False)) for row in (message.position, message.velocity))
+    return JointStates(seconds_from(message.header.stamp), positions, velocities)
+
+
 def to_joint_states(joints: JointStates) -> Any:
     return JointState(
         header=to_header(joints.stamp, ""),

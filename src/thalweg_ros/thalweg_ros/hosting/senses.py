@@ -3,12 +3,12 @@
 from typing import Any
 
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import BatteryState, LaserScan
+from sensor_msgs.msg import BatteryState, JointState, LaserScan
 
 from thalweg.arrays import Floats
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation, Observer
-from thalweg_ros.conversions.sensors import battery_from, odometry_from, scan_from
+from thalweg_ros.conversions.sensors import battery_from, joint_states_from, odometry_from, scan_from
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.hosting.node import ManagedNode
@@ -17,10 +17,17 @@ ODOMETRY_DEPTH = 25
 
 
 class Senses:
-    """Reads `odom`, and as asked `scan`, `battery_state` and the map frame from TF. Set the rest on `observer`."""
+    """Reads `odom`, and as asked `scan`, `battery_state`, `joint_states` and TF's map. Set the rest on `observer`."""
 
     def __init__(
-        self, node: ManagedNode[Any], robot: Robot, *, scan: bool = True, battery: bool = False, located: bool = True
+        self,
+        node: ManagedNode[Any],
+        robot: Robot,
+        *,
+        scan: bool = True,
+        battery: bool = False,
+        located: bool = True,
+        joints: bool = False,
     ) -> None:
         self.observer = Observer(robot.footprint)
         self.frames = Frames(node)
@@ -28,6 +35,7 @@ class Senses:
         self._odometry = node.inbox(Odometry, "odom", best_effort(ODOMETRY_DEPTH))
         self._scans = node.inbox(LaserScan, "scan", best_effort(1)) if scan and robot.lidar else None
         self._battery = node.inbox(BatteryState, "battery_state", best_effort(1)) if battery else None
+        self._joints = node.inbox(JointState, "joint_states", best_effort(10)) if joints else None
         self._mounts: dict[str, Floats] = {}
 
     def observe(self) -> Observation:
@@ -40,6 +48,9 @@ class Senses:
             self.observer.add_scan(scan_from(scan, base_from_sensor))
         if self._battery and (battery := self._battery.latest()):
             self.observer.battery = battery_from(battery)
+        for states in map(joint_states_from, self._joints.take() if self._joints else ()):
+            if states.positions.keys() & self._robot.posture.keys() or not self._robot.posture:
+                self.observer.joints = states  # the wheels' driver may publish its own on the same topic
         if self._located:
             self.observer.map_from_odom = self.frames.map_from(self._node.settings.odom_frame)
         return self.observer.observe(now)

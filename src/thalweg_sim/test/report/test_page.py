@@ -68,3 +68,11 @@ def test_the_slider_moves_the_robot_and_users_text_stays_text(report):
     assert page.get_element_by_id("activity").text == HOSTILE
     assert HOSTILE in page.xpath("//header/p")[0].text
     assert page.xpath("//img") == []
+
+
+def test_a_run_with_a_target_plots_it_in_the_image_and_the_joints_against_their_references(tmp_path):
+    write_report(run_trial(prepare_trial(load_scenario("lock-open"), 0), detailed=True), tmp_path / "lock.html")
+    charts = rendered(tmp_path / "lock.html").get_element_by_id("lock")
+    assert [chart[0].text.split(":")[0] for chart in charts[2:]] == ["waist", "shoulder", "elbow", "wrist_angle"]
+    assert charts[0].find_class("spots")[0].get("d").count("M") > 50
+    assert all(chart.find_class("second")[0].get("d").count("L") > 50 for chart in charts[1:])

@@ -64,6 +64,7 @@ def _sweep(name: str, method: str, options: Options, failures: list[dict[str, An
             failures.append({"scenario": name, "seed": seed, "reason": result.reason})
     values = {metric: np.array([metrics[metric] for metrics in runs]) for metric in runs[0]}
     errors, distances = values["target_error"] * math.degrees(1), values["target_distance"]
+    near, anywhere = values["refind_near"].max(), values["refind_anywhere"].max()
     stops = "target_distance" in scenario.setup.success
     return {
         "scenario": name,
@@ -72,7 +73,7 @@ def _sweep(name: str, method: str, options: Options, failures: list[dict[str, An
         "contacts": int(values["contacts"].sum()),
         "least in view": f"{values['target_in_view'].min():.1%}",
         "RMS error (deg), median / worst": f"{np.median(errors):.2f} / {errors.max():.2f}",
-        "longest refind (s), near / anywhere": f"{values['refind_near'].max():.1f} / {values['refind_anywhere'].max():.1f}",
+        "longest refind (s), near / anywhere": f"{near:.1f} / {anywhere:.1f}",
         "rapid turns": int(values["rapid_turns"].sum()),
         "stopped at (m)": f"{distances.min():.3f} to {distances.max():.3f}" if stops else "",
         "median time (s)": round(float(np.median(values["duration"])), 1),

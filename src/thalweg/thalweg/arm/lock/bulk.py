@@ -25,7 +25,7 @@ class Bulk:
         self._robot, self._mast, body = robot, mast, robot.body
         driven = {link: {joint.name for joint in body.joints_to(link)} & {*mast.names} for link in body.links}
         self._shapes = {link: _corners(body, link) for link in body.links if len(driven[link]) > 1}
-        self._bends = np.linspace(mast.least_bend, mast.most_bend, _BENDS)
+        self._bends = np.linspace(mast.least_bend, max(mast.most_bend, mast.bend_of(mast.rest)), _BENDS)
         self._bearings = np.linspace(0, math.tau, _BEARINGS + 1)
         level = [self._points(mast.joints(mast.rest_bearing, bend, 0.0)) for bend in self._bends]
         waist = body.transform(robot.base_frame, body.joints[mast.names[0]].child)[:2, 3] @ (1, 1j)

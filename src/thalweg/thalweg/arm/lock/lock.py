@@ -24,6 +24,8 @@ IN_SIGHT = 0.4  # s without a sighting that lost frames explain
 _CYCLE, _LONGEST_CYCLE = 0.05, 0.15  # s
 _RAISING_TIME = 0.8  # s in which the arm can draw itself in
 _HEIGHT_LAG = 0.25  # s; the wrist does the quick work
+_SLACK = 0.004  # m of overhang that counts as none
+_FORESIGHT = 6  # cycles of the waist's motion that the height allows for
 _BEND_SHARE = 0.7  # of the elbow's top speed
 
 
@@ -71,7 +73,7 @@ class TargetLock:
             return False
         joints = self._joints[-1][1]
         overhang = self.bulk.overhang(self.mast.bearing_of(joints), self.mast.bend_of(joints))
-        return overhang <= self._room + self._settings.keep_off / 4
+        return overhang <= max(2 * _SLACK, self._room + self._settings.keep_off)
 
     def observe(self, observation: Observation) -> None:
         seconds = observation.time - self._observation.time
@@ -187,7 +189,8 @@ class TargetLock:
     def _bend_towards(self, bend: float, bearing: float) -> None:
         """As far as the elbow's speed allows, and the room on the way round to `bearing`."""
         assert self._targets is not None
-        most = self.bulk.most_bend(self.mast.bearing_of(self._targets), bearing, self._room)
+        now = self.mast.bearing_of(self._targets)
+        most = self.bulk.most_bend(now, bearing + min(max(_FORESIGHT * (bearing - now), -1), 1), max(0.0, self._room))
         stride = _BEND_SHARE * float(self.mast.speeds[1:4].min()) * self._seconds
         self._bend += min(max(min(bend, most) - self._bend, -stride), stride)
 
@@ -198,15 +201,17 @@ class TargetLock:
         before, after = (
             self.bulk.overhang(mast.bearing_of(q), mast.bend_of(targets)) for q in (self._targets, targets)
         )
-        if after > max(before, self._room + self._settings.keep_off / 10):  # the waist waits for the arm to draw in
+        if after > max(
+            before, _SLACK, self._room + self._settings.keep_off / 2
+        ):  # the waist waits for the arm to draw in
             targets[0] = self._targets[0]
         self._targets = targets
         return dict(zip(mast.names, targets.tolist(), strict=True))
 
     def _room_around(self, observation: Observation) -> float:
-        """How far (m) the arm may overhang and still be drawn in before anything comes near."""
+        """How far (m) the arm may overhang and still be drawn in before anything comes near; below 0 if not at all."""
         sweep, odometry = observation.sweep, observation.fresh_odometry()
         if sweep is None or odometry is None or observation.time - sweep.stamp > STALE:
-            return 0.0
+            return -math.inf
         clearance = float(self._robot.footprint.distances(sweep.points).min(initial=10.0))
-        return max(0.0, clearance - self._settings.keep_off - _RAISING_TIME * odometry.velocity.speed)
+        return clearance - self._settings.keep_off - _RAISING_TIME * odometry.velocity.speed

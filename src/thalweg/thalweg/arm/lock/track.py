@@ -20,7 +20,8 @@ class Track:
 
     def __init__(self, settings: LockParameters) -> None:
         self._settings = settings
-        self.seen_at, self.seen_from = -math.inf, np.zeros(3)
+        self.seen_at = -math.inf
+        self.seen_from: Floats = np.zeros(3)
         self._state: Floats = np.zeros(6)
         self._covariance: Floats = np.eye(6)
         self._drift: Floats = np.zeros(3)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from thalweg.arm.lock import LockState, TargetLock
+from thalweg.arrays import Floats
 from thalweg.codes import FollowCode, TargetCode
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
@@ -44,7 +45,8 @@ class FollowMarker(Skill):
         self._sent_at, self._sent_goal = -math.inf, Pose()
         self._began: float | None = None
         self._sensed_at = self._away_at = self._progress_at = 0.0
-        self._nearest, self._progress_target = math.inf, np.zeros(2)
+        self._nearest = math.inf
+        self._progress_target: Floats = np.zeros(2)
         self._distance, self._target = math.nan, [math.nan] * 3
 
     def feedback(self) -> Mapping[str, Any]:
@@ -123,7 +125,7 @@ class FollowMarker(Skill):
         target = track.position_at(now)[:2]  # not ahead of it, since it may stop at any moment
         x, y = (target - (pose[:2] if self._lock.state is LockState.LOCKED else track.seen_from[:2])).tolist()
         standoff = min(self.request.standoff, math.dist(target, pose[:2]) + _BACK_OFF)
-        return Pose(*target.tolist(), math.atan2(y, x)) @ Pose(-standoff)
+        return Pose(float(target[0]), float(target[1]), math.atan2(y, x)) @ Pose(-standoff)
 
     def _halt(self) -> None:
         if self._drive is not None:

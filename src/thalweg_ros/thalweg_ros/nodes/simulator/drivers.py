@@ -1,5 +1,6 @@
 """Publishes the simulator's readings as a robot's drivers would."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from cv_bridge import CvBridge
@@ -41,14 +42,20 @@ class Drivers:
         self._joints = node.publisher(JointState, "joint_states", 5)
         self._images = node.publisher(Image, "image", 2)
         self._calibrations = node.publisher(CameraInfo, "camera_info", 2)
+        self._static, self._map_from_odom = Broadcaster(node, static=True), map_from_odom
+        self._place_sensors(robot.posture)
+
+    def _place_sensors(self, positions: Mapping[str, float]) -> None:
+        """Static, and sent again when an arm has moved one: most runs never do, and TF costs every node time."""
+        robot, self._placed_at = self._robot, positions
         on_base = to_header(0.0, robot.base_frame)
         fixed = [
-            to_transform(robot.body.transform(robot.base_frame, frame, robot.posture), on_base, frame)
+            to_transform(robot.body.transform(robot.base_frame, frame, positions), on_base, frame)
             for frame in {sensor.frame for sensor in (robot.lidar, robot.camera) if sensor} - {robot.base_frame}
         ]
-        if map_from_odom is not None:
-            fixed.append(to_transform(map_from_odom, to_header(0.0, self._map_frame), self._odom_frame))
-        Broadcaster(node, static=True).send(*fixed)
+        if self._map_from_odom is not None:
+            fixed.append(to_transform(self._map_from_odom, to_header(0.0, self._map_frame), self._odom_frame))
+        self._static.send(*fixed)
 
     @property
     def images_are_wanted(self) -> bool:
@@ -75,6 +82,10 @@ class Drivers:
         elif isinstance(reading, JointStates):
             if self._joints.get_subscription_count():
                 self._joints.publish(to_joint_states(reading))
+            moved = max(abs(position - self._placed_at.get(name, 0.0)) for name, position in reading.positions.items())
+            is_still = max(map(abs, reading.velocities.values())) < 1e-3
+            if moved > 0.05 or (is_still and moved > 1e-3):
+                self._place_sensors(reading.positions)
         elif odom_from_base := self._history.pose_at(reading.stamp):
             header = to_header(reading.stamp, self._map_frame)
             self._transforms.send(to_transform(reading.pose @ odom_from_base.inverse(), header, self._odom_frame))

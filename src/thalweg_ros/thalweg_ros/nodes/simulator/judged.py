@@ -57,7 +57,10 @@ class JudgedSimulator(SimulatorNode):
         self._images: deque[CameraFrame] = deque(maxlen=15)
         if self.recording.detailed:
             self._plans = self.inbox(Path, "plan", 1)
-            self._detections = self.inbox(MarkerDetections, "thalweg_docking/marker_detections", 1)
+            self._detections = [
+                self.inbox(MarkerDetections, f"thalweg_{node}/marker_detections", 1)
+                for node in ("docking", "following")
+            ]
         self.recording.add_truth(self.simulator)
 
     def report_fault(self, error: Exception) -> str:
@@ -106,7 +109,7 @@ class JudgedSimulator(SimulatorNode):
 
     def _record_picture(self, now: float) -> None:
         pictures = self.recording.pictures.entries
-        if detections := self._detections.latest():
+        if detections := self._detections[0].latest() or self._detections[1].latest():
             stamp = seconds_from(detections.header.stamp)
             for frame in self._images:
                 if abs(frame.stamp - stamp) < 1e-4:

@@ -19,6 +19,7 @@ from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.hosting.settings import NodeSettings
 from thalweg_ros.hosting.status import PACE_TOPIC
+from thalweg_ros.nodes.simulator.arm import ArmController
 from thalweg_ros.nodes.simulator.drivers import Drivers
 from thalweg_ros.nodes.simulator.pacing import Pacer
 from thalweg_sim.engine.simulator import TICK, Reading
@@ -59,12 +60,13 @@ class SimulatorNode(ManagedNode[SimulatorSettings]):
         trial = self.trial = self.load_trial()
         self.simulator, self._time = trial.simulator(), 0.0
         self.until_cleanup.callback(self.simulator.close)
-        if self.simulator.camera and trial.world.docks:
+        if self.simulator.camera and (trial.world.docks or trial.scenario.setup.follow):
             self.simulator.camera.render()  # a missing OpenGL is better found now than at the dock
         source = trial.scenario.setup.pose_source
         unaided = source == "odometry" or (source == "lidar" and trial.robot.lidar is None)
         self._drivers = Drivers(self, trial.robot, trial.told_start if unaided else None, self.simulator.firmware)
         self._commands = self.inbox(velocity_type(self), "cmd_vel", best_effort(1))
+        self._arm = ArmController(self, self.simulator.servos) if self.simulator.servos.names else None
         self._paces, self._pacer = (
             self.inbox(Header, PACE_TOPIC, best_effort(100)),
             Pacer(self.settings.real_time_factor),
@@ -100,6 +102,8 @@ class SimulatorNode(ManagedNode[SimulatorSettings]):
         simulator.camera_on = self._drivers.images_are_wanted
         if message := self._commands.latest():
             simulator.command(twist_from(message.twist if self.settings.enable_stamped_cmd_vel else message))
+        if self._arm:
+            self._arm.step(self._time + STEP)
         for _ in range(round(STEP / TICK)):
             readings = simulator.step()
             self._time = simulator.time

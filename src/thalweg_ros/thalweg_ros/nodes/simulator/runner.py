@@ -21,7 +21,7 @@ PROCESSES = (
     ("wheels", "guard"),
     ("controller",),
     ("manager", "map", "localization", "planner"),
-    ("mission", "docking"),
+    ("mission", "docking", "following"),
 )
 STALL = 60.0  # wall seconds without simulated time passing
 

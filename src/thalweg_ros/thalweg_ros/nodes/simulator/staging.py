@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from thalweg.files.atomic import write_atomically
+from thalweg.files.text import read_text
 from thalweg.mapping.map_file import save_map
 from thalweg.skills.docking import Docks
 from thalweg.skills.docking.database import VERSION
@@ -35,6 +36,9 @@ def stage(trial: Trial, folder: Path) -> Staging:
     if trial.docks.docks:
         write_atomically(folder / "docks.yaml", yaml.safe_dump(_database(trial.docks)))
         own["docking"] = {"dock_database": str(folder / "docks.yaml")}
+    tree = getattr(trial.request, "behavior_tree", "")
+    if setup.follow or (tree and "FollowTarget" in read_text(tree)):
+        own["following"] = {}
     own["mission"] = {}
     shared = {"use_sim_time": True, "robot": str(trial.robot.source.absolute())}
     return Staging(list(own), {"*": shared, **{f"thalweg_{name}": values for name, values in own.items()}})
