@@ -92,7 +92,18 @@ def hidden(_):
     return None
 
 
-@pytest.mark.parametrize("place", [around(-100), around(179), around(-140, 2.5), around(60, 2.5), around(-20, 0, 0.8)])
+@pytest.mark.parametrize(
+    "place",
+    [
+        around(-100),
+        around(179),
+        around(-140, 2.5),
+        around(60, 2.5),
+        around(-20, 0, 0.8),
+        around(0, 0, 0.5),
+        around(0, 2.5),
+    ],
+)
 def test_the_periscope_finds_a_target_anywhere_within_8_seconds(rig, place):
     assert rig().time_to_find(place, 10) < 8
 

@@ -179,7 +179,7 @@ class TargetLock:
             expected = middle + wrap_angle(mast.bearing_to(point) - middle), mast.elevation_to(point, self._bend)
         if self._periscope is None:
             ends = max(mast.least_bearing, middle - math.pi), min(mast.most_bearing, middle + math.pi)
-            self._periscope = Periscope(ends, camera.field_of_view, bearing - middle)
+            self._periscope = Periscope(ends, camera.field_of_view, bearing - middle, is_known=point is not None)
         stride = min(self._settings.search_speed, mast.speeds[0]) * self._seconds
         bearing, elevation = self._periscope.step(bearing, stride, expected)
         self.state, self._turning = LockState.SEARCHING, False

@@ -3,14 +3,19 @@
 import math
 
 _ROWS = (0.8, 0.8, -0.6, -0.6)  # rad of elevation for successive ways back
+_WHOLE_ROWS = (-0.6, 0.8, 0.0)
 _BESIDE = 0.7  # rad from the expected bearing within which the expected elevation is looked at
 _OVERLAP = 0.1  # rad by which the edge of the image passes the waist's limit
 
 
 class Periscope:
-    """Sweeps between the bearings `ends`, first towards the upper one if `direction` is positive."""
+    """Sweeps between the bearings `ends`, first towards the upper one if `direction` is positive.
 
-    def __init__(self, ends: tuple[float, float], field_of_view: float, direction: float) -> None:
+    If the target `is_known`, every sweep passes its expected place. If not, later sweeps are all high or all low.
+    """
+
+    def __init__(self, ends: tuple[float, float], field_of_view: float, direction: float, *, is_known: bool) -> None:
+        self._is_known = is_known
         inset = min(field_of_view / 2 - _OVERLAP, (ends[1] - ends[0]) / 2)
         self._ends = ends[0] + inset, ends[1] - inset
         self._direction, self._turns = math.copysign(1.0, direction), 0
@@ -22,6 +27,8 @@ class Periscope:
             self._direction, self._turns = -self._direction, self._turns + 1
         ahead = bearing + self._direction * stride
         bearing = min(ahead, high) if self._direction > 0 else max(ahead, low)
+        if self._turns > 2 and not self._is_known:
+            return bearing, _WHOLE_ROWS[self._turns % len(_WHOLE_ROWS)]
         if self._turns and (expected[0] - bearing) * self._direction > _BESIDE:
             row = _ROWS[(self._turns - 1) % len(_ROWS)]
             return bearing, row if abs(row - expected[1]) > 0.4 else 0.0
