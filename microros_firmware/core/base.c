@@ -91,7 +91,7 @@ void base_step(Base *base, const Encoder encoders[MAX_WHEELS], uint32_t now_us) 
 
 const char *condition_text(Condition condition) {
   switch (condition) {
-    case BASE_UNSET: return "waiting for base_setup; start the wheels node";
+    case BASE_UNSET: return "waiting for a sound base_setup from the wheels node";
     case BASE_IDLE: return "idle";
     case BASE_DRIVING: return "driving";
     case BASE_REFUSED: return "the command is not a number, or absurdly fast";

@@ -4,12 +4,10 @@ import math
 import os
 import shutil
 import signal
-import subprocess
 import threading
 import time
 from contextlib import nullcontext
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -20,13 +18,12 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import BatteryState, JointState
 from std_msgs.msg import Float32MultiArray
 
-from microros import LinuxBoard, Motors, loopback_only
-from network import Network, until
+from microros import LinuxBoard, Motors
+from network import until
 from rig import Latest
 from thalweg.drive.firmware import setup_values, wheel_joints
 from thalweg.geometry import pose
 from thalweg.robot.robot_file import load_robot
-from thalweg_ros.agent import find_agent
 from thalweg_ros.conversions.geometry import seconds_from, to_header, to_velocity
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.nodes.simulator import runner
@@ -34,25 +31,7 @@ from thalweg_sim.scenario import load_scenario
 from thalweg_sim.trial import Trial, prepare_trial
 
 pytestmark = pytest.mark.microros
-FIRMWARE = Path(__file__).resolve().parents[4] / "microros_firmware"
 MTU, FRAMING, LINK_CAPACITY = 512, 20, 921600 / 10
-
-
-@pytest.fixture(scope="module")
-def program(tmp_path_factory):
-    if not find_agent():
-        pytest.skip("needs micro_ros_agent in a sourced workspace")
-    if not os.environ.get("MICROROS_PREFIX"):
-        pytest.skip("needs MICROROS_PREFIX to name the micro-ROS client library, built for this computer")
-    folder = tmp_path_factory.mktemp("firmware")
-    subprocess.run(["make", "-s", "-C", FIRMWARE, f"BUILD={folder}", "linux"], check=True)
-    return folder / "board"
-
-
-@pytest.fixture
-def ros(program):
-    with loopback_only(), Network() as network:
-        yield network
 
 
 class Host:
@@ -200,9 +179,8 @@ def test_the_cart_docks_through_the_agent(ros, program, monkeypatch):
     assert result.success, result.reason
 
 
+@pytest.mark.skipif(not shutil.which("ros2"), reason="needs ros2 launch")
 def test_the_launch_file_brings_up_agent_odometry_and_stack(ros, program):
-    if not shutil.which("ros2"):
-        pytest.skip("needs ros2 launch")
     board = LinuxBoard(ros, program, namespace="cart1")
     motors, odometry = Motors(ros, load_robot("cart"), board), Latest(ros, Odometry, "cart1/odom")
     arguments = ["robot:=cart", f"device:={board.port}", "namespace:=cart1", "stamped:=true", "start:=1 2 0"]

@@ -1,42 +1,16 @@
 """The firmware as a Linux process, behind the real micro-ROS agent."""
 
-import ctypes
-import fcntl
 import os
-import socket
-import struct
 import subprocess
 import threading
 import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 from network import until
 from thalweg_ros.agent import find_agent
 from thalweg_sim.firmware.drivetrain import Drivetrain
-
-_NEW_NETWORK, _SET_FLAGS, _UP = 0x40000000, 0x8914, 0x1
-
-
-@contextmanager
-def loopback_only():
-    """The agent announces itself on every interface, so this thread and its children get a network with none."""
-    if [name for _, name in socket.if_nameindex()] == ["lo"]:
-        yield
-        return
-    libc = ctypes.CDLL(None)
-    with Path("/proc/thread-self/ns/net").open() as home:
-        if libc.unshare(_NEW_NETWORK):
-            pytest.skip("the agent needs a network of its own: unshare -rn sh -c 'ip link set lo up; pytest ...'")
-        try:
-            with socket.socket() as handle:
-                fcntl.ioctl(handle, _SET_FLAGS, struct.pack("16sH22x", b"lo", _UP))
-            yield
-        finally:
-            libc.setns(home.fileno(), _NEW_NETWORK)
 
 
 class LinuxBoard:

@@ -28,7 +28,7 @@ from thalweg_ros.hosting.settings import RobotSettings, robot_of
 
 PERIOD = 0.02  # s, as the board's
 SETUP_PERIOD = 0.5  # wall seconds; repeated, since a board forgets its setup when it restarts
-SILENCE = 2.0  # s
+SILENCE = 5.0  # s; a board takes a few to connect
 _GAINS = "gains.firmware."
 
 
@@ -66,13 +66,14 @@ class WheelsNode(ManagedNode[WheelsSettings]):
             Broadcaster(self, static=True).send(on_map)
         self._status: Any = None
         self._heard_at: float | None = None
+        self._has_states = False
         self.period = PERIOD
 
     def tick(self, now: float) -> None:
         for message in self._states.take():
             states = wheel_states_from(message)
             if len(states.angles) == len(states.speeds) == self._wheels and self._odometry.update(states):
-                self._heard_at = now
+                self._heard_at, self._has_states = now, True
                 self._publish(Odometry(states.stamp, self._odometry.pose, self._odometry.velocity))
         if (wall := time.monotonic()) - self._sent_at >= SETUP_PERIOD:
             self._sent_at = wall
@@ -98,7 +99,7 @@ class WheelsNode(ManagedNode[WheelsSettings]):
             problem = f"no {WHEEL_TOPIC} from the board; check its cable, the agent, and the firmware's domain"
             if self._status and self.count_publishers(WHEEL_TOPIC):
                 problem = f"no {WHEEL_TOPIC} from the board, which last said: {self._status.message}"
-        elif self._status and self._status.level != DiagnosticStatus.OK:
+        elif self._status and self._status.level != DiagnosticStatus.OK and self._has_states:
             problem = self._status.message
         if problem and problem != self.warning:
             self.get_logger().warning(problem)
