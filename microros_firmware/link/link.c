@@ -118,7 +118,6 @@ static void ping(void) {
     self.doubt_us = board_micros();
   }
   self.missed_pings = answered ? 0 : self.missed_pings + 1;
-  if (answered && (!knows_time() || is_due(&self.sync_us, SYNC_PERIOD_US))) rmw_uros_sync_session(ANSWER_MS);
 }
 
 void link_start(Base *base, LinkOptions options) {
@@ -131,7 +130,12 @@ void link_spin(void) {
     find_agent();
     return;
   }
+  // A ping blocks until it is answered, and whatever comes from the agent says as much.
+  if (self.received && !self.missed_pings) self.ping_us = board_micros();
   if (is_due(&self.ping_us, PING_PERIOD_US)) ping();
+  if (!self.missed_pings && is_due(&self.sync_us, knows_time() ? SYNC_PERIOD_US : PING_PERIOD_US)) {
+    rmw_uros_sync_session(ANSWER_MS);
+  }
   if (self.missed_pings >= MISSED_PINGS || self.stamped != self.entities.stamped) {
     leave_agent();
     return;

@@ -66,14 +66,13 @@ class WheelsNode(ManagedNode[WheelsSettings]):
             Broadcaster(self, static=True).send(on_map)
         self._status: Any = None
         self._heard_at: float | None = None
-        self._has_states = False
         self.period = PERIOD
 
     def tick(self, now: float) -> None:
         for message in self._states.take():
             states = wheel_states_from(message)
             if len(states.angles) == len(states.speeds) == self._wheels and self._odometry.update(states):
-                self._heard_at, self._has_states = now, True
+                self._heard_at = now
                 self._publish(Odometry(states.stamp, self._odometry.pose, self._odometry.velocity))
         if (wall := time.monotonic()) - self._sent_at >= SETUP_PERIOD:
             self._sent_at = wall
@@ -99,9 +98,10 @@ class WheelsNode(ManagedNode[WheelsSettings]):
             problem = f"no {WHEEL_TOPIC} from the board; check its cable, the agent, and the firmware's domain"
             if self._status and self.count_publishers(WHEEL_TOPIC):
                 problem = f"no {WHEEL_TOPIC} from the board, which last said: {self._status.message}"
-        elif self._status and self._status.level != DiagnosticStatus.OK and self._has_states:
+        elif self._status and self._status.level != DiagnosticStatus.OK:
             problem = self._status.message
-        if problem and problem != self.warning:
+        # Waiting for its setup is how a board starts: that is shown in the diagnostics, and logged only if it lasts.
+        if problem != self.warning and problem and not problem.startswith("waiting"):
             self.get_logger().warning(problem)
         self.warning = problem
 
