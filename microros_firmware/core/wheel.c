@@ -69,7 +69,8 @@ void wheel_step(Wheel *wheel, const Setup *setup, Tally tally, float target, uin
 
   // Edges the wrong way do not count, so an encoder that is wired backwards trips this too.
   if (magnitude(wheel->duty) >= STRAIN) wheel->straining += seconds;
-  if ((float)observer->edges * (wheel->duty != 0.0f ? wheel->duty : observer->direction) > 0.0f) wheel->straining = 0.0f;
+  const float driven = wheel->duty != 0.0f ? wheel->duty : observer->direction;
+  if ((float)observer->edges * driven > 0.0f) wheel->straining = 0.0f;
 
   const bool compensated = setup->feed_forward > 0.0f;
   if (compensated && (target != 0.0f || wheel->crawling)) learn(wheel, setup);

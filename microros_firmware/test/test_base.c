@@ -183,7 +183,9 @@ static void a_bad_setup_is_refused_whole(void) {
   CHECK(!memcmp(&rig.base.setup, &CART, sizeof CART));
 }
 
-static float between(double least, double most) { return (float)(least * pow(most / least, rand() / (double)RAND_MAX)); }
+static float between(double least, double most) {
+  return (float)(least * pow(most / least, rand() / (double)RAND_MAX));
+}
 
 static void duties_stay_in_range_whatever_the_gains_counts_and_clock(void) {
   for (int trial = 0; trial < 300; trial++) {

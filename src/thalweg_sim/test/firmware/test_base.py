@@ -5,9 +5,10 @@ from dataclasses import replace
 import pytest
 
 from thalweg.errors import InputError
-from thalweg.geometry.pose import Twist
+from thalweg.geometry.pose import Pose, Twist
 from thalweg.sensing.history import Odometry
 from thalweg_sim.bench import Options, cart
+from thalweg_sim.runner import Onboard, run_trial
 from thalweg_sim.scenario import load_scenario
 from thalweg_sim.trial import prepare_trial
 
@@ -42,3 +43,13 @@ def test_the_motors_are_off_within_250_ms_of_the_last_sound_command(trial, last)
 def test_motors_without_firmware_gains_name_the_field(trial):
     with pytest.raises(InputError, match=r"cart\.yaml.*gains\.firmware\.edges_per_turn"):
         replace(trial, robot=replace(trial.robot, gains={})).simulator()
+
+
+def test_a_first_docking_needs_no_map(trial):
+    def without_a_map(trial, recording):
+        onboard = Onboard(replace(trial, prior_map=None), recording)
+        onboard._observer.map_from_odom = None
+        return onboard
+
+    result = run_trial(replace(trial, start=Pose(2.0, 3.2, 1.0)), make_onboard=without_a_map)
+    assert result.success, result.reason
