@@ -73,6 +73,13 @@ def test_the_tree_leaf_follows_and_the_arm_is_folded_after(scenario_of, tmp_path
     assert onboards[0].observation.joints.positions == pytest.approx(result.trial.robot.posture, abs=2e-3)
 
 
+def test_a_marker_that_is_already_at_the_standoff_is_found(scenario_of):
+    stand = "{model: 'model://marker_stand', pose: [0.4, 0, 3.14], target: true}"
+    scenario = scenario_of(f"world: hall\nmap: none\nfollow: {{marker_id: 1}}\ntime_limit: 9\nprops: [{stand}]")
+    result = run_trial(prepare_trial(scenario, 0))
+    assert result.success, result.reason
+
+
 def test_servos_keep_to_the_joints_speed_and_their_integral_bears_a_load():
     simulator = prepare_trial(load_scenario("lock-open"), 0).simulator()
     simulator.camera_on = False

@@ -45,6 +45,11 @@ class ArmPublisher:
             kind = Float64MultiArray if self._interface == "commands" else JointTrajectory
             self._publisher = node.publisher(kind, self._name, 1)
 
+    @staticmethod
+    def delay(settings: ArmSettings) -> float:
+        """Seconds by which a trajectory, which ramps to each target, lags bare positions."""
+        return 0.0 if settings.arm_interface == "commands" else CONTROL_PERIOD / 2
+
     def send(self, targets: Mapping[str, float], states: Mapping[str, float]) -> str:
         """Call every cycle; empty targets send nothing. Gives what keeps them from the arm, if anything does."""
         self._held = {**states, **self._held, **targets} if targets else {}

@@ -1,11 +1,13 @@
 """Serves `follow_target`: the camera on the arm holds a marker, and `follow_path` drives the base up to it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 from thalweg_interfaces.msg import MarkerDetections
 
-from thalweg.arm.lock import LockParameters
+from thalweg.arm.lock import LockParameters, TargetLock
 from thalweg.parameters import parameters
 from thalweg.perception.marker_detector import MarkerDetector
 from thalweg.sensing.markers import MarkerFrame
@@ -36,7 +38,9 @@ class FollowingNode(ManagedNode[FollowingSettings]):
     def configure(self) -> None:
         robot = robot_of(self, self.settings.robot)
         self._senses, self._camera = Senses(self, robot, joints=True), CameraFeed(self)
-        self._following = Following(robot, RosServers(self, self._senses.frames, [FollowPath]))
+        lock = robot.settings("lock", LockParameters)
+        make_lock = partial(TargetLock, settings=replace(lock, lead=lock.lead + ArmPublisher.delay(self.settings)))
+        self._following = Following(robot, RosServers(self, self._senses.frames, [FollowPath]), make_lock)
         mast = self._following.lock.mast
         self._arm, self._mount_at_rest = ArmPublisher(self, mast.names), mast.chain.forward(mast.rest)
         MarkerDetector(FollowTarget.dictionary).warm_up()

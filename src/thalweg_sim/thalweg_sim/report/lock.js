@@ -57,7 +57,7 @@ function lockViews() {
   return [
     (_, time) => target.setAttribute("d", dots([places[frameAt(time)]])),
     imageView(),
-    plot("Off centre: right, down (dashed). Grey: hidden, sought or turning", across, down),
+    plot("Off centre: right, down (dashed); grey is not judged", across, down),
     ...joints.map(({ name, states, references }) => plot(`${name}: state, reference (dashed)`, states, references)),
   ];
 }

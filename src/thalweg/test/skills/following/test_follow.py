@@ -100,7 +100,7 @@ def hidden(_):
         around(-140, 2.5),
         around(60, 2.5),
         around(-20, 0, 0.8),
-        around(0, 0, 0.5),
+        around(0, 0.2, 0.5),
         around(0, 2.5),
     ],
 )

@@ -3,7 +3,7 @@
 import math
 
 _ROWS = (0.8, 0.8, -0.6, -0.6)  # rad of elevation for successive ways back
-_WHOLE_ROWS = (-0.6, 0.8, 0.0)
+_WHOLE_ROWS = (-0.4, 0.8, -0.85, 0.4, 0.0)  # close together, since a near marker fills half the image
 _BESIDE = 0.7  # rad from the expected bearing within which the expected elevation is looked at
 _OVERLAP = 0.1  # rad by which the edge of the image passes the waist's limit
 
@@ -28,7 +28,7 @@ class Periscope:
         ahead = bearing + self._direction * stride
         bearing = min(ahead, high) if self._direction > 0 else max(ahead, low)
         if self._turns > 2 and not self._is_known:
-            return bearing, _WHOLE_ROWS[self._turns % len(_WHOLE_ROWS)]
+            return bearing, _WHOLE_ROWS[(self._turns - 3) % len(_WHOLE_ROWS)]
         if self._turns and (expected[0] - bearing) * self._direction > _BESIDE:
             row = _ROWS[(self._turns - 1) % len(_ROWS)]
             return bearing, row if abs(row - expected[1]) > 0.4 else 0.0
