@@ -1,16 +1,47 @@
 """Thalweg's public Python names. Everything not listed here may change between releases."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from thalweg.arm.chain import Chain as Chain
+    from thalweg.control.controller import Controller as Controller
+    from thalweg.control.controller import Situation as Situation
+    from thalweg.control.step_test import StepTest as StepTest
+    from thalweg.control.unicycle import cartesian_control as cartesian_control
+    from thalweg.control.unicycle import posture_control as posture_control
+    from thalweg.control.unicycle import tracking_control as tracking_control
+    from thalweg.errors import InputError as InputError
+    from thalweg.errors import TaskError as TaskError
+    from thalweg.errors import ThalwegError as ThalwegError
+    from thalweg.geometry.footprint import Footprint as Footprint
+    from thalweg.geometry.path import Path as Path
+    from thalweg.geometry.pose import Pose as Pose
+    from thalweg.geometry.pose import Twist as Twist
+    from thalweg.mapping.grid import Grid as Grid
+    from thalweg.mapping.map_file import load_map as load_map
+    from thalweg.mapping.map_file import save_map as save_map
+    from thalweg.perception.boards import Board as Board
+    from thalweg.perception.boards import load_board as load_board
+    from thalweg.perception.calibration import Calibration as Calibration
+    from thalweg.perception.calibration import load_calibration as load_calibration
+    from thalweg.perception.marker_detector import MarkerDetector as MarkerDetector
+    from thalweg.planning.astar import AStarParameters as AStarParameters
+    from thalweg.planning.astar import AStarPlanner as AStarPlanner
+    from thalweg.planning.planner import Planner as Planner
+    from thalweg.planning.voronoi import VoronoiParameters as VoronoiParameters
+    from thalweg.planning.voronoi import VoronoiPlanner as VoronoiPlanner
+    from thalweg.robot.robot_file import load_robot as load_robot
+    from thalweg.sensing.markers import Marker as Marker
 
 __version__ = "0.1.0"
 
 # Imported on first use, so that someone who wants only one part does not wait for the others.
 _HOME_OF = {
-    "Board": "thalweg.perception.boards",
-    "Calibration": "thalweg.perception.calibration",
     "AStarParameters": "thalweg.planning.astar",
     "AStarPlanner": "thalweg.planning.astar",
+    "Board": "thalweg.perception.boards",
+    "Calibration": "thalweg.perception.calibration",
     "Chain": "thalweg.arm.chain",
     "Controller": "thalweg.control.controller",
     "Footprint": "thalweg.geometry.footprint",
@@ -26,16 +57,16 @@ _HOME_OF = {
     "TaskError": "thalweg.errors",
     "ThalwegError": "thalweg.errors",
     "Twist": "thalweg.geometry.pose",
-    "load_board": "thalweg.perception.boards",
-    "cartesian_control": "thalweg.control.unicycle",
-    "posture_control": "thalweg.control.unicycle",
-    "tracking_control": "thalweg.control.unicycle",
-    "load_calibration": "thalweg.perception.calibration",
     "VoronoiParameters": "thalweg.planning.voronoi",
     "VoronoiPlanner": "thalweg.planning.voronoi",
+    "cartesian_control": "thalweg.control.unicycle",
+    "load_board": "thalweg.perception.boards",
+    "load_calibration": "thalweg.perception.calibration",
     "load_map": "thalweg.mapping.map_file",
     "load_robot": "thalweg.robot.robot_file",
+    "posture_control": "thalweg.control.unicycle",
     "save_map": "thalweg.mapping.map_file",
+    "tracking_control": "thalweg.control.unicycle",
 }
 __all__ = sorted(_HOME_OF)
 

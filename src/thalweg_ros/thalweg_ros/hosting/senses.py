@@ -29,7 +29,7 @@ class Senses:
         located: bool = True,
         joints: bool = False,
     ) -> None:
-        self.observer = Observer(robot.footprint)
+        self.observer = Observer(robot.footprint, robot.lidar)
         self.frames = Frames(node)
         self._node, self._robot, self._located = node, robot, located
         self._odometry = node.inbox(Odometry, "odom", best_effort(ODOMETRY_DEPTH))

@@ -1,0 +1,13 @@
+"""A released name is never taken away: add to this list, and do not remove from it."""
+
+import thalweg
+
+RELEASED = """
+AStarParameters AStarPlanner Board Calibration Chain Controller Footprint Grid InputError Marker MarkerDetector
+Path Planner Pose Situation StepTest TaskError ThalwegError Twist VoronoiParameters VoronoiPlanner
+cartesian_control load_board load_calibration load_map load_robot posture_control save_map tracking_control
+"""
+
+
+def test_every_released_name_is_still_there_and_no_other_is_public():
+    assert [getattr(thalweg, name).__name__ for name in RELEASED.split()] == thalweg.__all__
