@@ -12,7 +12,7 @@
 #define DOUBT_US 50000u
 #define SYNC_PERIOD_US 10000000u
 #define ANSWER_MS 100
-#define MISSED_PINGS 4
+#define MISSED_PINGS 8  // generous, since the watchdog has long stopped the motors, and starting over takes seconds
 #define SPIN_MS 3
 
 static struct {

@@ -122,7 +122,7 @@ def test_a_hundred_lost_agents_stop_the_motors_and_leak_nothing(ros, program):
         host.board.kill_agent()
         run_ons.append(host.motors.run_on(time.monotonic(), 0.3))
         if cycle % 5 == 0:  # and once more, part of the way through making the entities
-            time.sleep(1.0)
+            time.sleep(1.2)
             host.board.start_agent()
             until_board_has_written(host.board, 100 + 5 * cycle)
             host.board.kill_agent()
@@ -186,6 +186,7 @@ def test_the_launch_file_brings_up_agent_odometry_and_stack(ros, program):
     arguments = ["robot:=cart", f"device:={board.port}", "namespace:=cart1", "stamped:=true", "start:=1 2 0"]
     launch = ros.processes.start(["ros2", "launch", "thalweg_bringup", "hardware.launch.py", *arguments])
     until(lambda: "all nodes are active" in ros.log or launch.poll() is not None, "the stack", patience=400)
+    until(odometry, "odometry")
     goal = DockRobot.Goal(use_dock_id=False, navigate_to_staging_pose=False)
     goal.dock_pose.header.frame_id, goal.dock_pose.pose.position.x = "map", 3.0
     goal.dock_pose.pose.position.y = 2.0
