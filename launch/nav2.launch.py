@@ -145,6 +145,6 @@ def _node(name: str, namespace: str, *files: Path) -> Node:
         parameters=[str(file) for file in files],
         remappings=[(old, f"{namespace}/{new}") for old, new in topics.items()],
         respawn=name not in ("thalweg_simulator", "lifecycle_manager"),
-        respawn_delay=2.0,
+        respawn_delay=0.5,
         output="screen",
     )

@@ -7,6 +7,10 @@
 /**/lifecycle_manager:
   ros__parameters:
     autostart: true
+    # A respawned node must be up before its bond times out, or the manager waits for ever on the dead one.
+    # The robot does not wait for this: it stops as soon as commands do.
+    bond_timeout: 15.0
+    bond_respawn_max_duration: 60.0
     node_names:
       [thalweg_guard, thalweg_map, thalweg_localization, thalweg_planner, thalweg_controller, thalweg_docking,
        thalweg_mission, bt_navigator]

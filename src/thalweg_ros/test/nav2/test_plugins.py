@@ -37,8 +37,6 @@ def robot(shared_ros):
     environment["PYTHONPATH"] += f":{folder}"
     planners = {"Slow": "plugins:Slow", "Cautious": "my_plugins:Cautious", "Unknown": "nobody"}
     changes = {
-        # A frozen node holds simulated time for a while, and the goal must end before the manager steps in.
-        "lifecycle_manager": {"bond_timeout": 12.0, "bond_respawn_max_duration": 120.0},
         "thalweg_planner": {"planners": ["plugins:Slow", "my_plugins:Cautious"]},
         "thalweg_controller": {"controllers": ["my_plugins:Pursuit"]},
         "planner_server": {

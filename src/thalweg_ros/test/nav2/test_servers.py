@@ -21,7 +21,7 @@ SHIPPED_SERVER_TIMEOUT = 1.0  # s, default_server_timeout in params/nav2
 
 @pytest.fixture(scope="module")
 def robot(shared_ros):
-    return Launched(shared_ros, "servers", changes={"lifecycle_manager": {"bond_respawn_max_duration": 120.0}})
+    return Launched(shared_ros, "servers")
 
 
 def navigate(robot, place):
