@@ -143,14 +143,14 @@ class TargetLock:
         )
         return [pose[:, 3] for pose in poses if pose is not None and np.isfinite(pose).all() and pose[2, 3] > 0]
 
-    def _target_in_base(self, lead: float) -> Floats | None:
-        """Where the target will be in `lead` seconds, seen from where the base will be."""
+    def _target_in_base(self, lead: float, longer: float = 0.0) -> Floats | None:
+        """Where the target will be in `lead + longer` seconds, seen from where the base will be in `lead`."""
         if not self.track.exists:
             return None
         observation = self._observation
         last = observation.odometry.pose if observation.odometry else Pose()
         _, pose, velocity = observation.fresh_odometry() or Odometry(observation.time, last, STOP)
-        position = self.track.position_at(observation.time + lead)
+        position = self.track.position_at(observation.time + lead + longer)
         return np.append(pose.advanced(velocity, lead).inverse().apply(position[:2]), position[2])
 
     def _reachable(self, wanted: float, bearing: float) -> float:
@@ -161,8 +161,8 @@ class TargetLock:
         near = bearing + wrap_angle(wanted - bearing)
         held = min(max(near, least), most)
         other = near - math.copysign(math.tau, near - held)
-        later = self._target_in_base(self._settings.lead + IN_SIGHT)
-        # A target that is sweeping past is not waited for.
+        later = self._target_in_base(self._settings.lead, IN_SIGHT)
+        # A target that is sweeping past is not waited for. The base's own turns are, since they often end short.
         further = 0.0 if later is None else wrap_angle(self.mast.bearing_to(later) - wanted)
         passed = abs(near - held) + max(0.0, further * math.copysign(1.0, near - held))
         is_better = max(least - other, other - most) < abs(near - held)
