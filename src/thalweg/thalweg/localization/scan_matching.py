@@ -21,7 +21,7 @@ class ScanMatcher:
     """Corrects odometry's drift. `map_from_odom` is None until `set_pose` and one scan. There is no loop closure."""
 
     def __init__(self) -> None:
-        self._surfaces: Floats = np.zeros((_SIDE, _SIDE, 3), np.float32)  # x, y and number of returns
+        self._surfaces: Floats = np.zeros((_SIDE, _SIDE, 4), np.float32)  # x, y, number of returns, facing
         self._first_pose: Pose | None = None
         self._sweep: Sweep | None = None
         self._matched_at = self._added_at = Pose()
@@ -36,7 +36,7 @@ class ScanMatcher:
         if sweep is None or sweep is self._sweep:
             return
         self._sweep, odom_from_base = sweep, sweep.odom_from_base
-        points = sweep.ends[sweep.hits & (sweep.lengths < _RANGE)]
+        points = _with_facings(sweep.ends[sweep.hits & (sweep.lengths < _RANGE)])
         if self._first_pose is not None:
             self._surfaces[:] = 0
             self._anchor, self._first_pose = self._first_pose, None
@@ -53,11 +53,23 @@ class ScanMatcher:
         self._matched_at = odom_from_base
         if _motion(self._added_at, odom_from_base) >= _KEYFRAME:
             self._added_at = odom_from_base
-            _add(self._surfaces, pose.apply(points))
+            _add(self._surfaces, np.column_stack([pose.apply(points[:, :2]), points[:, 2] + pose.yaw]))
+
+
+def _with_facings(points: Floats) -> Floats:
+    """Each return with the direction in which the scan runs along its surface, which tells a wall's two sides apart."""
+    along = np.roll(points, -4, axis=0) - np.roll(points, 4, axis=0)
+    return np.column_stack([points, np.arctan2(along[:, 1], along[:, 0])])
 
 
 def _motion(before: Pose, after: Pose) -> float:
     return max(before.distance_to(after), abs((before.inverse() @ after).yaw))
+
+
+@compiled
+def _is_opposite(facing: float, other: float) -> bool:
+    turns = (facing - other) / math.tau
+    return abs(turns - math.floor(turns) - 0.5) < 0.15
 
 
 @compiled
@@ -67,14 +79,16 @@ def _add(surfaces: Floats, points: Floats) -> None:
         cell = surfaces[math.floor(y / _CELL) % _SIDE, math.floor(x / _CELL) % _SIDE]
         if abs(cell[0] - x) + abs(cell[1] - y) > 3 * _CELL:
             cell[2] = 0
-        if cell[2] < _FULL:
+        if cell[2] == 0:
+            cell[3] = points[index, 2]
+        if cell[2] < _FULL and not _is_opposite(cell[3], points[index, 2]):
             cell[2] += 1
             cell[0] += (x - cell[0]) / cell[2]
             cell[1] += (y - cell[1]) / cell[2]
 
 
 @compiled
-def _nearest_surface(surfaces: Floats, x: float, y: float) -> tuple[float, float, float, float]:
+def _nearest_surface(surfaces: Floats, x: float, y: float, facing: float) -> tuple[float, float, float, float]:
     """The signed distance of a point from the line through nearby returns, its normal, and how far to trust it."""
     total = sum_x = sum_y = xx = xy = yy = 0.0
     row, column = math.floor(y / _CELL), math.floor(x / _CELL)
@@ -83,7 +97,7 @@ def _nearest_surface(surfaces: Floats, x: float, y: float) -> tuple[float, float
             cell = surfaces[near_row % _SIDE, near_column % _SIDE]
             dx, dy = cell[0] - x, cell[1] - y
             closeness = 1 - (dx * dx + dy * dy) / (2.5 * _CELL) ** 2
-            if cell[2] and closeness > 0:
+            if cell[2] and closeness > 0 and not _is_opposite(cell[3], facing):
                 weight = cell[2] * closeness**2
                 total, sum_x, sum_y = total + weight, sum_x + weight * dx, sum_y + weight * dy
                 xx, xy, yy = xx + weight * dx * dx, xy + weight * dx * dy, yy + weight * dy * dy
@@ -109,7 +123,8 @@ def _match(surfaces: Floats, points: Floats, guess: Floats, spreads: Floats) -> 
         cos, sin = math.cos(pose[2]), math.sin(pose[2])
         for index in range(len(points)):
             dx, dy = cos * points[index, 0] - sin * points[index, 1], sin * points[index, 0] + cos * points[index, 1]
-            miss, slope[0], slope[1], trust = _nearest_surface(surfaces, pose[0] + dx, pose[1] + dy)
+            facing = points[index, 2] + pose[2]
+            miss, slope[0], slope[1], trust = _nearest_surface(surfaces, pose[0] + dx, pose[1] + dy, facing)
             slope[2] = slope[1] * dx - slope[0] * dy
             weight = 0.2 * trust / (_RETURN_NOISE**2 + miss**2)  # neighbouring returns are not independent
             for row in range(3):

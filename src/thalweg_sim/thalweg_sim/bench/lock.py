@@ -33,7 +33,7 @@ class PlainLock(TargetLock):
         for place in self._places_in(frame):
             self._last = (self.mast.chain.forward(self._joints[-1][1]) @ place)[:3]
 
-    def _target_in_base(self, lead: float) -> Floats | None:
+    def _target_in_base(self, lead: float, longer: float = 0.0) -> Floats | None:
         return self._last
 
 
