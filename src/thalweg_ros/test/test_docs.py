@@ -8,7 +8,18 @@ from thalweg_ros.nodes.container import node_class
 
 PAGE = Path(__file__).resolve().parents[3] / "docs" / "ros.md"
 HEADING = "| Node | Parameter | Default | Meaning |\n|---|---|---|---|\n"
-NODES = ("map", "localization", "planner", "controller", "mission", "docking", "simulator", "manager")
+NODES = (
+    "map",
+    "localization",
+    "planner",
+    "controller",
+    "mission",
+    "docking",
+    "following",
+    "ik",
+    "simulator",
+    "manager",
+)
 
 
 def table():
