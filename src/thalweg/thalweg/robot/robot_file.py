@@ -18,7 +18,7 @@ from thalweg.geometry.footprint import Footprint
 from thalweg.parameters import parameters, parse, setting
 from thalweg.robot.body import Body, load_body
 from thalweg.robot.motors import Motors
-from thalweg.robot.sensors import Camera, Encoders, Lidar
+from thalweg.robot.sensors import Camera, DepthCamera, Encoders, Lidar
 
 VERSION = 1
 # The sections of `gains` that we read. Plugins may read others.
@@ -61,6 +61,12 @@ class Outline:
 
 
 @parameters
+class Gripper:
+    frame: str = setting(..., "", "The link between the pads: z points out of the hand, and the fingers close along y.")
+    joint: str = setting(..., "", "The sliding joint of one finger, shut at its lower limit. The other mimics it.")
+
+
+@parameters
 class RobotFile:
     body: str = setting(..., "", "URDF or xacro file: a path relative to this file, or package://.")
     base_frame: str = setting("base_link", "", "The link that the drive turns about.")
@@ -69,6 +75,8 @@ class RobotFile:
     limits: Limits = setting(..., "", "True speeds and accelerations.")
     lidar: Lidar | None = setting(..., "", "The lidar; write 'lidar: null' if there is none.")
     camera: Camera | None = setting(None, "", "The camera.")
+    depth_camera: DepthCamera | None = setting(None, "", "The depth camera.")
+    gripper: Gripper | None = setting(None, "", "A parallel gripper at the end of the arm.")
     encoders: Encoders = setting(Encoders(), "", "Wheel odometry.")
     motors: Motors | None = setting(None, "", "DC motors to simulate behind the firmware, in place of an ideal drive.")
     posture: dict[str, float] = setting({}, "rad or m", "Joint positions while driving.")
@@ -92,6 +100,8 @@ class Robot:
     posture: Mapping[str, float]
     gains: Mapping[str, Mapping[str, Any]]
     motors: Motors | None = None
+    depth_camera: DepthCamera | None = None
+    gripper: Gripper | None = None
 
     def settings(self, part: str, cls: type[T]) -> T:
         """The parameter set `cls`, with the values that the file gives under `gains.<part>`."""
@@ -111,6 +121,8 @@ def load_robot(name: FileName) -> Robot:
         "base_frame": file.base_frame,
         "lidar.frame": file.lidar and file.lidar.frame,
         "camera.frame": file.camera and file.camera.frame,
+        "depth_camera.frame": file.depth_camera and file.depth_camera.frame,
+        "gripper.frame": file.gripper and file.gripper.frame,
     }
     for field, link in frames.items():
         if link is not None and link not in body.links:
@@ -121,6 +133,10 @@ def load_robot(name: FileName) -> Robot:
             raise InputError(path, f"posture.{joint_name}", f"no such joint; {suggest(joint_name, body.joints)}")
         if not joint.lower <= position <= joint.upper:
             raise InputError(path, f"posture.{joint_name}", f"must be from {joint.lower:.3f} to {joint.upper:.3f}")
+    sliding = [name for name, joint in body.joints.items() if joint.kind == "prismatic" and not joint.mimic]
+    if file.gripper and file.gripper.joint not in sliding:
+        problem = f"{body.source.name} has no sliding joint '{file.gripper.joint}' that moves by itself"
+        raise InputError(path, "gripper.joint", f"{problem}; {suggest(file.gripper.joint, sliding)}")
     for part in file.gains.keys() - set(PARTS):
         if nearest := get_close_matches(part.lower(), PARTS, n=1, cutoff=0.8):
             warnings.warn(
@@ -142,4 +158,6 @@ def load_robot(name: FileName) -> Robot:
         posture=file.posture,
         gains=file.gains,
         motors=file.motors,
+        depth_camera=file.depth_camera,
+        gripper=file.gripper,
     )

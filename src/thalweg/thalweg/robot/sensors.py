@@ -38,6 +38,24 @@ class Camera:
 
 
 @parameters
+class DepthCamera:
+    frame: str = setting(..., "", "The optical frame's link: z forward, y down.")
+    rate: float = setting(5.0, "Hz", "Depth images a second.", gt=0, le=100)
+    width: int = setting(320, "px", "Image width.", ge=16, le=4096)
+    height: int = setting(240, "px", "Image height.", ge=16, le=4096)
+    field_of_view: float = setting(math.radians(70), "rad", "Horizontal angle of view.", gt=0, lt=3)
+    range_min: float = setting(0.15, "m", "Nearest depth measured.", gt=0)
+    range_max: float = setting(4.0, "m", "Farthest depth measured.", gt=0, le=60)
+    noise: float = setting(0.004, "m", "Standard deviation at 1 m. It grows with the depth squared.", ge=0)
+    delay: float = setting(0.06, "s", "Age of an image when it arrives.", ge=0, le=2)
+    dropout: float = setting(0.02, "", "Share of pixels that give no reading.", ge=0, le=1)
+
+    def __post_init__(self) -> None:
+        if self.range_min >= self.range_max:
+            raise ValueError("range_min must be below range_max; swap them")
+
+
+@parameters
 class Encoders:
     rate: float = setting(50.0, "Hz", "Odometry readings a second.", ge=5, le=200)
     radius_error: float = setting(0.01, "", "Most by which each wheel's true radius is off.", ge=0, lt=0.5)
