@@ -9,6 +9,7 @@ from thalweg.errors import InputError
 from thalweg.files.assets import find_named
 from thalweg.files.text import read_bytes
 from thalweg_sim.scenario import Placement, Scenario, ScenarioFile, Threshold, load_scenario
+from thalweg_sim.world.furnishing import Rearrangement
 
 GOAL_TOLERANCE = 0.25  # m, as in Nav2's stock goal checker
 
@@ -36,6 +37,8 @@ def choose_scenario(name: str | None, overrides: Overrides) -> Scenario:
         if name is None and not overrides.goal:
             raise InputError("--world", "", "there is nothing to do in it; add --goal X Y, or name a scenario")
         changes["world"] = _existing(find_named("world", overrides.world, "worlds", ".sdf"))
+        if changes["world"] != str(find_named("world", scenario.setup.world, "worlds", ".sdf", scenario.source)):
+            changes["rearrange"] = Rearrangement()  # it names the models of the scenario's own world
     if overrides.robot:
         changes["robot"] = _existing(find_named("robot", overrides.robot, "params/robots", ".yaml"))
     if overrides.start:

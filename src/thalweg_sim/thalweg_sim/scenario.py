@@ -15,6 +15,7 @@ from thalweg.parameters import parameters, parse, setting
 from thalweg.skills.requests import FollowTarget
 from thalweg_sim.engine.battery import BatterySetup
 from thalweg_sim.metrics import METRICS
+from thalweg_sim.world.furnishing import Rearrangement
 
 VERSION = 1
 Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
@@ -30,6 +31,7 @@ class Placement:
     spread: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which each is off, by seed.")
     distance: tuple[Coordinate, Coordinate] = setting((0.0, 0.0), "m", "Least and most by which it is ahead of that.")
     bearing: float = setting(0.0, "rad", "Most by which that direction is off the yaw, by seed.", ge=0, le=math.pi)
+    anywhere: bool = setting(False, "", "Instead of all that, any pose on the main floor with room to turn, by seed.")
 
 
 @parameters
@@ -73,6 +75,7 @@ class ScenarioFile:
     description: str = setting("", "", "One line for `thalweg scenarios`.")
     robot: str = setting("locobot", "", "A bundled robot, or a robot file.")
     world: str = setting("flat", "", "A bundled world, an SDF world, or a map YAML to raise into walls.")
+    rearrange: Rearrangement = setting(Rearrangement(), "", "Which of the world's models the seed moves.")
     map: str = setting("world", "", "The robot's prior map: `world` (without the props), `none`, or a map YAML.")
     pose_source: PoseSource = setting("lidar", "", "What corrects odometry: lidar, odometry or motion_capture.")
     planner: str = setting("voronoi", "", "The planner.")

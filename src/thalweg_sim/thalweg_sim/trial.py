@@ -24,9 +24,12 @@ from thalweg.skills.requests import FollowTarget, FollowWaypoints, NavigateToPos
 from thalweg_sim.engine.simulator import Simulator
 from thalweg_sim.scenario import Placement, PropSetup, Scenario, Triple
 from thalweg_sim.world.floor_plan import floor_plan
+from thalweg_sim.world.furnishing import anywhere, rearranged
 from thalweg_sim.world.loading import load_world
 from thalweg_sim.world.model import Prop, Route, World
 from thalweg_sim.world.sdf_file import read_model
+
+_START_ROOM = 0.2  # m beyond the turning circle, at a start that is drawn anywhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +64,13 @@ class Trial:
 def prepare_trial(scenario: Scenario, seed: int) -> Trial:
     """Raises InputError for anything wrong in the files, and TaskError for a goal inside a wall."""
     setup, source = scenario.setup, scenario.source
-    starts, props, errors = np.random.default_rng([seed, 0]).spawn(3)
+    starts, props, errors, furniture = np.random.default_rng([seed, 0]).spawn(4)
     robot = load_robot(find_named("robot", setup.robot, "params/robots", ".yaml", source))
     make_controller(setup.controller, robot)
     find_planner(setup.planner)
-    surveyed = load_world(setup.world, source)
+    surveyed = rearranged(load_world(setup.world, source), setup.rearrange, furniture)
     world = replace(surveyed, props=(*surveyed.props, *(_prop(prop, scenario, props) for prop in setup.props)))
-    start = _placed(setup.start, starts)
+    start = _anywhere(scenario, world, robot, starts) if setup.start.anywhere else _placed(setup.start, starts)
     places = [start, *(Pose(*place) for place in (setup.goal, *setup.waypoints) if place)]
     truth = floor_plan(world, 0.025, places)
     if _is_blocked(truth, start):
@@ -111,6 +114,13 @@ def _placed(placement: Placement, random: np.random.Generator) -> Pose:
     distance = random.uniform(min(placement.distance), max(placement.distance))
     direction = placement.pose[2] + random.uniform(-placement.bearing, placement.bearing)
     return Pose(x + distance * math.cos(direction), y + distance * math.sin(direction), yaw)
+
+
+def _anywhere(scenario: Scenario, world: World, robot: Robot, random: np.random.Generator) -> Pose:
+    start = anywhere(floor_plan(world), robot.footprint.outer_radius + _START_ROOM, random)
+    if start is None:
+        raise InputError(scenario.source, "start.anywhere", "the robot has room to turn nowhere; give a pose")
+    return start
 
 
 def _prop(setup: PropSetup, scenario: Scenario, random: np.random.Generator) -> Prop:

@@ -44,7 +44,7 @@ def test_a_mesh_is_scaled_and_a_model_that_is_not_static_is_loose(world_file, tm
         (model("<box><size>1 1</size></box>"), "line 2: size: expected 3 numbers"),
         (model("<box><size>1 0 1</size></box>"), "has no size"),
         (model("<mesh><uri>world.sdf</uri></mesh>"), "only STL and OBJ"),
-        ("<include><uri>model://sofa</uri></include>", "cannot find 'model://sofa'"),
+        ("<include><uri>model://piano</uri></include>", "cannot find 'model://piano'"),
         ("<include><uri>https://models.example/sofa</uri></include>", "nothing is downloaded"),
         ("<include><uri>loop.sdf</uri></include>", "include itself"),
     ],

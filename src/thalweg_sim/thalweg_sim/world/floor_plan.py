@@ -50,7 +50,12 @@ def floor_plan(world: World, resolution: float = 0.05, include: Iterable[Pose] =
     if rows * columns > MAX_CELLS:
         raise InputError(world.source, "", "the world, start and goal lie too far apart; give them in metres")
     grid = Grid(np.full((int(rows), int(columns)), FREE, np.int8), resolution, Pose(*low.tolist()))
+    paint(grid, polygons)
+    return grid
+
+
+def paint(grid: Grid, polygons: Iterable[Floats]) -> None:
+    """Mark convex polygons (N, 2) as occupied."""
     for polygon in polygons:
         corners = np.round(grid.to_cell_units(polygon)).astype(np.int32)
         cv2.fillConvexPoly(grid.cells.view(np.uint8), corners, OCCUPIED)
-    return grid

@@ -82,6 +82,16 @@ class World:
         """The foot of each dock's marker, +x pointing out of the dock. A dock is whatever has charging pads."""
         return [to_pose(prop.pose) for prop in self.props if any(map(is_charging_pad, prop.shapes))]
 
+    @property
+    def tables(self) -> list[Prop]:
+        """The models named table_..., in the file's order. Each has its origin on the floor under its centre."""
+        return [prop for prop in self.props if prop.name.startswith("table_")]
+
+    @property
+    def beacons(self) -> dict[str, Floats]:
+        """The antenna (x, y, z) of each model named beacon_..., by that name."""
+        return {prop.name: prop.pose[:3, 3] for prop in self.props if prop.name.startswith("beacon_")}
+
 
 def is_charging_pad(shape: Shape) -> bool:
     return shape.name.startswith("charging_pad")
