@@ -6,9 +6,16 @@
   <maintainer email="maintainers@thalweg.invalid">Thalweg maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>python3-lxml</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
   <exec_depend>thalweg</exec_depend>
 
+  <test_depend>liburdfdom-tools</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-hypothesis</test_depend>
 

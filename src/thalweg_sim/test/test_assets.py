@@ -8,6 +8,9 @@ import pytest
 from thalweg import load_robot
 from thalweg.files.assets import asset_root, bundled
 from thalweg.files.xacro_file import expand_xacro
+from thalweg_sim.gazebo.robot import write_robot
+from thalweg_sim.gazebo.sdf import to_text
+from thalweg_sim.gazebo.staging import write_files
 from thalweg_sim.scenario import load_scenario
 from thalweg_sim.trial import prepare_trial
 
@@ -75,3 +78,16 @@ def test_every_scenario_opens_and_varies_by_seed(name):
     first, second = (prepare_trial(load_scenario(name), seed) for seed in (0, 1))
     assert first.start != second.start
     assert not first.simulator().is_touching
+
+
+@pytest.mark.parametrize("robot", bundled("params/robots", ".yaml"))
+def test_robots_as_written_for_gazebo_pass_sdformat(check_sdf, robot, tmp_path):
+    (tmp_path / "robot.sdf").write_text(to_text(write_robot(load_robot(robot))))
+    checked = check_sdf(tmp_path / "robot.sdf")
+    assert checked.returncode == 0, checked.stderr
+
+
+@pytest.mark.parametrize("name", ["demo", "lock-chase"])
+def test_worlds_as_written_for_gazebo_pass_sdformat(check_sdf, name, tmp_path):
+    checked = check_sdf(write_files(prepare_trial(load_scenario(name), 0), tmp_path).world)
+    assert (checked.returncode, checked.stderr) == (0, "")

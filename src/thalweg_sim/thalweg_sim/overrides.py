@@ -31,11 +31,16 @@ def choose_scenario(name: str | None, overrides: Overrides) -> Scenario:
     for flag, values in (("--start", overrides.start), ("--goal", overrides.goal)):
         if values and not all(abs(value) <= 1e6 for value in values):
             raise InputError(flag, "", "is not a usable position; give finite numbers, in metres")
-    scenario = _plain_drive(overrides) if name is None and overrides.goal else load_scenario(name or "demo")
+    if name is None and overrides.goal:
+        return overridden(_plain_drive(overrides), overrides)
+    if name is None and overrides.world:
+        raise InputError("--world", "", "there is nothing to do in it; add --goal X Y, or name a scenario")
+    return overridden(load_scenario(name or "demo"), overrides)
+
+
+def overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
     changes: dict[str, Any] = {"controller": overrides.controller, "planner": overrides.planner}
     if overrides.world:
-        if name is None and not overrides.goal:
-            raise InputError("--world", "", "there is nothing to do in it; add --goal X Y, or name a scenario")
         changes["world"] = _existing(find_named("world", overrides.world, "worlds", ".sdf"))
         if changes["world"] != str(find_named("world", scenario.setup.world, "worlds", ".sdf", scenario.source)):
             changes["rearrange"] = Rearrangement()  # it names the models of the scenario's own world
@@ -43,7 +48,7 @@ def choose_scenario(name: str | None, overrides: Overrides) -> Scenario:
         changes["robot"] = _existing(find_named("robot", overrides.robot, "params/robots", ".yaml"))
     if overrides.start:
         changes["start"] = Placement(pose=overrides.start)
-    if overrides.goal and (name is not None):
+    if overrides.goal:
         keeps_its_task = scenario.setup.goal is not None
         changes["goal"] = overrides.goal
         if not keeps_its_task:

@@ -9,7 +9,6 @@ import numpy as np
 from thalweg.control.controller import BUILT_IN
 from thalweg.errors import InputError
 from thalweg_sim.bench import Options, Results
-from thalweg_sim.judge import Result
 from thalweg_sim.runner import run_trial
 from thalweg_sim.scenario import Placement, Scenario, ScenarioFile
 from thalweg_sim.trial import prepare_trial
@@ -33,8 +32,8 @@ def run(options: Options) -> Results:
         for world in worlds:
             options.progress(f"{controller} in {world.stem}")
             result = run_trial(prepare_trial(scenario_for(world, controller), options.seed))
-            seconds = _seconds(result)
-            runs.append((result.success, result.recording.contacts, seconds, _score(world, seconds) * result.success))
+            seconds = seconds_taken(result.summary()["trajectory"])
+            runs.append((result.success, result.recording.contacts, seconds, score(world, seconds) * result.success))
             if not result.success or (controller == "tracker" and runs[-1][3] < 0.5):
                 details = {"time (s)": seconds, "score": runs[-1][3], "outcome": result.reason}
                 short_of_best.append({"controller": controller, "world": world.stem, **details})
@@ -70,13 +69,14 @@ def _number(world: Path) -> int:
     return int(re.sub(r"\D", "", world.stem) or 0)
 
 
-def _seconds(result: Result) -> float:
-    recording = result.recording
-    moved = np.hypot(*(np.array(recording.poses)[:, :2] - START[:2]).T) > _CLOCK_STARTS
-    return recording.times[-1] - recording.times[max(0, int(moved.argmax()) - 1)]
+def seconds_taken(trajectory: list[list[float]]) -> float:
+    """From the start of the challenge's clock, for rows of time, x, y and yaw."""
+    rows = np.array(trajectory)
+    moved = np.hypot(*(rows[:, 1:3] - START[:2]).T) > _CLOCK_STARTS
+    return float(rows[-1, 0] - rows[max(0, int(moved.argmax()) - 1), 0])
 
 
-def _score(world: Path, seconds: float) -> float:
+def score(world: Path, seconds: float) -> float:
     reference = world.parent / "path_files" / f"path_{_number(world)}.npy"
     try:
         cells = np.load(reference)

@@ -15,11 +15,25 @@ from thalweg_sim.engine.scene import BASE_INERTIA
 COMMAND_TIMEOUT = 0.25  # s without a command, after which the base stops
 
 
+def respond(robot: Robot, current: Twist, command: Twist, seconds: float) -> Twist:
+    """The base's velocity after so long under a command."""
+    drive = robot.drive
+    lagged = Twist(
+        *(
+            wanted + (speed - wanted) * (math.exp(-seconds / lag) if lag else 0.0)
+            for speed, wanted, lag in zip(current, drive.settled(command), drive.time_constant, strict=True)
+        )
+    )
+    if not drive.holonomic:
+        current, lagged = current._replace(vy=0.0), lagged._replace(vy=0.0)
+    return robot.limits.approach(current, lagged, seconds)
+
+
 class Base:
     """Drives the model's first three joints: x, y and yaw."""
 
     def __init__(self, robot: Robot, data: Any, start: Pose) -> None:
-        self._drive, self._limits = robot.drive, robot.limits
+        self._robot, self._drive = robot, robot.drive
         self._position, self._speed, self._force = data.qpos[:3], data.qvel[:3], data.qfrc_applied[:3]
         self._position[:] = start
         self._pending: deque[tuple[float, Twist]] = deque()
@@ -48,15 +62,7 @@ class Base:
         if drive.holonomic:  # the last push aimed short of the turn, which must not count as sliding
             carried = Pose(yaw=0.25 * current.wz * seconds) @ Pose(current.vx, current.vy)
             current = Twist(carried.x, carried.y, current.wz)
-        lagged = Twist(
-            *(
-                wanted + (speed - wanted) * (math.exp(-seconds / lag) if lag else 0.0)
-                for speed, wanted, lag in zip(current, drive.settled(command), drive.time_constant, strict=True)
-            )
-        )
-        if not drive.holonomic:
-            current, lagged = current._replace(vy=0.0), lagged._replace(vy=0.0)
-        self._reach(self._limits.approach(current, lagged, seconds), seconds)
+        self._reach(respond(self._robot, current, command, seconds), seconds)
 
     def _reach(self, velocity: Twist, seconds: float) -> None:
         vx, vy, wz = velocity

@@ -159,7 +159,7 @@ class _Scene:
         else:
             geom.set("size", " ".join(map(str, sizes.get(shape.kind, shape.half_size))))
         if shape.texture:
-            self.files[f"{name}.png"] = _texture(shape)
+            self.files[f"{name}.png"] = texture_of(shape)
             _add(self._assets, "texture", name=name, type="2d", file=f"{name}.png")
             _add(self._assets, "material", name=name, texture=name, specular=0)
             geom.set("material", name)
@@ -172,7 +172,7 @@ def _encloses(shape: Shape, point: Floats) -> bool:
     return bool(((corners.min(axis=0) - 1e-3 <= along_axes) & (along_axes <= corners.max(axis=0) + 1e-3)).all())
 
 
-def _texture(shape: Shape) -> bytes:
+def texture_of(shape: Shape) -> bytes:
     assert shape.texture is not None
     try:
         image = Image.open(io.BytesIO(read_bytes(shape.texture))).convert("RGB")

@@ -138,6 +138,9 @@ class Simulator:
         self._move_props()
         mujoco.mj_step(self.model, self.data, round(TICK / TIME_STEP))
         self._ticks += 1
+        return self._sense()
+
+    def _sense(self) -> list[Reading]:
         now = self.time
         if self.is_touching:
             self.contacts += now - self._touched_at > _CONTACT_GAP
