@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose, wrap_angle
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 from thalweg_sim.engine.battery import docking_error
 from thalweg_sim.sight import LOCK_METRICS
 

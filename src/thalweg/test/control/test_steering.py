@@ -5,7 +5,7 @@ import pytest
 
 from thalweg import Path, Pose, Situation, TaskError, Twist
 from thalweg.control.controller import make_controller
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 
 STEERED = ["pid", "vfh", "napvig"]
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from thalweg import Pose
-from thalweg.mapping.live_grid import LiveGrid, cells_near
+from thalweg.mapping.live_grid import LiveGrid
+from thalweg.mapping.nearby import cells_near
 
 
 def add(live, world, time):

@@ -10,7 +10,7 @@ from thalweg.control.stopping import stays_clear, stopping_distance, stopping_pa
 from thalweg.control.surroundings import Surroundings
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import STOP, Pose, Twist
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.history import Odometry

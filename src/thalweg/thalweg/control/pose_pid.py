@@ -14,7 +14,7 @@ from thalweg.control.steering import Steering
 from thalweg.drive.pid import Gains, Pid, ziegler_nichols
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose, Twist, wrap_angle
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
 

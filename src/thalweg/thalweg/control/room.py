@@ -10,7 +10,7 @@ from thalweg.control.stopping import stays_clear
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import Grid
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 
 HERE = Pose()
 _SPACING = 0.02  # m that any part of the outline moves between two checked poses

@@ -11,7 +11,7 @@ from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 
 _STUCK_AFTER, _STUCK_WITHIN = 8.0, 0.4  # s, m
 _PAUSE = 6.0  # s between plans, beyond which the robot was idle and not stuck

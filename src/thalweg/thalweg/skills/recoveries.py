@@ -11,7 +11,7 @@ from thalweg.control.command import Command
 from thalweg.control.stopping import stays_clear
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import Grid
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.requests import BackUp, Spin, Wait

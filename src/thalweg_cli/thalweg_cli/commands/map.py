@@ -21,18 +21,19 @@ def build_map(
     as_json: JsonFlag = False,
 ) -> None:
     """Build a map from the scans and odometry in a bag."""
-    from thalweg.localization.survey import Survey
+    from thalweg.localization.survey import MappingParameters, Survey
     from thalweg.mapping.map_file import save_map
     from thalweg.sensing.recorded import RecordedScans
 
     check_writable(out)
-    survey, used = Survey(resolution), 0
+    # A beam with no echo may have met glass or something dark, so it clears nothing in a map that is kept.
+    survey, used = Survey(MappingParameters(resolution=resolution, no_echo_reach=0.0)), 0
     with progress("map") as show:
         scans = RecordedScans(bag, topic)
         for used, sweep in enumerate(scans, 1):
-            survey.add(sweep)
+            survey.update(sweep)
             show(f"scan {used} of {scans.count}")
-    grid = survey.finished_map()
+    grid = survey.current_map()
     if grid is None:
         problem = "no scan has both echoes and odometry within a second of its stamp; check that they share a clock"
         raise InputError(bag, scans.topic, problem)

@@ -14,7 +14,7 @@ from thalweg.errors import TaskError
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import Grid
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 from thalweg.sensing.observation import Observation
 from thalweg.skills.follow_path import PathCursor
 from thalweg.skills.pilot import REACH, Pilot

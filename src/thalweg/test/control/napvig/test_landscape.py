@@ -4,7 +4,7 @@ import pytest
 from thalweg import Pose
 from thalweg.control.napvig.landscape import clearance, survey, voronoi_point
 from thalweg.control.napvig.rollouts import is_clear
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 
 
 @pytest.mark.parametrize("half_width", [0.2, 0.3, 0.8, 1.4])

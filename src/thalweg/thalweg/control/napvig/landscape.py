@@ -10,7 +10,7 @@ from thalweg.compiled import compiled
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.distance import find_sites
 from thalweg.mapping.grid import UNKNOWN, Cells, Grid
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 from thalweg.sensing.scan import Sweep
 
 REACH = 3.2  # m

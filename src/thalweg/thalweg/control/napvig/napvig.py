@@ -18,7 +18,7 @@ from thalweg.errors import TaskError
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import STOP, Pose, Twist
 from thalweg.mapping.grid import Grid
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 from thalweg.robot.robot_file import Robot
 
 _LOOKAHEAD = 0.25  # m at rest to the point of a rollout that is steered at

@@ -10,7 +10,7 @@ from thalweg.control.tracker.lane import SPACING
 from thalweg.control.tracker.rollout import Craft
 from thalweg.control.tracker.yielding import Concession, give_way
 from thalweg.geometry.pose import Pose
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 from thalweg.perception.moving_obstacles import MovingObstacles
 
 _LANE = 2.5  # m ahead that the robot is taken to go on

@@ -16,7 +16,7 @@ from thalweg.control.tracker.lane import SPACING, centred_lane, square_up
 from thalweg.control.tracker.rollout import Craft, Trial, is_arc_clear, roll_out, turn_rate_for
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose, Twist, wrap_angle
-from thalweg.mapping.live_grid import cells_near
+from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
 
