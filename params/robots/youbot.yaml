@@ -38,3 +38,5 @@ posture:
   arm_joint_4: 1.6908
   arm_joint_5: 0.0
   gripper_finger_joint_l: 0.035
+gains:
+  servos: {proportional: 400, integral: 400, derivative: 16, ramp: 0.05}

@@ -68,6 +68,21 @@ class TargetCode(IntEnum):
     BLOCKED = 9104
 
 
+class PickCode(IntEnum):
+    """Of `survey_tables`, `pick_object`, `place_object` and `fold_arm`, which are ours."""
+
+    UNKNOWN = 9500
+    INVALID_GOAL = 9501
+    NO_DATA = 9502
+    NO_TABLE = 9503
+    NO_OBJECT = 9504
+    NO_ROOM = 9505
+    UNREACHABLE = 9506
+    GRASP_FAILED = 9507
+    NOT_HOLDING = 9508
+    ARM_BLOCKED = 9509
+
+
 class NavigateCode(IntEnum):
     """Jazzy has no codes of its own for navigation; these are the ones that later releases use."""
 

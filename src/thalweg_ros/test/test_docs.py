@@ -16,6 +16,7 @@ NODES = (
     "mission",
     "docking",
     "following",
+    "manipulation",
     "ik",
     "simulator",
     "manager",

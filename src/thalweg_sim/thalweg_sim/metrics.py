@@ -13,6 +13,7 @@ from thalweg.geometry.pose import Pose, wrap_angle
 from thalweg.mapping.nearby import cells_near
 from thalweg_sim.engine.battery import docking_error
 from thalweg_sim.sight import LOCK_METRICS
+from thalweg_sim.tidying import TIDY_METRICS
 
 if TYPE_CHECKING:
     from thalweg_sim.recording import Recording
@@ -35,6 +36,7 @@ METRICS = {
     "dockings": "Times that charging began.",
     "least_charge": "The battery's lowest charge, from 0 to 1.",
     **LOCK_METRICS,
+    **TIDY_METRICS,
 }
 CLEARANCE_CAP = 1.0  # m
 _COVERED_WITHIN = 1.2  # m
@@ -85,6 +87,8 @@ def measure(trial: Trial, recording: Recording) -> dict[str, float]:
         metrics |= {f"dock_{name}_error": abs(value) for name, value in error._asdict().items()}
         metrics["charging"] = int(recording.battery is not None and recording.battery.current > 0)
         metrics |= {"dockings": recording.dockings, "least_charge": recording.least_charge}
+    if trial.laid and recording.objects:
+        metrics |= recording.objects.measure(trial.laid)
     if recording.sight:
         metrics |= recording.sight.measure(end[:2])
     return metrics

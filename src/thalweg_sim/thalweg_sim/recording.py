@@ -4,18 +4,22 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import cv2
+import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose, Twist
+from thalweg.perception.tabletop import Tabletop
 from thalweg.sensing.markers import Marker
 from thalweg.sensing.observation import Battery
 from thalweg.sensing.scan import Sweep
 from thalweg_sim.engine.camera import CameraFrame
 from thalweg_sim.engine.simulator import Simulator
 from thalweg_sim.sight import SightLog
+from thalweg_sim.tidying import ObjectLog
 
 TRUTH_PERIOD = 0.04  # s
+_FARTHEST = 1.5  # m of depth that a picture tells apart
 _MOST_SNAPSHOTS = 400  # of each kind; a longer run keeps them further apart
 
 
@@ -56,6 +60,9 @@ class Recording:
         self.dockings, self.least_charge = 0, 1.0
         self.localization_error = 0.0
         self.sight: SightLog | None = None
+        self.objects: ObjectLog | None = None
+        self.looks: list[tuple[float, Tabletop]] = []
+        self.depths = Snapshots(0.0)
         self.events: list[tuple[float, str]] = []
         self.plans, self.scans, self.pictures = Snapshots(0.25), Snapshots(0.25), Snapshots(0.3)
 
@@ -65,6 +72,10 @@ class Recording:
             self.sight = next((SightLog(simulator, index) for index in targets), None)
         if self.sight:
             self.sight.add(simulator)
+        if not self.times and simulator.world.tables and any(prop.mass for prop in simulator.world.props):
+            self.objects = ObjectLog(simulator)
+        if self.objects:
+            self.objects.add(simulator)
         battery = simulator.battery.state
         self.dockings += self.battery is not None and self.battery.current <= 0 < battery.current
         self.least_charge = min(self.least_charge, battery.charge)
@@ -93,6 +104,18 @@ class Recording:
         if self.detailed and sweep and map_from_odom and self.scans.is_due(sweep.stamp):
             points: Floats = sweep.points[:: max(1, len(sweep.points) // 150)]
             self.scans.add(sweep.stamp, (map_from_odom @ sweep.odom_from_base).apply(points))
+
+    def add_look(self, simulator: Simulator, seen: Tabletop | None) -> None:
+        """What the robot made of a table (map frame), with the newest depth image; repeats are dropped."""
+        if not self.detailed or seen is None or (self.looks and self.looks[-1][1] is seen):
+            return
+        self.looks.append((simulator.time, seen))
+        if simulator.depth_camera and (image := simulator.depth_camera.latest):
+            nearness = 1 - np.nan_to_num(image.depths).clip(0, _FARTHEST) / _FARTHEST
+            colours = cv2.applyColorMap((20 + 235 * nearness).astype(np.uint8), cv2.COLORMAP_TURBO)
+            colours[np.isnan(image.depths)] = 0
+            jpeg = cv2.imencode(".jpg", colours, [cv2.IMWRITE_JPEG_QUALITY, 70])[1].tobytes()
+            self.depths.add(simulator.time, Picture(jpeg, (colours.shape[1], colours.shape[0]), ()))
 
     def add_picture(self, frame: CameraFrame, markers: tuple[Marker, ...]) -> None:
         if self.detailed and self.pictures.is_due(frame.stamp):

@@ -10,6 +10,7 @@ from thalweg.geometry.pose import STOP
 from thalweg.localization.localizer import make_localizer
 from thalweg.missions.stack import Stack
 from thalweg.perception.calibration import Calibration
+from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.markers import MarkerFrame
 from thalweg.sensing.observation import Battery, JointStates, Observation, Observer
@@ -54,6 +55,8 @@ class Onboard:
             observer.add_scan(reading)
         elif isinstance(reading, CameraFrame):
             self._detect(reading)
+        elif isinstance(reading, DepthImage):
+            observer.depth = reading
         elif isinstance(reading, Battery):
             observer.battery = reading
         elif isinstance(reading, JointStates):
@@ -111,7 +114,7 @@ def _drive(
 ) -> Outcome:
     stack, task = onboard.stack, None
     while True:
-        simulator.camera_on = stack.wants_markers
+        simulator.camera_on, simulator.depth_on = stack.wants_markers, stack.wants_depth
         for _ in range(round(CONTROL_PERIOD / TICK)):
             for reading in simulator.step():
                 onboard.receive(reading)
@@ -134,6 +137,7 @@ def _record(recording: Recording, stack: Stack, observation: Observation, simula
         return
     recording.add_event(observation.time, stack.activity)
     recording.add_sweep(observation.sweep, observation.map_from_odom)
+    recording.add_look(simulator, stack.manipulation.seen)
     for job in stack.jobs:
         if isinstance(job.request, FollowPath):
             recording.add_plan(observation.time, job.request.path)

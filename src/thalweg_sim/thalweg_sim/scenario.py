@@ -16,6 +16,7 @@ from thalweg.skills.requests import FollowTarget
 from thalweg_sim.engine.battery import BatterySetup
 from thalweg_sim.metrics import METRICS
 from thalweg_sim.world.furnishing import Rearrangement
+from thalweg_sim.world.table_setting import TableSetting
 
 VERSION = 1
 Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
@@ -83,6 +84,7 @@ class ScenarioFile:
     start: Placement = setting(Placement(), "", "Where the robot starts.")
     start_error: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which the start that it is told is off.")
     props: tuple[PropSetup, ...] = setting((), "", "Things added to the world, which no map shows.")
+    objects: TableSetting | None = setting(None, "", "Loose objects on the models named table_..., chosen by seed.")
     docks: str = setting("", "", "A Nav2 dock database.")
     dock_error: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which its poses are off, by seed.")
     battery: BatterySetup = setting(BatterySetup(), "", "The simulated battery.")

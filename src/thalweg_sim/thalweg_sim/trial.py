@@ -28,6 +28,7 @@ from thalweg_sim.world.furnishing import anywhere, rearranged
 from thalweg_sim.world.loading import load_world
 from thalweg_sim.world.model import Prop, Route, World
 from thalweg_sim.world.sdf_file import read_model
+from thalweg_sim.world.table_setting import Laid, lay_tables
 
 _START_ROOM = 0.2  # m beyond the turning circle, at a start that is drawn anywhere
 
@@ -47,6 +48,7 @@ class Trial:
     docks: Docks
     request: Request
     tap: Callable[[float, object], None] | None = None  # see Simulator
+    laid: Laid | None = None
 
     def simulator(self) -> Simulator:
         """A fresh simulator at the start. Close it when done."""
@@ -69,7 +71,9 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
     make_controller(setup.controller, robot)
     find_planner(setup.planner)
     surveyed = rearranged(load_world(setup.world, source), setup.rearrange, furniture)
-    world = replace(surveyed, props=(*surveyed.props, *(_prop(prop, scenario, props) for prop in setup.props)))
+    laid = lay_tables(surveyed, setup.objects, np.random.default_rng([seed, 8])) if setup.objects else None
+    loose = (*laid.objects, *laid.heaps) if laid else ()
+    world = replace(surveyed, props=(*surveyed.props, *loose, *(_prop(prop, scenario, props) for prop in setup.props)))
     start = _anywhere(scenario, world, robot, starts) if setup.start.anywhere else _placed(setup.start, starts)
     places = [start, *(Pose(*place) for place in (setup.goal, *setup.waypoints) if place)]
     truth = floor_plan(world, 0.025, places)
@@ -92,6 +96,7 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
         prior_map=_prior_map(scenario, surveyed, places),
         told_start=_scattered(start, setup.start_error, errors),
         docks=replace(docks, docks=stored),
+        laid=laid,
         request=_follow_request(scenario, robot) or _request(scenario, start),
     )
 

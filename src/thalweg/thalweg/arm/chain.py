@@ -114,6 +114,14 @@ class Chain:
                 found.append(joints)
         return found
 
+    def branches(self, pose: ArrayLike) -> list[Floats]:
+        """The closed form's solutions. It never searches, so a pose out of reach is refused at once."""
+        goal, _ = _goal(_numbers(pose, "pose", (4, 4)), None, ())
+        options = POSE, DAMPED, self._length, TOLERANCE, TOLERANCE
+        starts, none = self._branches(goal), self._no_starts
+        attempts = (self._search(goal, options, start.copy(), False, none, none) for start in starts)
+        return [attempt.joints for attempt in attempts if attempt.solved]
+
     def attempt(
         self,
         target: ArrayLike,

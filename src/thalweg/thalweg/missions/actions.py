@@ -148,6 +148,14 @@ ACTIONS = {
         duration=Port(number, _FOLLOW.duration),
         controller_id=Port(str, _FOLLOW.controller_id),
     ),
+    "SurveyTables": server_leaf(
+        lambda _: requests.SurveyTables(), **dict.fromkeys(("tables", "counts", "source", "target", "places"), _OUTPUT)
+    ),
+    "PickObject": server_leaf(
+        lambda ports: requests.PickObject(ports["table"]), table=Port(pose), size=_OUTPUT, num_retries=_OUTPUT
+    ),
+    "PlaceObject": server_leaf(lambda ports: requests.PlaceObject(ports["place"]), place=Port(pose)),
+    "FoldArm": server_leaf(lambda _: requests.FoldArm()),
     "UndockRobot": server_leaf(
         lambda ports: requests.UndockRobot(ports["dock_type"], ports["max_undocking_time"]),
         dock_type=_TEXT,

@@ -10,7 +10,7 @@ from py_trees.common import Status
 
 from thalweg.geometry.pose import Pose
 from thalweg.missions.node_kind import CHILDREN, ONE_CHILD, TWO_CHILDREN, NodeKind
-from thalweg.missions.ports import Port, Ports, flag, positive, whole
+from thalweg.missions.ports import Port, Ports, flag, poses, positive, whole
 
 
 class _Branch(composites.Composite):
@@ -117,6 +117,23 @@ class SequenceWithMemory(_Branch):
         return Status.SUCCESS
 
 
+class ForEachPose(_Branch):
+    """Runs its child once for each of `poses`, which it writes to `pose`, until it fails."""
+
+    def initialise(self) -> None:
+        self._waiting = list(self.ports["poses"])
+
+    def decide(self) -> Status:
+        if not self._waiting:
+            return Status.SUCCESS
+        self.ports["pose"] = self._waiting[0]
+        if (status := _tick(self.children[0])) != Status.SUCCESS:
+            return status
+        _reset(self.children[0])
+        del self._waiting[0]
+        return Status.RUNNING if self._waiting else Status.SUCCESS
+
+
 class Timeout(_Branch):
     def initialise(self) -> None:
         self._deadline = self.ports.context.observation.time + self.ports["msec"] / 1000
@@ -201,6 +218,7 @@ BRANCHES = {
     "KeepRunningUntilFailure": _decorator(decorators.SuccessIsRunning),
     "Repeat": _counting(decorators.Repeat, "num_cycles"),
     "RetryUntilSuccessful": _counting(decorators.Retry, "num_attempts"),
+    "ForEachPose": NodeKind(ForEachPose, ONE_CHILD, {"poses": Port(poses), "pose": Port(str, None)}),
     "Timeout": NodeKind(Timeout, ONE_CHILD, {"msec": Port(positive)}),
     "RateController": NodeKind(RateController, ONE_CHILD, {"hz": Port(positive, 10.0)}),
     "DistanceController": NodeKind(DistanceController, ONE_CHILD, {"distance": Port(positive, 1.0), **FRAME_PORTS}),

@@ -12,6 +12,7 @@ from thalweg.sensing.observation import Observation
 from thalweg.skills import requests
 from thalweg.skills.docking import Docking, Docks
 from thalweg.skills.following import Following
+from thalweg.skills.manipulation import Manipulation, ManipulationRequest
 from thalweg.skills.pilot import Pilot
 from thalweg.skills.requests import Request
 from thalweg.skills.router import Router
@@ -24,6 +25,10 @@ _KINDS: dict[type[Request], str] = {
     requests.FollowWaypoints: "waypoints",
     requests.DockRobot: "docking",
     requests.UndockRobot: "docking",
+    requests.SurveyTables: "docking",
+    requests.PickObject: "docking",
+    requests.PlaceObject: "docking",
+    requests.FoldArm: "docking",
     requests.FollowTarget: "following",
     requests.NavigateToPose: "navigation",
     requests.NavigateThroughPoses: "navigation",
@@ -73,6 +78,7 @@ class Stack:
         self.router, self.pilot, self.guard = Router(robot, grid, planner), Pilot(robot, controller), Guard(robot)
         self.navigator, self.docking = Navigator(self), Docking(robot, docks or Docks(), self)
         self.following = Following(robot, self)
+        self.manipulation = Manipulation(robot, self, lambda: self.router.map)
         self.joint_targets: dict[str, float] = {}
         """What the last step asks of the arm (rad or m); empty if nothing."""
         self._jobs: list[Job] = []
@@ -87,6 +93,10 @@ class Stack:
     def wants_markers(self) -> bool:
         """Whether any running skill needs camera images."""
         return any(getattr(job.skill, "wants_markers", False) for job in self.jobs)
+
+    @property
+    def wants_depth(self) -> bool:
+        return any(getattr(job.skill, "wants_depth", False) for job in self.jobs)
 
     @property
     def activity(self) -> str:
@@ -120,6 +130,7 @@ class Stack:
                 if job.kind == kind and job.outcome is None:
                     job.step(observation)
         self._jobs = list(self.jobs)
+        self.joint_targets |= self.manipulation.take_targets()
         return self.guard.step(observation)
 
     def _skill_for(self, request: Request) -> Skill:
@@ -127,6 +138,8 @@ class Stack:
             return self.pilot.start(request)
         if isinstance(request, requests.DockRobot | requests.UndockRobot):
             return self.docking.start(request)
+        if isinstance(request, ManipulationRequest):
+            return self.manipulation.start(request)
         if isinstance(request, requests.FollowTarget):
             return self.following.start(request)
         assert isinstance(

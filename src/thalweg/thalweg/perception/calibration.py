@@ -118,6 +118,12 @@ class Calibration:
         bent = transform_points(self._lens_from_pixel, np.asarray(pixels, dtype=float))
         return bent if self._is_perfect else undistort(bent, self._coefficients[:12], self.is_fisheye)
 
+    @cached_property
+    def all_rays(self) -> Floats:
+        """`rays` for every pixel: (height, width, 2)."""
+        pixels = np.dstack(np.meshgrid(np.arange(self.width), np.arange(self.height)))
+        return self.rays(pixels.reshape(-1, 2)).reshape(self.height, self.width, 2)
+
     def pixels(self, rays: ArrayLike) -> Floats:
         """The inverse of `rays`."""
         bent = np.ascontiguousarray(rays, dtype=float)

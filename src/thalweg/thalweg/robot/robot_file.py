@@ -31,6 +31,7 @@ PARTS = (
     "horizon",
     "localization",
     "lock",
+    "manipulation",
     "napvig",
     "pid",
     "router",

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.robot.sensors import Lidar
+from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.history import Odometry, OdometryHistory
 from thalweg.sensing.markers import MarkerFrame
 from thalweg.sensing.scan import Scan, Sweep, read_scan
@@ -47,6 +48,7 @@ class Observation:
     joints: JointStates | None = None
     history: OdometryHistory = field(default_factory=OdometryHistory)
     captured_at: float | None = None  # when `map_from_odom` was last measured, if it comes from motion capture
+    depth: DepthImage | None = None
 
     @property
     def pose_age(self) -> float:
@@ -82,6 +84,7 @@ class Observer:
         self.markers: MarkerFrame | None = None
         self.battery: Battery | None = None
         self.joints: JointStates | None = None
+        self.depth: DepthImage | None = None
         self._history = OdometryHistory()
         self._scan: Scan | None = None
         self._sweep: Sweep | None = None
@@ -113,4 +116,5 @@ class Observer:
             self.joints,
             self._history,
             self.captured_at,
+            self.depth,
         )

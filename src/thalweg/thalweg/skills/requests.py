@@ -123,6 +123,31 @@ class FollowTarget(Request):
 
 
 @dataclass(frozen=True)
+class SurveyTables(Request):
+    """Visit the map's tables. Gives their centres as `tables`, and the `counts` of objects that can be grasped on them;
+    the `source`, which has most; the nearest empty one as `target`; and evenly spaced `places` on it, one an object."""
+
+
+@dataclass(frozen=True)
+class PickObject(Request):
+    """Take the handiest object from the table that is under `table`. Gives its `size` and `num_retries`."""
+
+    table: Pose
+
+
+@dataclass(frozen=True)
+class PlaceObject(Request):
+    """Stand the object in the gripper at `place`, on the table that is there."""
+
+    place: Pose
+
+
+@dataclass(frozen=True)
+class FoldArm(Request):
+    """Bring the arm back to its posture for driving, the way that it came."""
+
+
+@dataclass(frozen=True)
 class RunMission(Request):
     """Run a whole behaviour tree: a bundled one by name, or a file. It may itself navigate and dock."""
 

@@ -64,6 +64,10 @@ class Router:
         self._position = Pose()
         self.set_map(grid)
 
+    @property
+    def map(self) -> Grid | None:
+        return self._map
+
     def set_map(self, grid: Grid | None) -> None:
         self._map, self._planner = grid, None
         self._needs_update = self._has_planned = False

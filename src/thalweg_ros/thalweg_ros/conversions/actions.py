@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from nav2_msgs import action
 from nav2_msgs.msg import MissedWaypoint
-from thalweg_interfaces.action import FollowTarget, RunMission
+from thalweg_interfaces.action import FoldArm, FollowTarget, PickObject, PlaceObject, RunMission, SurveyTables
 
 from thalweg.codes import (
     THROUGH_POSES_OFFSET,
@@ -15,6 +15,7 @@ from thalweg.codes import (
     DockCode,
     FollowCode,
     NavigateCode,
+    PickCode,
     PlanCode,
     SpinCode,
     TargetCode,
@@ -76,6 +77,10 @@ ACTIONS: dict[type[Request], Action] = {
     requests.DockRobot: _action(action.DockRobot, "dock_robot", DockCode.UNKNOWN, invalid=DockCode.DOCK_NOT_VALID),
     requests.UndockRobot: _action(action.UndockRobot, "undock_robot", DockCode.UNKNOWN),
     requests.FollowTarget: _action(FollowTarget, "follow_target", TargetCode.UNKNOWN, invalid=TargetCode.INVALID_GOAL),
+    requests.SurveyTables: _action(SurveyTables, "survey_tables", PickCode.UNKNOWN, invalid=PickCode.INVALID_GOAL),
+    requests.PickObject: _action(PickObject, "pick_object", PickCode.UNKNOWN, invalid=PickCode.INVALID_GOAL),
+    requests.PlaceObject: _action(PlaceObject, "place_object", PickCode.UNKNOWN, invalid=PickCode.INVALID_GOAL),
+    requests.FoldArm: _action(FoldArm, "fold_arm", PickCode.UNKNOWN, invalid=PickCode.INVALID_GOAL),
     requests.RunMission: _action(RunMission, "run_mission", NavigateCode.UNKNOWN),
 }
 

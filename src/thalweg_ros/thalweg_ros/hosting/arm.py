@@ -26,16 +26,20 @@ class ArmSettings(NodeSettings):
 
 
 class ArmPublisher:
-    """Streams the targets for `joints`. Any other joint of the controller is told to stay where it is."""
+    """Streams the targets for `joints`. Any other joint of the controller is told to stay where it is.
 
-    def __init__(self, node: ManagedNode[Any], joints: Sequence[str]) -> None:
+    `controller` names one that has just these joints, in place of the arm's.
+    """
+
+    def __init__(self, node: ManagedNode[Any], joints: Sequence[str], controller: str = "") -> None:
         settings = node.settings
-        self._interface, self._names = settings.arm_interface, list(settings.arm_joints or joints)
+        self._interface = settings.arm_interface
+        self._names = list(joints if controller else settings.arm_joints or joints)
         if self._interface not in INTERFACES:
             raise InputError(node.get_name(), "arm_interface", f"is unknown; {suggest(self._interface, INTERFACES)}")
         if missing := [name for name in joints if name not in self._names]:
             raise InputError(node.get_name(), "arm_joints", f"lacks {', '.join(missing)}; list every joint")
-        self._name = f"{settings.arm_controller}/{self._interface}"
+        self._name = f"{controller or settings.arm_controller}/{self._interface}"
         self._held: dict[str, float] = {}
         self._reply: Any = None
         if self._interface == "follow_joint_trajectory":

@@ -1,5 +1,6 @@
 """A camera's `image` and `camera_info` topics, as grey pixels and a calibration."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from cv_bridge import CvBridge, CvBridgeError
@@ -32,14 +33,15 @@ class Shot(NamedTuple):
 class CameraFeed:
     """Images flow only while `watching`, so that an idle node costs the camera and the network nothing."""
 
-    def __init__(self, node: ManagedNode[Any]) -> None:
+    def __init__(self, node: ManagedNode[Any], prefix: str = "") -> None:
+        self._image_topic, self._info_topic = f"{prefix}image", f"{prefix}camera_info"
         self._node, self._bridge, self._group = node, CvBridge(), NeverWakes()
         file = node.settings.calibration
         self._calibration = load_calibration(file) if file else None
-        self._infos = None if file else node.inbox(CameraInfo, "camera_info", best_effort(1))
+        self._infos = None if file else node.inbox(CameraInfo, self._info_topic, best_effort(1))
         self._info: tuple[Any, ...] = ()
         self._images: Inbox | None = None
-        self._flaw = "no calibration on camera_info"
+        self._flaw = f"no calibration on {self._info_topic}"
         self.problem = ""
         """Why the last image could not be used; empty if it could."""
         node.until_cleanup.callback(self.watch, False)
@@ -48,7 +50,7 @@ class CameraFeed:
         if watching and self._images is None:
             qos = best_effort(1)
             self._images = Inbox(
-                self._node.create_subscription(Image, "image", _ignore, qos, callback_group=self._group)
+                self._node.create_subscription(Image, self._image_topic, _ignore, qos, callback_group=self._group)
             )
         elif self._images and not watching:
             self._node.destroy_subscription(self._images.subscription)
@@ -61,30 +63,37 @@ class CameraFeed:
             if numbers != self._info:
                 self._info = numbers
                 try:
-                    self._calibration = calibration_from(info, "camera_info", rectified=self._node.settings.rectified)
+                    self._calibration = calibration_from(
+                        info, self._info_topic, rectified=self._node.settings.rectified
+                    )
                 except InputError as error:
                     self._flaw = self._node.report_fault(error)
         return self._calibration
 
     def take(self) -> Shot | None:
         """The newest image, if one has come since the last call and it can be used."""
+        taken = self._take(self._grey)
+        return Shot(*taken) if taken else None
+
+    def _take(self, decode: Callable[[Any], Any]) -> tuple[Any, Any, Calibration] | None:
         if self._images is None or (image := self._images.latest()) is None:
             return None
         if (calibration := self.calibration()) is None:
             self.problem = self._flaw
             return None
         try:
-            grey = self._grey(image)
+            if not image.width or not 0 < image.step * image.height <= len(image.data):
+                problem = f"is too short for {image.width}x{image.height}; fix its publisher"
+                raise InputError(self._image_topic, "data", problem)
+            pixels = decode(image)
             calibration.for_image(image.width, image.height)
         except InputError as error:
             self.problem = self._node.report_fault(error)
             return None
         self.problem = ""
-        return Shot(image.header, grey, calibration)
+        return image.header, pixels, calibration
 
     def _grey(self, image: Any) -> Pixels:
-        if not image.width or not 0 < image.step * image.height <= len(image.data):
-            raise InputError("image", "data", f"is too short for {image.width}x{image.height}; fix its publisher")
         try:
             encoding = "passthrough" if image.encoding == "8UC1" else "mono8"
             grey: Pixels = self._bridge.imgmsg_to_cv2(image, encoding)

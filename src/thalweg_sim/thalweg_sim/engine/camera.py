@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import cv2
-import mujoco
 import numpy as np
 
 from thalweg.arrays import Floats, Pixels
 from thalweg.robot.sensors import Camera
-from thalweg_sim.engine.opengl import open_context
+from thalweg_sim.engine.renderer import Renderer
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +23,8 @@ class SimulatedCamera:
     """Use and close it on the thread that first reads from it."""
 
     def __init__(self, camera: Camera, model: Any, data: Any, random: np.random.Generator) -> None:
-        self._camera, self._model, self._data, self._random = camera, model, data, random
-        self._gl: Any = None
+        self._camera, self._random = camera, random
+        self._renderer = Renderer(model, data, "camera", camera.width, camera.height)
         rows, columns = np.mgrid[-0.5 : 0.5 : camera.height * 1j, -0.5 : 0.5 : camera.width * 1j]
         bright_row, bright_column = random.uniform(-0.5, 0.5, 2)
         falloff = np.hypot(rows - bright_row, columns - bright_column)
@@ -51,29 +50,7 @@ class SimulatedCamera:
 
     def render(self) -> Pixels:
         """The clean colour image (RGB)."""
-        width, height = self._camera.width, self._camera.height
-        if self._gl is None:
-            self._open()
-        self._gl.make_current()
-        everything = mujoco.mjtCatBit.mjCAT_ALL
-        mujoco.mjv_updateScene(self._model, self._data, self._options, None, self._view, everything, self._scene)
-        frame, pixels = mujoco.MjrRect(0, 0, width, height), np.empty((height, width, 3), np.uint8)
-        mujoco.mjr_render(frame, self._scene, self._context)
-        mujoco.mjr_readPixels(pixels, None, frame, self._context)
-        return np.asarray(cv2.flip(pixels, 0))
-
-    def _open(self) -> None:
-        self._gl = open_context(self._camera.width, self._camera.height)
-        self._context = mujoco.MjrContext(self._model, mujoco.mjtFontScale.mjFONTSCALE_50)
-        mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
-        self._scene, self._options = mujoco.MjvScene(self._model, self._model.ngeom + 16), mujoco.MjvOption()
-        self._scene.flags[mujoco.mjtRndFlag.mjRND_REFLECTION] = False
-        self._view = mujoco.MjvCamera()
-        self._view.type, self._view.fixedcamid = mujoco.mjtCamera.mjCAMERA_FIXED, self._model.camera("camera").id
+        return self._renderer.colours()
 
     def close(self) -> None:
-        if self._gl is not None:
-            self._gl.make_current()
-            self._context.free()
-            self._gl.free()
-            self._gl = None
+        self._renderer.close()

@@ -19,7 +19,7 @@ from thalweg.geometry.transforms import from_rpy, invert, to_quaternion
 from thalweg.robot.body import Joint
 from thalweg.robot.robot_file import Robot
 from thalweg_sim.engine.robot_shapes import link_shapes
-from thalweg_sim.engine.servos import ServoGains, servo_joints
+from thalweg_sim.engine.servos import ServoGains, finger_joints, servo_joints
 from thalweg_sim.world.floor_plan import corner_points
 from thalweg_sim.world.meshes import mesh_points
 from thalweg_sim.world.model import FLOOR_HEIGHT, Prop, Shape, World, is_charging_pad
@@ -33,6 +33,8 @@ SEEN_BY_ALL, SEEN_BY_CAMERA, SEEN_BY_LIDAR, UNSEEN = 0, 1, 3, 4
 # Collision bits: what a shape is, and what it collides with.
 ROBOT, OBSTACLE, FLOOR, LOOSE = 1, 2, 4, 8
 _COLLIDES_WITH = {ROBOT: OBSTACLE | LOOSE, OBSTACLE: 0, FLOOR: 0, LOOSE: OBSTACLE | FLOOR | LOOSE}
+# Rubber pads. The engine's default contact is so soft that a light object would sink into them.
+_PAD = {"priority": "1", "condim": "4", "friction": "0.8 0.004", "solref": "0.01 1"}
 _TEXTURE_SIDE = 512  # px; smaller images are enlarged, or filtering would smear a marker's cells
 
 
@@ -62,12 +64,17 @@ class _Scene:
         self.files: dict[str, bytes] = {}
         self.root = etree.Element("mujoco")
         _add(self.root, "compiler", angle="radian", boundmass=0.01, boundinertia=1e-6, inertiafromgeom="auto")
-        _add(self.root, "option", timestep=TIME_STEP, integrator="implicitfast")
+        option = _add(self.root, "option", timestep=TIME_STEP, integrator="implicitfast")
+        if robot.gripper and any(prop.mass for prop in world.props):
+            # By default friction lets a held object creep, and a cylinder stands on a single point.
+            option.attrib.update({"cone": "elliptic", "impratio": "10", "noslip_iterations": "2"})
+            _add(option, "flag", multiccd="enable")
         _add(self.root, "size", memory="32M")
         _add(self.root, "statistic", extent=1)
         visual = _add(self.root, "visual")
-        size = (robot.camera.width, robot.camera.height) if robot.camera else (640, 480)
-        _add(visual, "global", offwidth=size[0], offheight=size[1])
+        sizes = [(camera.width, camera.height) for camera in (robot.camera, robot.depth_camera) if camera]
+        width, height = np.max(sizes or [(640, 480)], axis=0)
+        _add(visual, "global", offwidth=width, offheight=height)
         _add(visual, "quality", offsamples=0, shadowsize=0, numslices=16, numstacks=4, numquads=1)
         _add(visual, "map", znear=0.02, zfar=60)
         _add(visual, "headlight", ambient=(0.5,) * 3, diffuse=(0.3,) * 3, specular=(0,) * 3)
@@ -116,24 +123,34 @@ class _Scene:
             bodies[joint.child] = self._add_link(bodies[joint.parent], joint.child, joint.origin)
             if joint in servos:
                 self._add_servo(bodies[joint.child], joint)
+        fingers = finger_joints(robot)
+        for joint in fingers:
+            if joint.mimic:  # geared together, so that what they hold stays in the middle
+                pair = {"joint1": f"joint/{joint.name}", "joint2": f"joint/{joint.mimic.joint}"}
+                gearing = (joint.mimic.offset, joint.mimic.multiplier, 0, 0, 0)
+                _add(_add(self.root, "equality"), "joint", polycoef=gearing, solref=(0.01, 1), **pair)
         for link, body in bodies.items():
             sensors = [(invert(base_from[link]) @ base_from[frame])[:, 3] for frame in self._sensor_frames()]
             for shape in shapes[link]:
                 geom = self._add_shape(body, shape, ROBOT)
                 geom.set("mass", "0.1" if shape.solid else "0")
+                if any(joint.child == link for joint in fingers):
+                    geom.attrib.update(_PAD)
                 # A sensor looks out through its own housing.
                 if shape.name == "stand_in" or any(_encloses(shape, sensor) for sensor in sensors):
                     geom.set("group", str(UNSEEN))
         if robot.lidar:
             _add(bodies[robot.lidar.frame], "site", name="lidar", group=UNSEEN)
-        if robot.camera:
-            slope = math.tan(robot.camera.field_of_view / 2) * robot.camera.height / robot.camera.width
-            looking_along_z = _placed(from_rpy(rpy=(math.pi, 0, 0)))
-            fovy = math.degrees(2 * math.atan(slope))
-            _add(bodies[robot.camera.frame], "camera", name="camera", fovy=fovy, **looking_along_z)
+        for name, camera in (("camera", robot.camera), ("depth_camera", robot.depth_camera)):
+            if camera:
+                slope = math.tan(camera.field_of_view / 2) * camera.height / camera.width
+                looking_along_z = _placed(from_rpy(rpy=(math.pi, 0, 0)))
+                fovy = math.degrees(2 * math.atan(slope))
+                _add(bodies[camera.frame], "camera", name=name, fovy=fovy, **looking_along_z)
 
     def _sensor_frames(self) -> Iterable[str]:
-        return (sensor.frame for sensor in (self._robot.lidar, self._robot.camera) if sensor)
+        robot = self._robot
+        return (sensor.frame for sensor in (robot.lidar, robot.camera, robot.depth_camera) if sensor)
 
     def _add_link(self, parent: Element, link: str, pose: Floats) -> Element:
         return _add(parent, "body", name=f"link/{link}", gravcomp=1, **_placed(pose))

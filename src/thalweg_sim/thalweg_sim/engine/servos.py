@@ -18,12 +18,19 @@ class ServoGains:
     proportional: float = setting(100.0, "N m/rad", "Of each simulated joint; N/m for one that slides.", gt=0)
     integral: float = setting(40.0, "N m/(rad s)", "Acts once the joint has stopped.", ge=0)
     derivative: float = setting(5.0, "N m s/rad", "On the joint's speed.", ge=0)
+    ramp: float = setting(0.0, "s", "Least time in which a joint is led to a new target, as by a trajectory.", ge=0)
 
 
 def servo_joints(robot: Robot) -> list[Joint]:
     """The joints that are simulated. Wheels and casters are not: the base moves as a whole."""
     joints = robot.body.joints.values()
     return [joint for joint in joints if joint.moves and (joint.kind != "continuous" or joint.name in robot.posture)]
+
+
+def finger_joints(robot: Robot) -> list[Joint]:
+    """The gripper's joint and those that mimic it."""
+    name = robot.gripper and robot.gripper.joint
+    return [joint for joint in robot.body.joints.values() if (joint.mimic.joint if joint.mimic else joint.name) == name]
 
 
 class Servos:
@@ -33,13 +40,16 @@ class Servos:
         self._joints, self._data = servo_joints(robot), data
         self.names = [joint.name for joint in self._joints]
         gains = robot.settings("servos", ServoGains)
-        self._integral_rate = gains.integral / gains.proportional
+        # A finger that holds something never gets where it is sent, and its integral would wind up.
+        integrates = [joint not in finger_joints(robot) for joint in self._joints]
+        self._integral_rate = gains.integral / gains.proportional * np.array(integrates)
         found = [model.joint(f"joint/{name}") for name in self.names]
         self._places = np.array([joint.qposadr[0] for joint in found], dtype=int)
         self._rates = np.array([joint.dofadr[0] for joint in found], dtype=int)
         self._actuators = np.array([model.actuator(f"joint/{name}").id for name in self.names], dtype=int)
         self._speeds = np.array([joint.velocity for joint in self._joints])
         self.targets, self._integrals = np.zeros(len(found)), np.zeros(len(found))
+        self._ramp, self._ramp_left = gains.ramp, 0.0
         self.command({joint.name: 0.0 for joint in robot.body.joints.values()} | dict(robot.posture))
         self._setpoints = self.targets.copy()
         data.qpos[self._places] = data.ctrl[self._actuators] = self.targets
@@ -51,12 +61,13 @@ class Servos:
             leader, multiplier, offset = joint.mimic or (joint.name, 1.0, 0.0)
             if np.isfinite(positions.get(leader, np.nan)):
                 self.targets[index] = min(joint.upper, max(joint.lower, positions[leader] * multiplier + offset))
-                self._is_idle = False
+                self._is_idle, self._ramp_left = False, self._ramp
 
     def push(self, seconds: float) -> None:
         if self._is_idle:  # until the first command, which most runs never give
             return
-        step = (self.targets - self._setpoints).clip(-self._speeds * seconds, self._speeds * seconds)
+        step = (self.targets - self._setpoints) * (seconds / max(self._ramp_left, seconds))
+        step, self._ramp_left = step.clip(-self._speeds * seconds, self._speeds * seconds), self._ramp_left - seconds
         self._setpoints += step
         error = self._setpoints - self._data.qpos[self._places]
         resting = (np.abs(self._data.qvel[self._rates]) < 0.01) & (np.abs(error) < _BAND)

@@ -13,14 +13,17 @@ import numpy as np
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.geometry.transforms import to_pose
 from thalweg.robot.robot_file import Robot
+from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Battery, JointStates
 from thalweg.sensing.scan import Scan
 from thalweg_sim.engine.base import Base, Encoders
 from thalweg_sim.engine.battery import BatterySetup, SimulatedBattery
 from thalweg_sim.engine.camera import CameraFrame, SimulatedCamera
+from thalweg_sim.engine.contacts import Contacts
+from thalweg_sim.engine.depth import SimulatedDepthCamera
 from thalweg_sim.engine.lidar import SimulatedLidar
-from thalweg_sim.engine.scene import ROBOT, TIME_STEP, build_model
+from thalweg_sim.engine.scene import TIME_STEP, build_model
 from thalweg_sim.engine.servos import Servos
 from thalweg_sim.firmware.base import FirmwareBase
 from thalweg_sim.world.model import World
@@ -37,7 +40,7 @@ class CapturedPose(NamedTuple):
     pose: Pose
 
 
-Reading = Odometry | Scan | CameraFrame | Battery | JointStates | CapturedPose
+Reading = Odometry | Scan | CameraFrame | DepthImage | Battery | JointStates | CapturedPose
 
 
 @dataclass
@@ -51,7 +54,8 @@ class _Sensor:
 class Simulator:
     """`pose`, `velocity` and `contacts` are the truth: they are for scoring, and must reach no controller.
 
-    Frames are rendered only while `camera_on`. `tap` is shown each command and reading. Close it when done.
+    Frames are rendered only while `camera_on`, and depth images while `depth_on`. `tap` is shown each command and
+    reading. Close it when done.
     """
 
     def __init__(
@@ -67,7 +71,8 @@ class Simulator:
         self.robot, self.world = robot, world
         self.model = build_model(robot, world)
         self.data = mujoco.MjData(self.model)
-        self.camera_on = True
+        self.camera_on, self.depth_on = True, False
+        self._contacts = Contacts(robot, self.model, self.data)
         self.tap: Callable[[float, object], None] = lambda _time, _event: None
         self.contacts = 0
         self._ticks, self._touched_at = 0, -math.inf
@@ -100,6 +105,10 @@ class Simulator:
             self._sensors.append(_Sensor(robot.lidar.rate, robot.lidar.delay, scanner.read))
         if robot.camera:
             self._sensors.append(_Sensor(robot.camera.rate, robot.camera.delay, self._read_camera))
+        self.depth_camera = None
+        if depth := robot.depth_camera:
+            self.depth_camera = SimulatedDepthCamera(depth, self.model, self.data, np.random.default_rng([seed, 7]))
+            self._sensors.append(_Sensor(depth.rate, depth.delay, self._read_depth))
         if motion_capture:
             self._sensors.append(_Sensor(50.0, 0.0, self._capture_pose))
 
@@ -118,10 +127,12 @@ class Simulator:
     @property
     def is_touching(self) -> bool:
         """Whether the robot touches anything that it should not."""
-        if not self.data.ncon:
-            return False
-        contact = self.data.contact
-        return bool(((self.model.geom_contype[contact.geom] == ROBOT).any(axis=1) & (contact.dist < 0)).any())
+        return self._contacts.survey()[0]
+
+    @property
+    def held(self) -> set[int]:
+        """The engine's ids of the bodies that the gripper presses on."""
+        return self._contacts.survey()[1]
 
     def command(self, twist: Twist) -> None:
         self.tap(self.time, twist)
@@ -162,6 +173,8 @@ class Simulator:
     def close(self) -> None:
         if self.camera:
             self.camera.close()
+        if self.depth_camera:
+            self.depth_camera.close()
 
     def _move_props(self) -> None:
         for index, route, yaw in self._movers:
@@ -173,6 +186,9 @@ class Simulator:
 
     def _read_camera(self, time: float) -> CameraFrame | None:
         return self.camera.read(time) if self.camera and self.camera_on else None
+
+    def _read_depth(self, time: float) -> DepthImage | None:
+        return self.depth_camera.read(time) if self.depth_camera and self.depth_on else None
 
     def _capture_pose(self, time: float) -> CapturedPose:
         return CapturedPose(time, Pose(*self._capture_random.normal(self.pose, _MOTION_CAPTURE_NOISE).tolist()))

@@ -13,6 +13,7 @@ from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg_sim.judge import Result
 from thalweg_sim.metrics import clearances
 from thalweg_sim.recording import Picture, Recording
+from thalweg_sim.report.tables import table_data
 from thalweg_sim.sight import SightLog
 from thalweg_sim.trial import Trial
 from thalweg_sim.world.floor_plan import outlines
@@ -44,6 +45,8 @@ def replay_data(result: Result) -> dict[str, Any]:
         "speeds": _rounded([recording.velocities[index].speed for index in kept]),
         "clearances": _rounded(clearances(trial, poses)),
         "lock": _lock(recording.sight),
+        "tables": table_data(result),
+        "depths": [(time, _picture(picture)) for time, picture in recording.depths.entries],
         "events": recording.events,
         "plans": [(time, _rounded(points)) for time, points in recording.plans.entries],
         "scans": [(time, _rounded(points)) for time, points in recording.scans.entries],

@@ -27,13 +27,13 @@ def corner_points(shape: Shape) -> Floats:
     return np.asarray((unit * shape.half_size) @ shape.pose[:3, :3].T + shape.pose[:3, 3])
 
 
-def outlines(props: Iterable[Prop]) -> list[Floats]:
+def outlines(props: Iterable[Prop], headroom: float = HEADROOM) -> list[Floats]:
     """A polygon (N, 2) in the world frame for each solid shape that a robot could hit."""
     polygons = []
     for prop in props:
         for shape in prop.shapes:
             points = corner_points(shape) @ prop.pose[:3, :3].T + prop.pose[:3, 3]
-            if shape.solid and points[:, 2].max() > FLOOR_HEIGHT and points[:, 2].min() < HEADROOM:
+            if shape.solid and points[:, 2].max() > FLOOR_HEIGHT and points[:, 2].min() < headroom:
                 polygons.append(cv2.convexHull(points[:, :2].astype(np.float32))[:, 0].astype(float))
     return polygons
 

@@ -1,20 +1,17 @@
 """The room that a mast takes up, from the collision shapes in the URDF."""
 
-import itertools
 import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from thalweg.arm.lock.mast import Mast
+from thalweg.arm.shapes import link_boxes
 from thalweg.arrays import Floats
 from thalweg.errors import InputError
-from thalweg.files.xml_file import parse_numbers
-from thalweg.robot.body import Body, read_origin
+from thalweg.robot.body import Body
 from thalweg.robot.robot_file import Robot
 
-_CORNERS = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
-_MESH_PADDING = 0.03  # m about the joints of a link whose shape is a mesh, which is never opened
 _BENDS, _BEARINGS = 12, 48  # in the table
 
 
@@ -73,17 +70,4 @@ def _placed(robot: Robot, link: str, points: Floats, positions: Mapping[str, flo
 
 def _corners(body: Body, link: str) -> Floats:
     """The corners (N, 3) of boxes around a link's collision shapes, in its frame."""
-    corners = [np.empty((0, 3))]
-    for shape in body.links[link].findall("collision/geometry/*"):
-        field, origin = f"link {link}: {shape.tag}", read_origin(shape.getparent().getparent(), body.source)
-        if shape.tag == "box":
-            size = parse_numbers(shape.get("size"), 3, body.source, field)
-        elif shape.tag in ("cylinder", "sphere"):
-            width = 2 * parse_numbers(shape.get("radius"), 1, body.source, field)[0]
-            size = (width, width, *parse_numbers(shape.get("length", str(width)), 1, body.source, field))
-        else:
-            ends = [np.zeros(3), *(joint.origin[:3, 3] for joint in body.joints.values() if joint.parent == link)]
-            corners += [end + _MESH_PADDING * _CORNERS for end in ends]
-            continue
-        corners.append((_CORNERS * size / 2) @ origin[:3, :3].T + origin[:3, 3])
-    return np.vstack(corners)
+    return np.vstack([np.empty((0, 3)), *link_boxes(body, link)])

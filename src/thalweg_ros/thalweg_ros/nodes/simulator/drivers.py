@@ -10,6 +10,7 @@ from sensor_msgs.msg import BatteryState, CameraInfo, Image, JointState, LaserSc
 from thalweg.geometry.pose import Pose
 from thalweg.perception.calibration import Calibration
 from thalweg.robot.robot_file import Robot
+from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.history import Odometry, OdometryHistory
 from thalweg.sensing.observation import Battery, JointStates
 from thalweg.sensing.scan import Scan
@@ -42,6 +43,8 @@ class Drivers:
         self._joints = node.publisher(JointState, "joint_states", 5)
         self._images = node.publisher(Image, "image", 2)
         self._calibrations = node.publisher(CameraInfo, "camera_info", 2)
+        self._depths = node.publisher(Image, "depth/image", 2) if robot.depth_camera else None
+        self._depth_calibrations: Any = self._depths and node.publisher(CameraInfo, "depth/camera_info", 2)
         self._static, self._map_from_odom = Broadcaster(node, static=True), map_from_odom
         self._place_sensors(robot.posture)
 
@@ -49,9 +52,10 @@ class Drivers:
         """Static, and sent again when an arm has moved one: most runs never do, and TF costs every node time."""
         robot, self._placed_at = self._robot, positions
         on_base = to_header(0.0, robot.base_frame)
+        sensors = robot.lidar, robot.camera, robot.depth_camera
         fixed = [
             to_transform(robot.body.transform(robot.base_frame, frame, positions), on_base, frame)
-            for frame in {sensor.frame for sensor in (robot.lidar, robot.camera) if sensor} - {robot.base_frame}
+            for frame in {sensor.frame for sensor in sensors if sensor} - {robot.base_frame}
         ]
         if self._map_from_odom is not None:
             fixed.append(to_transform(self._map_from_odom, to_header(0.0, self._map_frame), self._odom_frame))
@@ -60,6 +64,10 @@ class Drivers:
     @property
     def images_are_wanted(self) -> bool:
         return bool(self._images.get_subscription_count())
+
+    @property
+    def depths_are_wanted(self) -> bool:
+        return bool(self._depths and self._depths.get_subscription_count())
 
     def publish(self, reading: Reading) -> None:
         robot = self._robot
@@ -76,6 +84,8 @@ class Drivers:
             self._scans.publish(to_scan(reading, robot.lidar.frame))
         elif isinstance(reading, CameraFrame):
             self._publish_image(reading)
+        elif isinstance(reading, DepthImage):
+            self._publish_depths(reading)
         elif isinstance(reading, Battery):
             if not self._board_is_external:
                 self._battery.publish(to_battery(reading))
@@ -97,3 +107,12 @@ class Drivers:
         calibration = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
         self._calibrations.publish(to_camera_info(calibration, header))
         self._images.publish(CvBridge().cv2_to_imgmsg(frame.image, "mono8", header))
+
+    def _publish_depths(self, image: DepthImage) -> None:
+        camera = self._robot.depth_camera
+        assert camera is not None
+        assert self._depths is not None
+        header = to_header(image.stamp, camera.frame)
+        calibration = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
+        self._depth_calibrations.publish(to_camera_info(calibration, header))
+        self._depths.publish(CvBridge().cv2_to_imgmsg(image.depths, "32FC1", header))

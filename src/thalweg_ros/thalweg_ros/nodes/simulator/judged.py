@@ -9,6 +9,7 @@ from nav_msgs.msg import Path
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
 from thalweg_interfaces.msg import MarkerDetections
+from visualization_msgs.msg import MarkerArray
 
 from thalweg.geometry.transforms import from_quaternion
 from thalweg.sensing.history import Odometry
@@ -17,6 +18,7 @@ from thalweg.sensing.observation import Observer
 from thalweg.sensing.scan import Scan
 from thalweg.skills.skill import Outcome, Task
 from thalweg_ros.conversions.geometry import path_from, seconds_from
+from thalweg_ros.conversions.tabletops import tabletop_from
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import CONTROL_PERIOD
@@ -57,6 +59,7 @@ class JudgedSimulator(SimulatorNode):
         self._images: deque[CameraFrame] = deque(maxlen=15)
         if self.recording.detailed:
             self._plans = self.inbox(Path, "plan", 1)
+            self._tabletops = self.inbox(MarkerArray, "thalweg_manipulation/tabletop", LATCHED)
             self._detections = [
                 self.inbox(MarkerDetections, f"thalweg_{node}/marker_detections", 1)
                 for node in ("docking", "following")
@@ -105,6 +108,8 @@ class JudgedSimulator(SimulatorNode):
             self.recording.add_sweep(observation.sweep, observation.map_from_odom)
             if self.recording.plans.is_due(now) and (message := self._plans.latest()):
                 self.recording.add_plan(now, path_from(message))
+            if message := self._tabletops.latest():
+                self.recording.add_look(self.simulator, tabletop_from(message))
             self._record_picture(now)
 
     def _record_picture(self, now: float) -> None:

@@ -99,7 +99,7 @@ class SimulatorNode(ManagedNode[SimulatorSettings]):
 
     def _step(self) -> None:
         simulator = self.simulator
-        simulator.camera_on = self._drivers.images_are_wanted
+        simulator.camera_on, simulator.depth_on = self._drivers.images_are_wanted, self._drivers.depths_are_wanted
         if message := self._commands.latest():
             simulator.command(twist_from(message.twist if self.settings.enable_stamped_cmd_vel else message))
         if self._arm:

@@ -22,6 +22,7 @@ PROCESSES = (
     ("controller",),
     ("manager", "map", "localization", "planner"),
     ("mission", "docking", "following"),
+    ("manipulation",),
 )
 STALL = 60.0  # wall seconds without simulated time passing
 

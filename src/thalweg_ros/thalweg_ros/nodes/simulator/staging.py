@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import yaml
 
@@ -11,7 +11,10 @@ from thalweg.files.text import read_text
 from thalweg.mapping.map_file import save_map
 from thalweg.skills.docking import Docks
 from thalweg.skills.docking.database import VERSION
+from thalweg.skills.manipulation import ManipulationRequest
 from thalweg_sim.trial import Trial
+
+_MANIPULATING = [kind.__name__ for kind in get_args(ManipulationRequest)]
 
 
 class Staging(NamedTuple):
@@ -39,6 +42,8 @@ def stage(trial: Trial, folder: Path) -> Staging:
     tree = getattr(trial.request, "behavior_tree", "")
     if setup.follow or (tree and "FollowTarget" in read_text(tree)):
         own["following"] = {}
+    if trial.robot.gripper and tree and (setup.objects or any(leaf in read_text(tree) for leaf in _MANIPULATING)):
+        own["manipulation"] = {}
     own["mission"] = {}
     shared = {"use_sim_time": True, "robot": str(trial.robot.source.absolute())}
     return Staging(list(own), {"*": shared, **{f"thalweg_{name}": values for name, values in own.items()}})

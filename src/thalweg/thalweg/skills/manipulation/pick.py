@@ -1,0 +1,141 @@
+"""Taking one object from a table."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from thalweg.arm.picking.manipulator import Manipulator
+from thalweg.arm.picking.postures import carrying
+from thalweg.arm.picking.reach import Reach, off_square
+from thalweg.codes import PickCode
+from thalweg.errors import TaskError
+from thalweg.geometry.pose import Pose
+from thalweg.perception.items import Item
+from thalweg.skills.manipulation.approach import ALL_ROUND, Aim, Approach
+from thalweg.skills.manipulation.arm_moves import work_fingers
+from thalweg.skills.manipulation.base_moves import table_at, where
+from thalweg.skills.manipulation.routine import Held, Routine, Steps, Workshop
+from thalweg.skills.requests import PickObject
+
+_FINGER_ROOM = 0.006  # m on each side of an object
+_LEAST_HEIGHT, _LEAST_WIDTH = 0.035, 0.008  # m
+_LOWEST_GRASP = 0.025  # m above the table
+_SQUARE_ENOUGH = math.radians(7)
+_SAME_WIDTH = 0.012  # m between what was seen and what the fingers find
+_SLIP = 0.005  # m by which the fingers close further when they lose it
+_FOUND_AGAIN = 0.05  # m
+_STANCES = 8
+
+
+def grasp_bearings(arm: Manipulator, item: Item) -> list[float]:
+    """The directions (rad) from which the fingers fit round an item; none if it is too wide or too flat."""
+    bearings = ALL_ROUND if item.is_round else [item.pose.yaw + quarter * math.pi / 2 for quarter in range(4)]
+    if item.top - item.bottom < _LEAST_HEIGHT or max(item.size) > 1.3 * arm.opening:
+        return []
+    return [bearing for bearing in bearings if item.width_across(bearing) <= arm.opening - 2 * _FINGER_ROOM]
+
+
+def has_slipped(routine: Routine) -> bool:
+    """Whether the fingers have lost what they held. If so, it is forgotten."""
+    shop = routine.shop
+    if shop.held and routine.opening < max(shop.held.width - 2 * _SLIP, _LEAST_WIDTH / 2):
+        shop.held, shop.folded = None, routine.arm.rest
+        return True
+    return False
+
+
+class Pick(Routine):
+    def __init__(self, shop: Workshop, request: PickObject) -> None:
+        super().__init__(shop)
+        self._request, self._misses = request, 0
+
+    def feedback(self) -> Mapping[str, Any]:
+        return {**super().feedback(), "num_retries": self._misses}
+
+    def work(self) -> Steps[Mapping[str, Any]]:
+        if self.shop.held and not has_slipped(self):
+            raise TaskError(PickCode.INVALID_GOAL, "the gripper holds an object already; place it first")
+        island = table_at(self, self._request.table)
+        approach = Approach(self, island)
+        try:
+            yield from approach.view(approach.side)
+            item = yield from self._take_one(approach)
+        except TaskError as error:
+            if error.code != PickCode.ARM_BLOCKED:
+                yield from approach.leave()
+            raise
+        yield from approach.leave()
+        if has_slipped(self):
+            raise TaskError(PickCode.NOT_HOLDING, "the object slipped out of the gripper")
+        return {"num_retries": self._misses, "size": (*item.size, item.top - item.bottom)}
+
+    def _take_one(self, approach: Approach) -> Steps[Item]:
+        table = where(self._request.table)
+        for _ in range(_STANCES + self.settings.attempts):
+            if not self._aims(approach):
+                yield from approach.view(approach.side + math.pi / 2)  # it may have been hidden, or misjudged from afar
+                if not self._aims(approach):
+                    raise TaskError(PickCode.NO_OBJECT, f"nothing that the gripper can take is on the table at {table}")
+            if (aim := (yield from approach.take_stance(lambda: self._aims(approach)))) is None:
+                yield from approach.view(approach.side + math.pi / 2)
+                continue
+            while (planned := (yield from self._plan_from_close_by(approach, aim))) is not None:
+                item, reach = planned
+                self.phase = "grasping"
+                if not (yield from approach.extend(reach)):
+                    approach.spoil()
+                    break
+                if (yield from self._grasp(approach, item, reach)):
+                    return item
+                self._misses += 1
+                if self._misses >= self.settings.attempts:
+                    raise TaskError(PickCode.GRASP_FAILED, f"the gripper came up empty {self._misses} times")
+        raise TaskError(
+            PickCode.UNREACHABLE, f"the arm reaches no object on the table at {table} without touching another"
+        )
+
+    def _aims(self, approach: Approach) -> list[Aim]:
+        return [aim for aim in map(self._aim_at, approach.scene.items) if aim.bearings]
+
+    def _aim_at(self, item: Item) -> Aim:
+        height = max(item.top - self.settings.grasp_depth, item.bottom + _LOWEST_GRASP)
+        return Aim(np.array([*item.pose[:2], height]), grasp_bearings(self.arm, item), self.settings.pitches, item)
+
+    def _plan_from_close_by(self, approach: Approach, aim: Aim) -> Steps[tuple[Item, Reach] | None]:
+        """None if the base has to move first."""
+        seen = yield from approach.look_closely(aim)
+        near = [item for item in seen.items if math.dist(item.pose[:2], aim.point[:2]) < _FOUND_AGAIN] if seen else []
+        if len(near) != 1:
+            approach.spoil()
+            return None
+        item, aim = near[0], self._aim_at(near[0])
+        if not item.is_round and off_square(approach.bearing_of(aim), item.pose.yaw) > _SQUARE_ENOUGH:
+            return None
+        if not aim.bearings or (reach := approach.reach(aim)) is None:
+            approach.spoil()
+            return None
+        return item, reach
+
+    def _grasp(self, approach: Approach, item: Item, reach: Reach) -> Steps[bool]:
+        """Shut the fingers and lift. They must stop at the object's width, and stay there."""
+        shop, joints = self.shop, reach.line[-1]
+        hand, local = self.arm.chain.forward(joints)[:3, 3], item.transformed(self.pose.inverse())
+        bearing = self.arm.bearing_of(hand)
+        width = yield from work_fingers(self, joints, shut=True)
+        if width > _LEAST_WIDTH and abs(width - local.width_across(bearing)) < _SAME_WIDTH:
+            points, from_hand = self.arm.load_of(local.corners, joints), local.transformed(Pose(yaw=-bearing))
+            shop.held = Held(from_hand, points, reach.pitch, hand[2] - item.bottom, width)
+            shop.folded = carrying(self.arm, reach.pitch, shop.load)
+        else:
+            yield from work_fingers(self, joints, shut=False)
+        yield from approach.retract(reach)
+        if shop.held is None or has_slipped(self):
+            yield from work_fingers(self, reach.line[0], shut=False)
+            return False
+        approach.scene = replace(
+            approach.scene, items=tuple(other for other in approach.scene.items if other is not item)
+        )
+        return True

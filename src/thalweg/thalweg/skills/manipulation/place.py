@@ -1,0 +1,83 @@
+"""Setting down what the gripper holds."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from thalweg.arrays import Floats
+from thalweg.codes import PickCode
+from thalweg.errors import TaskError
+from thalweg.geometry.pose import Pose
+from thalweg.skills.manipulation.approach import ALL_ROUND, Aim, Approach
+from thalweg.skills.manipulation.arm_moves import work_fingers
+from thalweg.skills.manipulation.base_moves import side_of, table_at, where
+from thalweg.skills.manipulation.pick import has_slipped
+from thalweg.skills.manipulation.routine import Routine, Steps, Workshop
+from thalweg.skills.requests import PlaceObject
+
+_LET_GO_AT = 0.002  # m above the table
+_EDGE = 0.02  # m between the object and the table's edge
+_STANCES = 4
+
+
+class Place(Routine):
+    def __init__(self, shop: Workshop, request: PlaceObject) -> None:
+        super().__init__(shop)
+        self._place = request.place
+
+    def work(self) -> Steps[Mapping[str, Any]]:
+        if self.shop.held is None:
+            raise TaskError(PickCode.NOT_HOLDING, "the gripper holds nothing; pick an object first")
+        self._check_grasp()
+        island = table_at(self, self._place)
+        approach = Approach(self, island)
+        is_in_the_middle = math.dist(island.centre, self._place[:2]) < 0.05
+        try:
+            yield from approach.view(side_of(island, self.map_pose if is_in_the_middle else self._place))
+            yield from self._set_down(approach)
+        except TaskError as error:
+            if error.code != PickCode.ARM_BLOCKED:
+                yield from approach.leave()
+            raise
+        yield from approach.leave()
+        return {}
+
+    def _set_down(self, approach: Approach) -> Steps[None]:
+        shop = self.shop
+        for _ in range(_STANCES):
+            if (aim := (yield from approach.take_stance(lambda: [self._aim(approach)]))) is None:
+                break
+            seen = yield from approach.look_closely(aim)
+            aim = self._aim(approach, aim.point[:2])
+            self.phase, held = "placing", shop.held
+            if held and seen and (reach := approach.reach(aim)) and (yield from approach.extend(reach)):
+                self._check_grasp()
+                shop.held, shop.folded = None, self.arm.rest
+                yield from work_fingers(self, reach.line[-1], shut=False)
+                yield from approach.retract(reach)
+                yaw = approach.bearing_of(aim) + held.item.pose.yaw
+                top = seen.table.top + held.item.top - held.item.bottom
+                stood = replace(held.item, pose=Pose(aim.point[0], aim.point[1], yaw), bottom=seen.table.top, top=top)
+                approach.scene = replace(approach.scene, items=(*approach.scene.items, stood))
+                return
+            approach.spoil()
+        raise TaskError(PickCode.UNREACHABLE, f"the arm cannot reach {where(self._place)} without touching something")
+
+    def _aim(self, approach: Approach, spot: Floats | None = None) -> Aim:
+        """Raises TaskError if the object cannot stand there."""
+        self._check_grasp()
+        held, scene = self.shop.held, approach.scene
+        assert held is not None
+        spot = self.map_from_odom.inverse().apply(np.array(self._place[:2])) if spot is None else spot
+        if scene.table.beside(spot[None])[0] > -held.width / 2 - _EDGE:
+            raise TaskError(PickCode.NO_ROOM, f"{where(self._place)} is off the table, or too near its edge")
+        if any(item.prism.beside(spot[None])[0] < held.width / 2 + self.settings.margin for item in scene.items):
+            raise TaskError(PickCode.NO_ROOM, f"something stands at {where(self._place)} already")
+        return Aim(np.array([*spot, scene.table.top + held.drop + _LET_GO_AT]), ALL_ROUND, (held.pitch,))
+
+    def _check_grasp(self) -> None:
+        if has_slipped(self):
+            raise TaskError(PickCode.NOT_HOLDING, "the object slipped out of the gripper")

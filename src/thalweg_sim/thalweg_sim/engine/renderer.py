@@ -1,0 +1,57 @@
+"""Drawing the view of one of the model's cameras, with no screen."""
+
+from typing import Any
+
+import cv2
+import mujoco
+import numpy as np
+
+from thalweg.arrays import Floats, Pixels
+from thalweg_sim.engine.opengl import open_context
+
+
+class Renderer:
+    """OpenGL is opened by the first image. Use and close it on that thread."""
+
+    def __init__(self, model: Any, data: Any, camera: str, width: int, height: int) -> None:
+        self._model, self._data, self._camera, self._size = model, data, camera, (height, width)
+        self._frame = mujoco.MjrRect(0, 0, width, height)
+        self._gl: Any = None
+
+    def colours(self) -> Pixels:
+        """RGB."""
+        pixels = np.empty((*self._size, 3), np.uint8)
+        self._draw(pixels, None)
+        return np.asarray(cv2.flip(pixels, 0))
+
+    def depths(self) -> Floats:
+        """Along the optical axis (m)."""
+        buffer = np.empty(self._size, np.float32)
+        self._draw(None, buffer)
+        planes, extent = self._model.vis.map, self._model.stat.extent
+        return np.asarray(planes.znear * extent / (1 - buffer[::-1].astype(float) * (1 - planes.znear / planes.zfar)))
+
+    def close(self) -> None:
+        if self._gl is not None:
+            self._gl.make_current()
+            self._context.free()
+            self._gl.free()
+            self._gl = None
+
+    def _draw(self, colours: Pixels | None, depths: Floats | None) -> None:
+        if self._gl is None:
+            self._open()
+        self._gl.make_current()
+        everything = mujoco.mjtCatBit.mjCAT_ALL
+        mujoco.mjv_updateScene(self._model, self._data, self._options, None, self._view, everything, self._scene)
+        mujoco.mjr_render(self._frame, self._scene, self._context)
+        mujoco.mjr_readPixels(colours, depths, self._frame, self._context)
+
+    def _open(self) -> None:
+        self._gl = open_context(*self._size[::-1])
+        self._context = mujoco.MjrContext(self._model, mujoco.mjtFontScale.mjFONTSCALE_50)
+        mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
+        self._scene, self._options = mujoco.MjvScene(self._model, self._model.ngeom + 16), mujoco.MjvOption()
+        self._scene.flags[mujoco.mjtRndFlag.mjRND_REFLECTION] = False
+        self._view = mujoco.MjvCamera()
+        self._view.type, self._view.fixedcamid = mujoco.mjtCamera.mjCAMERA_FIXED, self._model.camera(self._camera).id
