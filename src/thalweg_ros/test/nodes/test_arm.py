@@ -43,6 +43,7 @@ def solve(rig, position, frame="", **fields):
 
 def test_ik_answers_nearest_to_the_joint_states_or_says_what_is_wrong(rig):
     at_rest = rig.trial.robot.body.transform("base_link", "camera_link", rig.trial.robot.posture)[:3, 3].tolist()
+    until(lambda: rig.values("ik")["hears_joints"] == "True", "the node to hear joint states")
     for task in range(3):
         answer = solve(rig, at_rest, task=task, axis=[1.0, 0.0, 0.0])
         assert (answer.success, list(answer.positions)) == (True, pytest.approx(rig.joints(), abs=0.01))

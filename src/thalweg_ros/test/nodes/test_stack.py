@@ -86,9 +86,8 @@ def test_a_path_through_a_wall_is_not_valid(rig):
 
 
 def test_the_diagram_is_drawn_on_free_floor(rig):
-    drawings = rig.ros.record(MarkerArray, "thalweg_planner/diagram", LATCHED)
-    points = np.array([(point.x, point.y) for point in until(lambda: drawings)[0].markers[0].points])
-    rig.ros.node.destroy_subscription(next(s for s in rig.ros.node.subscriptions if s.msg_type is MarkerArray))
+    with Latest(rig.ros, MarkerArray, "thalweg_planner/diagram", LATCHED) as drawing:
+        points = np.array([(point.x, point.y) for point in until(drawing).markers[0].points])
     assert len(points) > 100
     assert not rig.trial.prior_map.values_at(points).any()
 

@@ -18,6 +18,7 @@ from thalweg_ros.conversions.geometry import to_header, to_pose_stamped
 from thalweg_ros.processes import Processes, private_domain
 
 PATIENCE = 120.0  # wall seconds; generous, since a first run compiles and CI may be slow
+MATCHING = 0.15  # wall seconds; DDS drops the reply to a client that the server has not yet discovered in turn
 
 
 def until(condition, what="the condition", patience=PATIENCE):
@@ -74,6 +75,7 @@ class Network(contextlib.ExitStack):
         rclpy.init(args=[], context=self.context, domain_id=self.domain, signal_handler_options=SignalHandlerOptions.NO)
         self.node = rclpy.create_node("test", context=self.context, start_parameter_services=False)
         self.lock, self._clients, self._stopping = threading.RLock(), {}, False
+        self._connected = set()
         self._thread = threading.Thread(target=self._spin, daemon=True)
         self._thread.start()
         self.callback(self._stop)
@@ -128,7 +130,7 @@ class Network(contextlib.ExitStack):
             self._clients[name] = self.node.create_client(kind, name)
         client = self._clients[name]
         with contextlib.suppress(AssertionError):
-            until(client.service_is_ready, name, patience)
+            self._connect(client.service_is_ready, name, patience)
             with self.lock:
                 reply = client.call_async(request or kind.Request())
             until(reply.done, name, patience)
@@ -149,8 +151,16 @@ class Network(contextlib.ExitStack):
     def action_client(self, kind, name):
         if name not in self._clients:
             self._clients[name] = ActionClient(self.node, kind, name)
-        until(self._clients[name].server_is_ready, name)
+        self._connect(self._clients[name].server_is_ready, name)
         return self._clients[name]
+
+    def _connect(self, is_ready, name, patience=PATIENCE):
+        if not self._thread.is_alive():
+            raise RuntimeError("the test's own executor has died; see the warning for why")
+        if name not in self._connected or not is_ready():
+            until(is_ready, name, patience)
+            time.sleep(MATCHING)
+            self._connected.add(name)
 
     def send(self, kind, name, message=None, /, **fields):
         return SentGoal(self, self.action_client(kind, name), message or kind.Goal(**fields))

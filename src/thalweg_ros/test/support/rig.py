@@ -5,6 +5,7 @@ import time
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
+from rclpy.event_handler import SubscriptionEventCallbacks
 
 from network import until
 from thalweg_ros.conversions.geometry import twist_from
@@ -19,8 +20,19 @@ class Latest:
     """The newest message on a topic, read without waking the test's executor."""
 
     def __init__(self, ros, kind, topic, depth=1):
-        subscription = ros.node.create_subscription(kind, topic, lambda _: None, depth, callback_group=NeverWakes())
+        unwatched = {
+            "callback_group": NeverWakes(),
+            "event_callbacks": SubscriptionEventCallbacks(use_default_callbacks=False),
+        }
+        subscription = ros.node.create_subscription(kind, topic, lambda _: None, depth, **unwatched)
         self.take, self._message = Inbox(subscription).take, None
+        self._unsubscribe = lambda: ros.node.destroy_subscription(subscription)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._unsubscribe()  # safe only because the spinning thread never waits on it
 
     def __call__(self):
         self._message = (self.take() or [self._message])[-1]

@@ -48,7 +48,8 @@ class IkNode(ManagedNode[IkSettings]):
         self.service(SolveIk, "~/solve", self._answer)
 
     def diagnose(self) -> Mapping[str, object]:
-        return {"joints": self._chain.joint_names, "closed_form": self._chain.has_closed_form}
+        chain, hears = self._chain, self._present_joints() is not None
+        return {"joints": chain.joint_names, "closed_form": chain.has_closed_form, "hears_joints": hears}
 
     def _answer(self, request: Any, response: Any) -> Any:
         response.joint_names = self._chain.joint_names
@@ -88,14 +89,15 @@ class IkNode(ManagedNode[IkSettings]):
         return base_from_frame @ from_quaternion((p.x, p.y, p.z), quaternion)
 
     def _seed(self, request: Any) -> list[float] | None:
-        names = self._chain.joint_names
-        for message in self._states.take():
-            self._positions |= joint_states_from(message).positions
         if request.seed_names:
             given = dict(zip(request.seed_names, request.seed, strict=False))
-            return [given.get(name, np.nan) for name in names]
-        if request.seed:
-            return list(request.seed)
+            return [given.get(name, np.nan) for name in self._chain.joint_names]
+        return list(request.seed) or self._present_joints()
+
+    def _present_joints(self) -> list[float] | None:
+        for message in self._states.take():
+            self._positions |= joint_states_from(message).positions
+        names = self._chain.joint_names
         return [self._positions[name] for name in names] if self._positions.keys() >= {*names} else None
 
 
