@@ -5,7 +5,10 @@ import pytest
 
 from thalweg import Path, Pose, Situation, TaskError, Twist
 from thalweg.control.napvig import Napvig
+from thalweg.control.napvig.landscape import survey
+from thalweg.control.napvig.parameters import NapvigParameters
 from thalweg.control.napvig.policies import Policy
+from thalweg.control.napvig.search import Search
 
 LINE = Path.through([(0, 0), (5, 0)])
 POCKET = ((-1.0, 0.5, 3.0, 0.6), (-1.0, -0.6, 3.0, -0.5), (3.0, -0.6, 3.1, 0.6))
@@ -25,6 +28,14 @@ def test_a_perfectly_symmetric_fork_is_taken_at_once_and_alike_every_time(tuned,
 def test_landmarks_lead_out_of_a_dead_end_that_points_at_the_goal(tuned, floor, drive, goal):
     poses, _ = drive(Napvig(tuned("locobot")), floor(*POCKET), Path.through([(0, 0), goal]), (0, 0, 0), 45)
     assert math.dist(poses[-1, :2], goal) < 0.03
+
+
+def test_a_lead_that_has_proved_solid_is_not_gone_back_for(floor):
+    search, corridor = Search(NapvigParameters(), 0.2), ((-2, 0.4, 3, 0.5), (-2, -0.5, 3, -0.4))
+    landscape, vantage = survey(floor(*corridor), None, Pose()), np.array([-0.3, 0.0])
+    assert search._is_phantom(landscape, vantage, np.array([0.5, 0.8]))
+    assert not search._is_phantom(landscape, vantage, np.array([1.5, 0.0]))
+    assert not search._is_phantom(landscape, np.array([-1.9, 0.0]), np.array([0.5, 0.8]))  # too far off to tell
 
 
 def test_without_landmarks_that_dead_end_is_a_trap(tuned, floor, drive):

@@ -99,14 +99,15 @@ def _evenly(samples: Floats) -> Floats:
 
 @compiled
 def fan(
-    landscape: Landscape, headings: Floats, length: float, step: float, radius: float, widest: float
+    landscape: Landscape, start: Floats, headings: Floats, length: float, step: float, radius: float, widest: float
 ) -> tuple[Floats, Ints, Ints]:
     """A straight-on rollout for each heading: samples (N, MOST_STEPS + 1, 2), the index of the last, and the ending."""
     samples = np.zeros((len(headings), MOST_STEPS + 1, 2))
     lasts, endings = np.zeros(len(headings), np.int64), np.zeros(len(headings), np.int64)
-    own_disc = min(clearance(landscape, 0.0, 0.0), length)
+    own_disc = min(clearance(landscape, start[0], start[1]), length)
     for ray in range(len(headings)):
-        x = y = travelled = blind = 0.0
+        x, y, travelled, blind = start[0], start[1], 0.0, 0.0
+        samples[ray, 0, 0], samples[ray, 0, 1] = x, y
         heading = headings[ray]
         while lasts[ray] < MOST_STEPS and travelled < length and blind < _PEEK:
             to_x, to_y = voronoi_point(landscape, x, y, heading, step, widest)

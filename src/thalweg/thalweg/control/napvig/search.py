@@ -15,6 +15,7 @@ _NARROW = 0.25  # m beside the robot that a rollout seeks when it is looking for
 _ROOMY = 0.4  # m beside the robot that a chosen way is widened to, where there is as much
 _LOYALTY = 0.6  # m by which another lead must beat the one being followed
 _TRIES = 6  # leads tried in one cycle
+_WELL_SEEN = 1.2  # m within which the robot sees all that it would from a vantage
 _PATIENCE = 6.0  # s for which a lead is followed without coming nearer
 
 
@@ -61,12 +62,13 @@ class Search:
         costs = travel + self._costs(indices, leads, goal, time)
         for choice in np.argsort(costs, kind="stable")[:_TRIES]:
             lead, point = int(indices[choice]), leads[choice]
+            vantage = int(landmarks.vantages[lead])
             if math.isfinite(costs[choice]) and self._is_getting_nearer(lead, float(travel[choice]), time):
                 rollout = self._direct(landscape, point, rollouts)
                 if rollout is not None:
                     landmarks.vantages[lead] = landmarks.here
-                else:
-                    rollout = self._back_along_trail(landscape, base_from_map, int(landmarks.vantages[lead]), before)
+                elif not self._is_phantom(landscape, base_from_map.apply(landmarks.places[vantage]), point):
+                    rollout = self._back_along_trail(landscape, base_from_map, vantage, before)
                 if rollout is not None:
                     return rollout
             landmarks.is_open[lead] = False
@@ -78,11 +80,23 @@ class Search:
         headings = (np.arange(settings.fan_size) + self._fans * 0.382 % 1) * math.tau / settings.fan_size
         if goal is not None:
             headings = np.append(math.atan2(goal[1], goal[0]), headings)
-        shape = settings.fan_length, settings.step, self._radius, self._radius + _NARROW
-        samples, lasts, endings = fan(landscape, headings, *shape)
+        samples, lasts, endings = self._fan(landscape, np.zeros(2), headings)
         ends = map_from_base.apply(samples[np.arange(len(lasts)), lasts])
         self.landmarks.add_leads(ends[lasts > 0], endings[lasts > 0] == COLLIDED)
         return [rollout[: last + 1] for rollout, last in zip(samples, lasts, strict=True)]
+
+    def _fan(self, landscape: Landscape, start: Floats, headings: Floats) -> tuple[Floats, Ints, Ints]:
+        settings = self._settings
+        return fan(landscape, start, headings, settings.fan_length, settings.step, self._radius, self._radius + _NARROW)
+
+    def _is_phantom(self, landscape: Landscape, vantage: Floats, point: Floats) -> bool:
+        """Whether a lead lay in what was unseen and has proved solid: no rollout from its vantage gets there now."""
+        if math.hypot(*vantage) > _WELL_SEEN:
+            return False
+        bearing = math.atan2(point[1] - vantage[1], point[0] - vantage[0])
+        samples, lasts, _ = self._fan(landscape, vantage, bearing + np.linspace(-1.6, 1.6, 13))
+        reached = np.arange(samples.shape[1]) <= lasts[:, None]
+        return bool(np.hypot(*(samples[reached] - point).T).min() > LEAD_SPACING)
 
     def _travel(self, landscape: Landscape, indices: Ints, leads: Floats, trail_distances: Floats) -> Floats:
         """Metres to each lead: straight if it is in view, and otherwise by the landmark with the best view of it."""
