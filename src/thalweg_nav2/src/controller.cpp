@@ -80,7 +80,7 @@ public:
       response = python_->call(request(pose), deadline);
     }
     const std::chrono::duration<double> taken = Clock::now() - began;
-    record(taken.count() - (response ? response->seconds : 0.0), !response);
+    record({taken.count() - (response ? response->seconds : 0.0), taken.count()}, !response);
     if (!response) {
       // The only failure that Nav2 rides out, at zero velocity, for its failure_tolerance.
       throw nav2_core::NoValidControl(python_->silence());
@@ -95,6 +95,11 @@ public:
 
 private:
   static constexpr size_t kCyclesKept = 10000;
+
+  struct Cycle
+  {
+    double forwarding, whole;  // s
+  };
 
   ComputeVelocity::Request::SharedPtr request(const geometry_msgs::msg::PoseStamped & pose)
   {
@@ -132,27 +137,36 @@ private:
     }
   }
 
-  void record(double seconds, bool late)
+  void record(Cycle cycle, bool late)
   {
     const std::lock_guard<std::mutex> lock(mutex_);
     late_ += late;
-    forwarding_.push_back(seconds);
-    if (forwarding_.size() > kCyclesKept) {
-      forwarding_.pop_front();
+    cycles_.push_back(cycle);
+    if (cycles_.size() > kCyclesKept) {
+      cycles_.pop_front();
     }
+  }
+
+  double percentileMs(double Cycle::* part, size_t percent)
+  {
+    const auto at = cycles_.begin() + cycles_.size() * percent / 100;
+    std::nth_element(cycles_.begin(), at, cycles_.end(), [part](auto & a, auto & b) {return a.*part < b.*part;});
+    return 1e3 * ((*at).*part);
   }
 
   void logForwarding()
   {
-    if (forwarding_.empty()) {
+    if (cycles_.empty()) {
       return;
     }
-    std::sort(forwarding_.begin(), forwarding_.end());
-    const size_t count = forwarding_.size();
     RCLCPP_INFO(
-      logger_, "forwarding added %.2f ms at the median and %.2f ms at the 99th percentile of %zu cycles; %zu were late",
-      1e3 * forwarding_[count / 2], 1e3 * forwarding_[count * 99 / 100], count, std::exchange(late_, 0));
-    forwarding_.clear();
+      logger_,
+      "forwarding added %.2f ms at the median and %.2f ms at the 99th percentile of %zu cycles, "
+      "which took %.2f and %.2f ms in all; %zu were late",
+      percentileMs(&Cycle::forwarding, 50), percentileMs(&Cycle::forwarding, 99), cycles_.size(),
+      percentileMs(&Cycle::whole, 50), percentileMs(&Cycle::whole, 99), late_);
+    cycles_.clear();
+    late_ = 0;
   }
 
   rclcpp::Logger logger_{rclcpp::get_logger("thalweg_nav2")};
@@ -166,7 +180,7 @@ private:
 
   std::mutex mutex_;  // for what follows: speed limits arrive on another thread
   ComputeVelocity::Request standing_;
-  std::deque<double> forwarding_;
+  std::deque<Cycle> cycles_;
   size_t late_{0};
 };
 

@@ -17,6 +17,7 @@ from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Observation
 
 SOURCES = ("teleop", "docking", "recovery", "controller")  # the first with a fresh command drives
+_JITTER = 0.05  # s by which odometry may be late
 _BISECTIONS = 5
 
 
@@ -24,9 +25,9 @@ _BISECTIONS = 5
 class GuardParameters:
     margin: float = setting(0.02, "m", "Room that must be left to obstacles after stopping.", ge=0, le=1)
     reaction_time: float = setting(0.12, "s", "How long a command may act before the next can stop it.", gt=0, le=2)
-    command_timeout: float = setting(0.2, "s", "Age at which a command is dropped.", gt=0, le=5)
+    command_timeout: float = setting(0.175, "s", "Age at which a command is dropped.", gt=0, le=5)
     teleop_timeout: float = setting(0.5, "s", "The same for teleoperation.", gt=0, le=5)
-    odometry_timeout: float = setting(0.14, "s", "Age at which odometry stops the robot; at least two periods.", gt=0)
+    odometry_timeout: float = setting(0.09, "s", "Age at which odometry stops the robot; more for slow encoders.", gt=0)
     scan_grace: float = setting(0.05, "s", "A scan stops the robot this long after two periods and its delay.", ge=0)
     contact_speed: float = setting(0.15, "m/s", "Above this speed a contact zone is an obstacle like any other.", gt=0)
     blind_speed: float = setting(0.25, "m/s", "Top speed of a robot with no lidar.", gt=0)
@@ -71,7 +72,7 @@ class Guard:
         robot, settings, sweep = self._robot, self._settings, observation.sweep
         if not command.twist.is_finite():
             return STOP, "the command is not a number"
-        odometry = observation.fresh_odometry(max(settings.odometry_timeout, 2 / robot.encoders.rate))
+        odometry = observation.fresh_odometry(max(settings.odometry_timeout, 2 / robot.encoders.rate + _JITTER))
         if odometry is None:
             return STOP, "no fresh odometry"
         if robot.lidar is None:

@@ -5,12 +5,17 @@ import math
 import numpy as np
 
 from thalweg.arrays import Floats
-from thalweg.compiled import compiled
 from thalweg.geometry.pose import Pose
-from thalweg.mapping.distance import distance_field
-from thalweg.mapping.grid import OCCUPIED, Grid
+from thalweg.localization.finder import Finder, Search
+from thalweg.localization.likelihood import nearness, score, wall_distances
+from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
 from thalweg.sensing.scan import Sweep
+
+_DOUBTS = 3  # scans in a row that must fit badly before the map is searched
+_FEWEST_RETURNS = 20  # that a pose can be judged by
+_SLICES = 4  # of a search, in one update
+_REST = 1.0  # s between searches
 
 
 @parameters
@@ -24,14 +29,23 @@ class MonteCarloParameters:
     drift_noise: float = setting(0.06, "rad/sqrt(m)", "Heading spread that driving adds.", ge=0)
     turn_noise: float = setting(0.05, "rad/sqrt(rad)", "Heading spread that turning adds.", ge=0)
     update_distance: float = setting(0.02, "m or rad", "Motion after which the next scan is used.", ge=0)
+    relocalize: bool = setting(True, "", "Search the map when scans stop fitting, and give no pose that they refute.")
 
 
 class MonteCarloLocalizer:
-    """Tracks `map_from_odom` from a first guess at the pose. It is None until `set_pose` and one scan."""
+    """Tracks `map_from_odom` from a first guess at the pose.
+
+    It is None until `set_pose` and one scan, and while the scans contradict it and no better one is found.
+    """
 
     def __init__(self, grid: Grid, random: np.random.Generator, settings: MonteCarloParameters | None = None) -> None:
         self._grid, self._random, self._settings = grid, random, settings or MonteCarloParameters()
-        self._scores = _likelihood_field(grid, self._settings)
+        distances, spread = wall_distances(grid), max(self._settings.range_noise, grid.resolution)
+        self._scores = np.log(self._settings.stray_share + nearness(distances, spread))
+        self._finder = Finder(grid, distances) if self._settings.relocalize else None
+        self._search: tuple[Search, Sweep] | None = None
+        self._doubts, self._searched_at = 0, -math.inf
+        self._grid_from_odom = Pose()
         self._particles: Floats = np.empty((0, 3))  # in the grid's own axes
         self._log_weights: Floats = np.zeros(self._settings.particles)
         self._odom_from_base: Pose | None = None
@@ -43,13 +57,48 @@ class MonteCarloLocalizer:
         centre = self._grid.origin.inverse() @ map_from_base
         self._particles = self._random.normal(centre, (spread[0], *spread), (self._settings.particles, 3))
         self._log_weights[:] = 0
-        self._odom_from_base = self._sweep = None
+        self._odom_from_base = self._sweep = self._search = None
+        self._doubts = 0
 
     def update(self, sweep: Sweep | None) -> None:
         if sweep is None or sweep is self._sweep or not len(self._particles):
             return
         self._sweep = sweep
-        points = sweep.points[:: max(1, len(sweep.points) // self._settings.beams)].copy()
+        points = self._thinned(sweep)
+        self._track(sweep, points)
+        is_lost = (
+            self._finder is not None and len(points) >= _FEWEST_RETURNS and self._check(self._finder, sweep, points)
+        )
+        self.map_from_odom = None if is_lost else self._grid.origin @ self._grid_from_odom
+
+    def _thinned(self, sweep: Sweep) -> Floats:
+        return sweep.points[:: max(1, len(sweep.points) // self._settings.beams)].copy()
+
+    def _check(self, finder: Finder, sweep: Sweep, points: Floats) -> bool:
+        """Whether the robot is lost. It is searched for meanwhile."""
+        pose = self._grid_from_odom @ sweep.odom_from_base
+        self._doubts = self._doubts + 1 if finder.is_doubtful(pose, sweep.origin, points) else 0
+        if self._doubts < _DOUBTS:
+            self._search = None
+            return False
+        if self._search is None and abs(sweep.stamp - self._searched_at) > _REST:
+            self._search = finder.search(sweep.origin, points, pose), sweep
+        if self._search is not None:
+            search, searched = self._search
+            try:
+                for _ in range(_SLICES):
+                    next(search)
+            except StopIteration as ended:
+                self._search, self._searched_at = None, sweep.stamp
+                if ended.value is not None:
+                    found = ended.value @ searched.odom_from_base.inverse() @ sweep.odom_from_base
+                    self.set_pose(self._grid.origin @ found, (0.08, 0.05))
+                    self._sweep = sweep
+                    self._track(sweep, points)
+                    return False
+        return finder.is_contradicted(pose, sweep.origin, points)
+
+    def _track(self, sweep: Sweep, points: Floats) -> None:
         if self._odom_from_base is None:
             # A first guess is broad and the particles sparse: close in on the scan in shrinking steps.
             for spread in (0.05, 0.03, 0.02, 0.01):
@@ -68,7 +117,7 @@ class MonteCarloLocalizer:
         weights = self._weights()
         x, y = weights @ self._particles[:, :2]
         yaw = math.atan2(weights @ np.sin(self._particles[:, 2]), weights @ np.cos(self._particles[:, 2]))
-        self.map_from_odom = self._grid.origin @ Pose(float(x), float(y), yaw) @ sweep.odom_from_base.inverse()
+        self._grid_from_odom = Pose(float(x), float(y), yaw) @ sweep.odom_from_base.inverse()
         if 1 / (weights @ weights) < len(weights) / 2:
             self._resample()
 
@@ -81,7 +130,7 @@ class MonteCarloLocalizer:
     def _weigh(self, points: Floats) -> None:
         if len(points):
             stray = math.log(self._settings.stray_share)
-            scores = _score(self._scores, self._grid.resolution, self._particles, points, stray)
+            scores = score(self._scores, self._grid.resolution, self._particles, points, stray)
             self._log_weights += scores * min(1.0, self._settings.independent_beams / len(points))
             self._log_weights -= self._log_weights.max()
 
@@ -94,31 +143,3 @@ class MonteCarloLocalizer:
         picks = np.searchsorted(np.cumsum(self._weights()), (np.arange(count) + self._random.random()) / count)
         self._particles = self._particles[np.minimum(picks, count - 1)]
         self._log_weights[:] = 0
-
-
-def _likelihood_field(grid: Grid, settings: MonteCarloParameters) -> Floats:
-    """Log-likelihood of a return in each cell. Only surfaces count, or poses would sink into thick walls."""
-    passable = np.pad(~grid.blocked(), 1)
-    beside_free = passable[:-2, 1:-1] | passable[2:, 1:-1] | passable[1:-1, :-2] | passable[1:-1, 2:]
-    spread = max(settings.range_noise / grid.resolution, 1.0)
-    distances = np.minimum(distance_field((grid.cells >= OCCUPIED) & beside_free), 10 * spread)
-    return np.asarray(np.log(settings.stray_share + np.exp(-0.5 * (distances / spread) ** 2)), dtype=np.float32)
-
-
-@compiled
-def _score(field: Floats, resolution: float, particles: Floats, points: Floats, stray: float) -> Floats:
-    scores = np.zeros(len(particles))
-    height, width = field.shape
-    for index in range(len(particles)):
-        cos, sin = math.cos(particles[index, 2]), math.sin(particles[index, 2])
-        for beam in range(len(points)):
-            x = (particles[index, 0] + cos * points[beam, 0] - sin * points[beam, 1]) / resolution - 0.5
-            y = (particles[index, 1] + sin * points[beam, 0] + cos * points[beam, 1]) / resolution - 0.5
-            if not (0 <= x < width - 1 and 0 <= y < height - 1):
-                scores[index] += stray
-                continue
-            column, row = int(x), int(y)
-            below = field[row, column] + (x - column) * (field[row, column + 1] - field[row, column])
-            above = field[row + 1, column] + (x - column) * (field[row + 1, column + 1] - field[row + 1, column])
-            scores[index] += below + (y - row) * (above - below)
-    return scores

@@ -17,7 +17,8 @@ from rclpy.signals import SignalHandlerOptions
 from thalweg_ros.conversions.geometry import to_header, to_pose_stamped
 from thalweg_ros.processes import Processes, private_domain
 
-PATIENCE = 120.0  # wall seconds; generous, since a first run compiles and CI may be slow
+PATIENCE = 120.0  # wall seconds; generous, since CI may be slow
+COMPILING = 400.0  # the same for a node to come up, which on a first run compiles
 MATCHING = 0.15  # wall seconds; DDS drops the reply to a client that the server has not yet discovered in turn
 
 
@@ -119,7 +120,7 @@ class Network(contextlib.ExitStack):
             assert f"[{node.strip('/').replace('/', '.')}]" not in "".join(self.errors()), f"{node} logged an error"
             return self.state(node, patience=1.0) == "active"
 
-        until(is_active, f"{node} to be active")
+        until(is_active, f"{node} to be active", COMPILING)
 
     def errors(self):
         return [line for line in self.log.splitlines() if line.startswith("[ERROR]")]

@@ -62,9 +62,9 @@ class ControllerBridge:
                 caller.goal_number = request.goal_number
                 controller.reset()
             self._pilot.set_speed_limit(request.speed_limit, percentage=request.percentage)
-            situation = self._situation(request, controller, caller.cursor, costmap)
             began = time.perf_counter()
             try:
+                situation = self._situation(request, controller, caller.cursor, costmap)
                 twist = Twist(*map(float, controller.step(situation)))
             finally:
                 response.seconds = time.perf_counter() - began

@@ -1,5 +1,7 @@
 """TF, on the relative topics that Nav2 uses so that each namespace has a tree of its own."""
 
+import math
+from collections import defaultdict, deque
 from typing import Any
 
 import tf2_ros
@@ -14,7 +16,25 @@ from thalweg_ros.hosting.node import ManagedNode
 
 DEPTH = 100
 MAX_AGE = 2.0  # s after which the latest transform no longer counts
+SHORTEST_PERIOD = 0.1  # s that a localizer is always allowed between updates
 _STATIC = QoSProfile(depth=DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class _Pulse:
+    """When a transform last came. Stamps give only its period, since localizers stamp ahead or behind as they like."""
+
+    def __init__(self) -> None:
+        self._heard, self._stamp = -math.inf, math.inf
+        self._gaps: deque[float] = deque(maxlen=20)
+
+    def beat(self, now: float, stamp: float) -> None:
+        if stamp > self._stamp:
+            self._gaps.append(stamp - self._stamp)
+        self._heard, self._stamp = now, stamp
+
+    def has_stopped(self, now: float) -> bool:
+        period = sorted(self._gaps)[len(self._gaps) * 3 // 4] if len(self._gaps) > 3 else math.inf
+        return now - self._heard > 2 * max(period, SHORTEST_PERIOD) + 0.02
 
 
 class Frames:
@@ -27,6 +47,7 @@ class Frames:
         self._static = node.inbox(TFMessage, "tf_static", _STATIC)
         self._fixed: dict[str, Any] = {}
         self._time = 0.0
+        self._pulses: dict[str, _Pulse] = defaultdict(_Pulse)
 
     def matrix(self, target: str, source: str, stamp: float = 0.0) -> Floats | None:
         """The 4x4 pose of `source` in `target` at a time (s), or the latest; None if TF does not know."""
@@ -48,6 +69,10 @@ class Frames:
         global_frame = self._node.settings.global_frame
         return self.pose(global_frame, frame.lstrip("/") or global_frame)
 
+    def has_fallen_silent(self, child: str) -> bool:
+        """As of the last look-up: whether a moving frame has missed two of its usual updates."""
+        return child in self._pulses and self._pulses[child].has_stopped(self._time)
+
     def _look_up(self, target: str, source: str, stamp: float) -> Any | None:
         self._take_in()
         try:
@@ -61,12 +86,17 @@ class Frames:
         self._fixed.update((transform.child_frame_id, transform) for transform in static)
         if now < self._time:
             self._buffer, static = tf2_ros.Buffer(), list(self._fixed.values())
+            self._pulses.clear()
         self._time = now
         for transform in static:
             self._buffer.set_transform_static(transform, "")
         for message in self._moving.take():
             for transform in message.transforms:
-                self._buffer.set_transform(transform, "")
+                place, turn = transform.transform.translation, transform.transform.rotation
+                if math.isfinite(place.x + place.y + place.z + turn.x + turn.y + turn.z + turn.w):
+                    self._buffer.set_transform(transform, "")
+                    if transform.child_frame_id == self._node.settings.odom_frame:
+                        self._pulses[transform.child_frame_id].beat(now, seconds_from(transform.header.stamp))
 
 
 class Broadcaster:

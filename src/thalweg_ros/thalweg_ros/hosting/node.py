@@ -23,6 +23,7 @@ from thalweg_ros.hosting.status import Bond, Diagnostics, Pace
 
 CONTROL_PERIOD = 0.05  # s
 IDLE_PERIOD = 0.25  # s
+CLOCK_JUMP = 0.5  # s back, beyond which no timeout or memory of a running goal can be trusted
 FAULT_MEMORY = 5.0  # s for which diagnostics show a fault
 Settings = TypeVar("Settings", bound=NodeSettings)
 
@@ -166,7 +167,7 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         except Exception as error:
             self._refuse(error)
             return TransitionCallbackReturn.FAILURE
-        self.active = True
+        self.active, self._last_tick = True, self.now()
         self._bond.form(self.settings.bond_heartbeat_period)
         self._bond.beat(self.now(), time.monotonic())
         self._cycle.restart(self.period)
@@ -241,6 +242,9 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         if not self.active:
             return
         self._bond.beat(now, wall)
+        if now < self._last_tick - CLOCK_JUMP:
+            self._last_tick = now
+            self.stop_work("the clock jumped back; send the goal again")
         if self._cycle.is_due(now, wall):
             late, self._last_tick = now - self._last_tick - self.period, now
             self.tick(now)

@@ -1,5 +1,6 @@
 """Follows paths and runs the recoveries: as Nav2's servers, or behind the controller plugin."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from nav2_msgs.msg import SpeedLimit
@@ -85,6 +86,8 @@ class ControllerNode(ManagedNode[ControllerSettings]):
 
     def _observe(self) -> Observation:
         observation = self._senses.observe()
+        if self._senses.frames.has_fallen_silent(self.settings.odom_frame):
+            observation = replace(observation, map_from_odom=None)
         self._pilot.observe(observation)
         return observation
 

@@ -70,7 +70,10 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         self._localizer.update(observation.sweep)
         map_from_odom = self._localizer.map_from_odom
         if map_from_odom is None or observation.odometry is None:
-            self.warning = "waiting for scans and odometry" if observation.sweep is None else "waiting for initialpose"
+            unplaced = (
+                "waiting for initialpose" if self._pose is None else "lost; searching the map, or send initialpose"
+            )
+            self.warning = "waiting for scans and odometry" if observation.sweep is None else unplaced
             return
         self.warning = ""
         ahead = to_header(now + self.settings.transform_tolerance, self.settings.global_frame)

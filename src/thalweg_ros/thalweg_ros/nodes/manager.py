@@ -190,8 +190,9 @@ class Manager(Node):
     def _recover(self) -> bool:
         self._lower("inactive")
         while self._resuming:
-            if all(node.state(ANSWER_TIME) for node in self._nodes):
+            if all(node.state(ANSWER_TIME) in LADDER for node in self._nodes):
                 return self._start_up()
+            time.sleep(WATCH_PERIOD)
         return False
 
 

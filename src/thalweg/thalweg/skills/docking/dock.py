@@ -12,6 +12,7 @@ from thalweg.control.command import Command
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose, Twist
 from thalweg.robot.robot_file import Robot
+from thalweg.sensing.markers import MarkerFrame
 from thalweg.skills.docking.approach import Approach
 from thalweg.skills.docking.berth import SAME_DOCK, Berth, odom_from_dock
 from thalweg.skills.docking.database import Dock
@@ -65,6 +66,8 @@ class DockOnMarker(Manoeuvre):
         self._undock = undock
         self._other_zone: Floats | None = None
         self._sightings, self._last_expected = 0, 0.0
+        self._frame: MarkerFrame | None = None
+        self._last_frame = 0.0
 
     def feedback(self) -> Mapping[str, Any]:
         return {"state": int(self._state), "docking_time": self._elapsed, "num_retries": self._retries}
@@ -79,6 +82,8 @@ class DockOnMarker(Manoeuvre):
         return {"num_retries": self._retries}
 
     def _perceive(self) -> None:
+        if self.observation.markers is not self._frame:
+            self._frame, self._last_frame = self.observation.markers, self._elapsed
         self._sighting.observe(self.observation, looking=self.wants_markers)
 
     def _contact_zone(self) -> Floats | None:
@@ -159,8 +164,9 @@ class DockOnMarker(Manoeuvre):
             raise TaskError(DockCode.FAILED_TO_STAGE, f"could not leave the dock that it is on: {result.reason}")
 
     def _watched(self, steps: Steps) -> Steps:
-        began = self._elapsed
+        began = self._last_frame = self._elapsed
         for twist in steps:
+            yield from self._wait_for_images()
             self._sighting.check_size()
             if self._stalled_for > self._settings.blocked_timeout:
                 raise TaskError(DockCode.FAILED_TO_CONTROL, "something blocks the way to the dock")
@@ -168,6 +174,14 @@ class DockOnMarker(Manoeuvre):
                 code = DockCode.FAILED_TO_CONTROL if self._sighting.found else DockCode.FAILED_TO_DETECT_DOCK
                 raise TaskError(code, f"the approach took over {self._settings.approach_timeout:g} s")
             yield twist
+
+    def _wait_for_images(self) -> Steps:
+        """A camera that has fallen silent stops the robot at once; a marker that is hidden gets more time."""
+        longest = 3 / (self._robot.camera.rate if self._robot.camera else 10.0) + 0.01
+        while (silence := self._elapsed - self._last_frame) > longest:
+            if silence > UNSEEN_STOP + self._settings.detection_timeout:
+                raise TaskError(DockCode.FAILED_TO_DETECT_DOCK, "no images come from the camera; check its driver")
+            yield STOP
 
     def _attempt(self) -> Steps:
         yield from self._back_off()
