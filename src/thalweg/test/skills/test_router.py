@@ -34,6 +34,15 @@ def test_a_new_obstacle_invalidates_the_path_and_the_next_goes_round(room, locob
     assert router.serve(GOAL, world.observe(0.7, scan=False)).values["path"].length < 3.05
 
 
+def test_what_was_seen_from_a_wrong_pose_is_forgotten_when_the_pose_jumps(room, locobot):
+    router, world = Router(locobot, empty_map()), room(locobot, [(-1.1, -0.5, -1.0, 0.5)])
+    world.observer.map_from_odom = Pose(2.0, 2.0, math.pi / 2)
+    behind_the_box = ComputePathToPose(Pose(2.0, 1.0))
+    assert plan(router, world.observe(0.0), behind_the_box).code == 206
+    world.observer.map_from_odom, world.boxes[1] = Pose(), (0.5, 0.1, 0.6, 0.6)
+    assert plan(router, world.observe(0.2), behind_the_box).succeeded
+
+
 def test_a_pose_a_little_off_does_not_thicken_the_maps_walls(room, locobot):
     router, world = Router(locobot, empty_map()), room(locobot)
     world.observer.map_from_odom = Pose(0.06, 0.06, 0)

@@ -14,6 +14,7 @@ _JUST_HIT = 64  # flag that keeps this scan's beams from wearing down this scan'
 _FIXED_BITS = 32  # of a cell, in the whole numbers that a ray is stepped in
 _FIXED = float(1 << _FIXED_BITS)
 _WIDEST_GAP = 0.1  # rad of missing beams (a dropout, a post's shadow) that count as seen
+_CROWDED = 0.6  # cells between rays that leave no cell between them unmarked
 _SAME_SURFACE = 0.04  # m by which neighbouring ranges may differ and still be averaged
 
 
@@ -75,10 +76,19 @@ def _trace(
         between = min(ranges[index], ranges[following], reach) if gap <= _WIDEST_GAP else 0.0
         rays = int(gap * between * 1.2) + 1
         for ray in range(rays):
-            cos, sin = math.cos(angles[index] + gap * ray / rays), math.sin(angles[index] + gap * ray / rays)
             # Only an echo from beyond the blind ring shows that the ring is clear.
             along = 0.0 if hits[index] and ranges[index] > blind + 1 else blind
             end = between - 1.0 if ray else min(ranges[index] - 0.25, reach)
+            # Near the sensor the rays crowd, and one need only begin where those on either side have parted.
+            if ray:
+                along = max(along, _CROWDED / gap)
+            elif index % 2 and following and hits[index - 1] and hits[following]:
+                parted = _CROWDED / max(angles[following] - angles[index - 1], 1e-6)
+                covered = min(parted, ranges[index - 1] - 1, ranges[following] - 1)
+                along = covered if covered > blind + 1 else along
+            if along >= end:
+                continue
+            cos, sin = math.cos(angles[index] + gap * ray / rays), math.sin(angles[index] + gap * ray / rays)
             at_x, at_y = int((x + cos * along) * _FIXED), int((y + sin * along) * _FIXED)
             step_x, step_y = int(cos * 0.8 * _FIXED), int(sin * 0.8 * _FIXED)
             for _ in range(math.ceil((end - along) / 0.8)):

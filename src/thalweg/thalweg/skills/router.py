@@ -27,6 +27,7 @@ from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, 
 from thalweg.skills.skill import Outcome
 
 DEFAULT_ID = "GridBased"
+_RELOCALIZED = 0.4  # m plus rad by which the pose must jump for the live obstacles to be forgotten
 _FARTHEST_GOAL = 150.0  # m without a map; the live grid must span robot and goal
 
 
@@ -104,8 +105,12 @@ class Router:
             return
         if self._sweep is not None and 0 <= sweep.stamp - self._sweep.stamp < 0.095:
             return
-        self._sweep, self._needs_update = sweep, True
-        self._position = base = observation.map_from_odom @ sweep.odom_from_base
+        base = observation.map_from_odom @ sweep.odom_from_base
+        if self._map is not None and self._sweep is not None:
+            jump = (self._position @ self._sweep.odom_from_base.inverse() @ sweep.odom_from_base).inverse() @ base
+            if math.hypot(jump.x, jump.y) + abs(jump.yaw) > _RELOCALIZED:
+                self.clear()  # what was seen from the wrong pose would stand as walls in the wrong places
+        self._sweep, self._position, self._needs_update = sweep, base, True
         if self._map is None:
             self._live.grow(np.array([base[:2]]), reach + 1.0)
         sensor = base @ Pose(*sweep.origin.tolist())

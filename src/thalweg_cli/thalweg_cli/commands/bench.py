@@ -8,7 +8,8 @@ import typer
 
 from thalweg.errors import InputError, suggest
 from thalweg_cli.output import JsonFlag, emit_json, new_app, progress
-from thalweg_sim.bench import SUITES, Options, Results
+from thalweg_cli.ros import import_ros
+from thalweg_sim.bench import ROS_SUITES, SUITES, Options, Results
 
 app = new_app()
 PUBLIC_DATA = Path("../shared/data")
@@ -31,13 +32,18 @@ def bench(
     if data is not None and not data.is_dir():
         raise InputError(data, "--data", "no such folder; check the path")
     folder = data or (PUBLIC_DATA if PUBLIC_DATA.is_dir() else None)
+    module = (
+        import_ros(f"nodes.simulator.bench.{suite}", suite)
+        if suite in ROS_SUITES
+        else import_module(f"thalweg_sim.bench.{suite}")
+    )
     with progress(f"bench {suite}") as show:
         options = Options(folder, count, seed, tuple(only or ()), show)
-        results: Results = import_module(f"thalweg_sim.bench.{suite}").run(options)
+        results: Results = module.run(options)
     if as_json:
         emit_json(results)
     else:
-        print("\n\n".join(_table(title, rows) for title, rows in results.items()))
+        print("\n\n".join(_table(title, rows) for title, rows in results.items() if rows))
 
 
 def _table(title: str, rows: list[dict[str, Any]]) -> str:

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from thalweg.errors import InputError
 from thalweg.files.atomic import check_writable
 from thalweg_cli.output import JsonFlag, emit_json, new_app, progress
+from thalweg_cli.ros import import_ros
 
 app = new_app()
 
@@ -70,9 +70,5 @@ def _runner(ros: bool) -> Callable[..., Any]:
         from thalweg_sim import runner
 
         return runner.run_trial
-    try:
-        from thalweg_ros.nodes.simulator import runner as ros_runner
-    except ImportError as error:
-        fix = "use ./run in a checkout, source a built workspace, or leave out --ros"
-        raise InputError("--ros", "", f"ROS 2 is not ready ({error}); {fix}") from None
-    return ros_runner.run_trial
+    run_through_ros: Callable[..., Any] = import_ros("nodes.simulator.runner", "--ros").run_trial
+    return run_through_ros

@@ -34,7 +34,7 @@ class _Pulse:
 
     def has_stopped(self, now: float) -> bool:
         period = sorted(self._gaps)[len(self._gaps) * 3 // 4] if len(self._gaps) > 3 else math.inf
-        return now - self._heard > 2 * max(period, SHORTEST_PERIOD) + 0.02
+        return now - self._heard > 1.8 * max(period, SHORTEST_PERIOD)
 
 
 class Frames:
@@ -70,7 +70,7 @@ class Frames:
         return self.pose(global_frame, frame.lstrip("/") or global_frame)
 
     def has_fallen_silent(self, child: str) -> bool:
-        """As of the last look-up: whether a moving frame has missed two of its usual updates."""
+        """As of the last look-up: whether a moving frame is most of a period late."""
         return child in self._pulses and self._pulses[child].has_stopped(self._time)
 
     def _look_up(self, target: str, source: str, stamp: float) -> Any | None:

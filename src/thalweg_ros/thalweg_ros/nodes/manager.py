@@ -171,10 +171,9 @@ class Manager(Node):
         return True
 
     def _lower(self, target: str) -> bool:
-        """Unlike going up, this goes on past a node that fails, so that none is left driving."""
+        """Side by side, so that no node drives on while one that is dead or cut off is waited for."""
         self._active = False
-        failed = [node for node in reversed(self._nodes) if not node.lower_to(target)]
-        return not failed
+        return all(_side_by_side(lambda node: node.lower_to(target), self._nodes))
 
     def _watch(self) -> None:
         now, timeout = time.monotonic(), self._settings.bond_timeout
@@ -190,9 +189,9 @@ class Manager(Node):
     def _recover(self) -> bool:
         self._lower("inactive")
         while self._resuming:
-            if all(node.state(ANSWER_TIME) in LADDER for node in self._nodes):
-                return self._start_up()
-            time.sleep(WATCH_PERIOD)
+            if all(node.state(ANSWER_TIME) in LADDER for node in self._nodes) and self._start_up():
+                return True
+            time.sleep(ANSWER_TIME)
         return False
 
 

@@ -31,7 +31,7 @@ from thalweg_ros.conversions.grids import grid_from, grid_from_costmap
 from thalweg_ros.hosting import rehearsal
 from thalweg_ros.hosting.goals import Goal, GoalServer
 from thalweg_ros.hosting.inbox import LATCHED
-from thalweg_ros.hosting.node import ManagedNode
+from thalweg_ros.hosting.node import IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.senses import Senses
 from thalweg_ros.hosting.servers import CLEAR_GLOBAL, IS_PATH_VALID
@@ -39,6 +39,7 @@ from thalweg_ros.hosting.settings import NodeSettings, given_gains, robot_of
 from thalweg_ros.hosting.worker import ServiceThread, Worker
 
 PERIOD = 0.1  # s
+BUSY_FOR = 5.0  # s after a goal in which every scan is used
 START_UP_GRACE = 5.0  # wall seconds that a goal waits for the first map and pose
 DRAWING_PERIOD = 2.0  # wall seconds
 
@@ -87,7 +88,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
             understudy.observe(observation)
             understudy.serve(ComputePathToPose(rehearsal.GOAL), observation)
         self._router, self._senses = Router(robot, None, settings.planner), Senses(self, robot)
-        self._has_map = not settings.use_map
+        self._has_map, self._asked_at = not settings.use_map, -BUSY_FOR
         self._maps = None
         if settings.use_map:
             kind, topic = (Costmap, settings.costmap_topic) if settings.costmap_topic else (OccupancyGrid, "map")
@@ -108,6 +109,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
             self._plan_for_waiting(router, observation)
             if self._worker.idle:
                 self._worker.submit(lambda: router.observe(observation))
+            self.period = PERIOD if 0 <= now - self._asked_at < BUSY_FOR else IDLE_PERIOD
             self.warning = "" if self._has_map else "waiting for a map"
 
     def _observe(self, router: Router) -> Observation:
@@ -124,6 +126,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
 
     def _take(self, goal: Goal) -> None:
         assert self._router is not None
+        self._asked_at = self.now()
         self._waiting.append((goal, time.monotonic() + START_UP_GRACE))
         self._plan_for_waiting(self._router, self._observe(self._router))
 

@@ -242,6 +242,18 @@ def test_the_contact_zone_is_the_dock_and_not_the_way_to_it(rig):
     assert (*zone.min(axis=0), *zone.max(axis=0)) == pytest.approx((0.148, -0.25, 0.638, 0.25), abs=0.01)
 
 
+def test_a_camera_that_falls_silent_stops_the_robot_within_three_frames(rig):
+    robot = rig(NEAR)
+    skill = robot.docking.start(DockRobot("home", navigate_to_staging_pose=False))
+    while not (command := skill.step(last := robot.observe(True))).twist.vx:
+        robot.pose, robot.time = robot.pose.advanced(command.twist, 0.05), robot.time + 0.05
+    later = (
+        replace(last, time=last.time + gap, odometry=last.odometry._replace(stamp=last.time + gap))
+        for gap in (0.1, 0.25)
+    )
+    assert [skill.step(observation).twist == STOP for observation in later] == [False, True]
+
+
 def test_lost_odometry_stops_the_robot_and_then_ends_the_goal(rig):
     robot = rig(NEAR)
     skill = robot.docking.start(DockRobot("home", navigate_to_staging_pose=False))

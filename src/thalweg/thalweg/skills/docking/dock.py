@@ -28,6 +28,7 @@ NEAR_STAGING = 0.5  # m within which the robot does not navigate first, as in Na
 MAX_UNSTAGED = 4.0  # m that the robot drives towards a dock that it has not seen, without navigation
 SPARE_ROOM = 0.1  # m that a path onto the axis must have in hand before it is taken
 UNSEEN_STOP = 0.7  # s without a marker that should be in view, after which the robot waits for it
+SILENT_FRAMES = 2.85  # camera periods without an image, after which the robot waits for one
 SQUARE = 0.002  # rad of heading error that the last turn leaves
 WORTH_A_RETRY = (DockCode.FAILED_TO_DETECT_DOCK, DockCode.FAILED_TO_CONTROL, DockCode.FAILED_TO_CHARGE)
 
@@ -177,7 +178,7 @@ class DockOnMarker(Manoeuvre):
 
     def _wait_for_images(self) -> Steps:
         """A camera that has fallen silent stops the robot at once; a marker that is hidden gets more time."""
-        longest = 3 / (self._robot.camera.rate if self._robot.camera else 10.0) + 0.01
+        longest = SILENT_FRAMES / (self._robot.camera.rate if self._robot.camera else 10.0)
         while (silence := self._elapsed - self._last_frame) > longest:
             if silence > UNSEEN_STOP + self._settings.detection_timeout:
                 raise TaskError(DockCode.FAILED_TO_DETECT_DOCK, "no images come from the camera; check its driver")

@@ -47,11 +47,17 @@ class SimulatorNode(ManagedNode[SimulatorSettings]):
         self._time = 0.0
         self.held = False
         """While true, simulated time stands still."""
+        self.clock_offset = 0.0
+        """What the clock shows (s) beyond the simulator's own time."""
         super().__init__(**options)
 
     def load_trial(self) -> Trial:
         settings = self.settings
         return prepare_trial(choose_scenario(settings.scenario, Overrides(robot=settings.robot)), settings.seed)
+
+    def deliver(self, readings: list[Reading]) -> None:
+        for reading in readings:
+            self._drivers.publish(reading)
 
     def after_tick(self, readings: list[Reading]) -> None:
         """For a subclass that watches the run."""
@@ -67,35 +73,41 @@ class SimulatorNode(ManagedNode[SimulatorSettings]):
         self._drivers = Drivers(self, trial.robot, trial.told_start if unaided else None, self.simulator.firmware)
         self._commands = self.inbox(velocity_type(self), "cmd_vel", best_effort(1))
         self._arm = ArmController(self, self.simulator.servos) if self.simulator.servos.names else None
-        self._paces, self._pacer = (
-            self.inbox(Header, PACE_TOPIC, best_effort(100)),
-            Pacer(self.settings.real_time_factor),
-        )
+        self._paces = self.inbox(Header, PACE_TOPIC, best_effort(100))
+        self.pacer = Pacer(self.settings.real_time_factor)
         self._clock_messages = self.publisher(rosgraph_msgs.Clock, "/clock", 1)
         self._truth = self.publisher(nav_msgs.Odometry, "~/truth", 25)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        timer = self.create_timer(STEP / self.settings.real_time_factor, self._advance, clock=steady)
+        timer = self.create_timer(STEP / self.settings.real_time_factor, self.advance, clock=steady)
         self.until_cleanup.callback(self.destroy_timer, timer)
         self.when_stopping.append(lambda _: self.simulator.command(STOP))
 
     def now(self) -> float:
-        return self._time
+        return self._time + self.clock_offset
 
     def diagnose(self) -> Mapping[str, object]:
         return {"contacts": self.simulator.contacts, "charge": f"{self.simulator.battery.state.charge:.3f}"}
 
-    def _advance(self) -> None:
+    def advance(self) -> None:
         if self.held or not self.active:
             return
-        wall = time.monotonic()
-        for pace in self._paces.take():
-            if pace.frame_id != self.get_fully_qualified_name():
-                self._pacer.allow(pace.frame_id, seconds_from(pace.stamp), wall)
-        limit = self._pacer.limit(self._time, wall)
+        limit = self.time_limit()
         for _ in range(MOST_STEPS):
             if self._time + STEP / 2 <= limit:
                 self._step()
-        self._clock_messages.publish(rosgraph_msgs.Clock(clock=to_time(self._time)))
+        self.publish_clock()
+
+    def time_limit(self) -> float:
+        """How far (s) the simulator's own time may run now."""
+        wall = time.monotonic()
+        for pace in self._paces.take():
+            if not pace.frame_id.endswith(self.NAME):
+                until = seconds_from(pace.stamp)
+                self.pacer.allow(pace.frame_id, until - self.clock_offset if until > self.clock_offset else 0.0, wall)
+        return self.pacer.limit(self._time, wall)
+
+    def publish_clock(self) -> None:
+        self._clock_messages.publish(rosgraph_msgs.Clock(clock=to_time(self.now())))
 
     def _step(self) -> None:
         simulator = self.simulator
@@ -107,8 +119,7 @@ class SimulatorNode(ManagedNode[SimulatorSettings]):
         for _ in range(round(STEP / TICK)):
             readings = simulator.step()
             self._time = simulator.time
-            for reading in readings:
-                self._drivers.publish(reading)
+            self.deliver(readings)
             self.after_tick(readings)
         if self._truth.get_subscription_count():
             truth = Odometry(simulator.time, simulator.pose, simulator.velocity)

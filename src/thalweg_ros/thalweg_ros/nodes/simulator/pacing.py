@@ -11,6 +11,8 @@ class Pacer:
         self._factor = real_time_factor
         self._allowances: dict[str, tuple[float, float]] = {}
         self._target, self._wall = 0.0, math.inf
+        self.ignored: set[str] = set()
+        """Nodes that are not waited for."""
 
     def allow(self, node: str, until: float, wall: float) -> None:
         """A node can keep up until a simulated time; 0 means that it has stopped work."""
@@ -20,4 +22,5 @@ class Pacer:
         """The simulated time that may be reached at this wall time."""
         self._target = min(self._target + max(0.0, wall - self._wall) * self._factor, now + CATCH_UP)
         self._wall = wall
-        return min([self._target, *(until for until, heard in self._allowances.values() if wall - heard < SILENCE)])
+        allowances = (allowance for node, allowance in self._allowances.items() if node not in self.ignored)
+        return min([self._target, *(until for until, heard in allowances if wall - heard < SILENCE)])
