@@ -12,4 +12,5 @@ time_limit: 1200
 success:
   objects_left: {max: 0}
   objects_fallen: {max: 0}
+  least_spacing: {min: 0.25}
   spacing_error: {max: 0.15}

@@ -13,6 +13,7 @@ TIDY_METRICS = {
     "objects_placed": "Objects that stand upright on the empty table at the end, let go of.",
     "objects_left": "Objects that were to go there and do not.",
     "objects_fallen": "Loose things that at any time lay toppled out of the gripper, or lower than any table.",
+    "least_spacing": "Least distance between the centres of two placed objects (m), up to 1 m.",
     "spacing_error": "Most by which a placed object's distance to its nearest neighbour is off their mean, as a share.",
 }
 _PERIOD = 0.2  # s
@@ -64,16 +65,17 @@ class ObjectLog:
             [(at.positions[:, 2] < self._lowest) | ((at.turns[:, 2, 2] < _TOPPLED) & ~at.held) for at in self.moments],
             axis=0,
         )
+        nearest = _nearest_neighbours(np.array(placed))
         return {
             "objects_placed": len(placed),
             "objects_left": len(laid.objects) - len(placed),
             "objects_fallen": sum(bool(fallen[self.props.index(prop)]) for prop in (*laid.objects, *laid.heaps)),
-            "spacing_error": _unevenness(np.array(placed)),
+            "least_spacing": float(nearest.min()),
+            "spacing_error": float(np.abs(nearest / nearest.mean() - 1).max()),
         }
 
 
-def _unevenness(points: Floats) -> float:
-    if len(points) < 3:
-        return 0.0
-    nearest = np.sort(np.linalg.norm(points[:, None] - points, axis=2), axis=1)[:, 1]
-    return float(np.abs(nearest / nearest.mean() - 1).max())
+def _nearest_neighbours(points: Floats) -> Floats:
+    if len(points) < 2:
+        return np.ones(1)
+    return np.asarray(np.sort(np.linalg.norm(points[:, None] - points, axis=2), axis=1)[:, 1].clip(1e-6, 1.0))

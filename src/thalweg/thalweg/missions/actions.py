@@ -149,10 +149,15 @@ ACTIONS = {
         controller_id=Port(str, _FOLLOW.controller_id),
     ),
     "SurveyTables": server_leaf(
-        lambda _: requests.SurveyTables(), **dict.fromkeys(("tables", "counts", "source", "target", "places"), _OUTPUT)
+        lambda _: requests.SurveyTables(),
+        **dict.fromkeys(("tables", "counts", "source", "target", "target_height", "places"), _OUTPUT),
     ),
     "PickObject": server_leaf(
-        lambda ports: requests.PickObject(ports["table"]), table=Port(pose), size=_OUTPUT, num_retries=_OUTPUT
+        lambda ports: requests.PickObject(ports["table"], ports["place_height"]),
+        table=Port(pose),
+        place_height=Port(number, 0.0),
+        size=_OUTPUT,
+        num_retries=_OUTPUT,
     ),
     "PlaceObject": server_leaf(lambda ports: requests.PlaceObject(ports["place"]), place=Port(pose)),
     "FoldArm": server_leaf(lambda _: requests.FoldArm()),

@@ -40,6 +40,10 @@ class Item:
     def transformed(self, pose: Pose) -> Item:
         return replace(self, pose=pose @ self.pose)
 
+    def coincides(self, other: Item) -> bool:
+        """Whether they overlap so far that they must be two sightings of one thing."""
+        return self.pose.distance_to(other.pose) < max(min(self.size), min(other.size)) * 0.6
+
     def width_across(self, bearing: float) -> float:
         """What fingers that come along `bearing` (rad) have to span (m)."""
         turn = bearing - self.pose.yaw

@@ -125,14 +125,19 @@ class FollowTarget(Request):
 @dataclass(frozen=True)
 class SurveyTables(Request):
     """Visit the map's tables. Gives their centres as `tables`, and the `counts` of objects that can be grasped on them;
-    the `source`, which has most; the nearest empty one as `target`; and evenly spaced `places` on it, one an object."""
+    the `source`, which has most; the nearest empty one as `target`, with its `target_height` (m); and evenly spaced
+    `places` on that, one for each object."""
 
 
 @dataclass(frozen=True)
 class PickObject(Request):
-    """Take the handiest object from the table that is under `table`. Gives its `size` and `num_retries`."""
+    """Take the handiest object from the table that is under `table`. Gives its `size` and `num_retries`.
+
+    It is held so that it can be stood on a table that is `place_height` (m) high; 0 means one like this.
+    """
 
     table: Pose
+    place_height: float = 0.0
 
 
 @dataclass(frozen=True)

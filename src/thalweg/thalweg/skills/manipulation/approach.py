@@ -43,6 +43,7 @@ class Approach:
     def __init__(self, routine: Routine, island: Island) -> None:
         self._routine, self._island = routine, island
         self.scene = Tabletop(Prism(np.zeros((1, 2)), 0.0), ())
+        self._is_seen = False
         self._spoilt: list[Pose] = []
 
     @property
@@ -58,19 +59,24 @@ class Approach:
     def view(self, bearing: float) -> Steps[None]:
         """Look at the whole table from about that side."""
         yield from self.leave()
+        self._is_seen = False
         if (scene := (yield from view_table(self._routine, self._island, bearing))) is None:
             raise TaskError(PickCode.NO_TABLE, f"no table within reach is seen at {where(self._island.centre)}")
-        self.scene = scene
+        self.scene, self._is_seen = scene, True
 
     def leave(self) -> Steps[None]:
         """Fold the arm, and make room for the navigator."""
-        if self.scene.table.top:
-            yield from fold(self._routine, self.obstacles())
+        yield from fold(self._routine, self.obstacles() if self._is_seen else None)
+        if self._is_seen:
             yield from back_off(self._routine, self.scene.table)
 
     def obstacles(self, but: Item | None = None, base: Pose | None = None) -> list[Prism]:
-        """The table and then the items, in the frame of the base: where it is, or at `base`."""
-        prisms = (self.scene.table, *(item.prism for item in self.scene.items if item is not but))
+        """The table and then the items, in the frame of the base: where it is, or at `base`.
+
+        Every sighting of the item `but` is left out.
+        """
+        others = (item for item in self.scene.items if but is None or not item.coincides(but))
+        prisms = (self.scene.table, *(item.prism for item in others))
         return [prism.transformed((base or self._routine.pose).inverse()) for prism in prisms]
 
     def spoil(self) -> None:
@@ -158,3 +164,17 @@ class Approach:
             if tried % 5 == 4:
                 yield None
         return None
+
+
+class AtTable(Routine):
+    """A routine that works at one table, and leaves it when done."""
+
+    _approach: Approach | None = None
+
+    def approach_to(self, island: Island) -> Approach:
+        self._approach = Approach(self, island)
+        return self._approach
+
+    def finish(self) -> Steps[None]:
+        if self._approach:
+            yield from self._approach.leave()

@@ -19,6 +19,7 @@ _ASTRAY = 0.35  # rad behind its target, at which a joint is taken to be blocked
 _ARRIVED, _NEARLY = 0.004, 0.03  # rad
 _SETTLING = 1.5  # s
 _STILL = 0.2  # s for which the fingers must not have moved
+_OPEN = 0.9  # share of the widest opening
 _FINGER_NOISE = 0.0005  # m
 _CAMERA_PATIENCE = 5.0  # s
 _IN_HAND = 0.1  # m from the gripper, within which points are its own or its load's
@@ -59,7 +60,7 @@ def _note(trail: list[Floats], joints: Floats) -> None:
     trail[again:] = [joints]
 
 
-def _send(routine: Routine, joints: Floats, *, shut: bool | None = None) -> None:
+def _send(routine: Routine, joints: Floats, *, shut: bool = False) -> None:
     finger = routine.arm.finger
     routine.shop.targets = dict(zip(routine.arm.chain.joint_names, joints.tolist(), strict=True))
     routine.shop.targets[finger.name] = finger.lower if shut or routine.shop.held else finger.upper
@@ -72,21 +73,24 @@ def commanded(routine: Routine) -> Floats:
 
 def work_fingers(routine: Routine, joints: Floats, *, shut: bool) -> Steps[float]:
     """Shut or open them until they stop, with the arm at `joints`. Gives the opening (m)."""
-    travel = routine.arm.opening / 2 / min(routine.arm.finger.velocity, 0.1)
-    elapsed, moved_at, opening = 0.0, 0.3, routine.opening
-    while elapsed - moved_at < _STILL and elapsed < travel + _SETTLING:
+    arm, opening = routine.arm, routine.opening
+    patience = arm.opening / 2 / min(arm.finger.velocity, 0.1) + _SETTLING
+    elapsed, moved_at = 0.0, math.inf
+    while elapsed - moved_at < _STILL and elapsed < patience and (shut or opening < arm.opening - 4 * _FINGER_NOISE):
         _send(routine, joints, shut=shut)
         yield None
         elapsed += routine.period
         if abs(routine.opening - opening) > _FINGER_NOISE:
-            moved_at, opening = max(moved_at, elapsed), routine.opening
+            moved_at, opening = elapsed, routine.opening
+    if not shut and opening < _OPEN * arm.opening:
+        raise TaskError(PickCode.ARM_BLOCKED, f"{arm.finger.name} does not open; is the gripper blocked or off?")
     return routine.opening
 
 
 def fold(routine: Routine, obstacles: Sequence[Prism] | None = None) -> Steps[None]:
     """To the posture for driving: past the `obstacles` (base frame) if they are known, else back the way it came."""
     shop, here = routine.shop, routine.joints
-    if not shop.held and routine.opening < 0.9 * routine.arm.opening:
+    if not shop.held and routine.opening < _OPEN * routine.arm.opening:
         yield from work_fingers(routine, here, shut=False)
     if np.abs(here - shop.folded).max() > _NEARLY:
         path = None if obstacles is None else way(routine.arm, here, shop.folded, obstacles, shop.load)

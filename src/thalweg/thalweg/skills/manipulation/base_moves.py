@@ -19,8 +19,9 @@ from thalweg.skills.requests import NavigateToPose
 
 TURNING_ROOM = 0.18  # m between a table and the turning circle, where the navigator takes over
 _WALL_ROOM = 0.07  # m between the footprint and the map's cells
+_EYE_AHEAD = 0.05  # m from the waist to the camera as it looks at a whole table
 _THERE = 0.004  # m, and rad
-_STALLED = 1.5  # s without getting nearer
+_STALLED, _PROGRESS = 0.8, 0.02  # s in which the base must get so much nearer (m), or it is held back by the guard
 _GAIN = 3.0  # 1/s
 _BEARINGS = 24
 
@@ -48,7 +49,9 @@ def has_room(routine: Routine, pose: Pose, table: Island, *, to_turn: bool = Fal
 
 def viewpoints(routine: Routine, table: Island, bearing: float) -> list[Pose]:
     """Poses (map frame) that face a table from where there is room to turn, nearest to `bearing` from it first."""
-    distance = table.radius + routine.arm.robot.footprint.outer_radius + TURNING_ROOM
+    arm = routine.arm
+    all_in_view = arm.waist[0] + _EYE_AHEAD + table.radius / math.sin(arm.camera.field_of_view / 2)
+    distance = max(table.radius + arm.robot.footprint.outer_radius + TURNING_ROOM, float(all_in_view))
     x, y = table.centre.tolist()
     turns = sorted(np.linspace(-math.pi, math.pi, _BEARINGS, endpoint=False).tolist(), key=abs)
     poses = (Pose(x, y, bearing + turn) @ Pose(distance, 0.0, math.pi) for turn in turns)
@@ -77,9 +80,10 @@ def view_table(routine: Routine, table: Island, bearing: float) -> Steps[Tableto
     routine.phase = "looking"
     yield from stand_still(routine)
     centre, height = routine.map_pose.inverse().apply(table.centre), routine.settings.table_height_max
-    near_side = centre * (1 - 0.5 * table.radius / np.linalg.norm(centre))  # the hand hides the foot of the image
+    # The hand hides the foot of the image, and a load most of its lower half.
+    near_side = centre * (1 - (1.0 if routine.shop.held else 0.6) * table.radius / np.linalg.norm(centre))
     unknown = Prism(centre + table.radius * SQUARE, math.inf)
-    seen = yield from look(routine, np.array([*near_side, 0.7 * height]), centre, table.radius, [unknown])
+    seen = yield from look(routine, np.array([*near_side, 0.6 * height]), centre, table.radius, [unknown])
     return seen.transformed(routine.pose) if seen and seen.table.top <= height else None
 
 
@@ -108,7 +112,8 @@ def creep(routine: Routine, goal: Pose) -> Steps[None]:
         distance = max(math.hypot(error.x, error.y), abs(error.yaw))
         if distance < _THERE:
             break
-        nearest, stalled = (distance, 0.0) if distance < nearest - _THERE / 2 else (nearest, stalled + routine.period)
+        is_nearer = distance < nearest - min(_PROGRESS, distance / 4)
+        nearest, stalled = (distance, 0.0) if is_nearer else (nearest, stalled + routine.period)
         twist = limits.approach(twist, limits.clamp(Twist(*error).scaled(_GAIN), top_speed), routine.period)
         yield Command(twist)
     yield from stand_still(routine)

@@ -7,7 +7,7 @@ from thalweg.parameters import parameters, setting
 class ManipulationParameters:
     table_min: float = setting(0.6, "m", "Least width of a table in the map.", gt=0)
     table_max: float = setting(1.3, "m", "Most length of one.", gt=0, le=10)
-    table_height_max: float = setting(0.32, "m", "A higher surface is no table to work on.", gt=0)
+    table_height_max: float = setting(0.3, "m", "A higher surface is no table to work on.", gt=0)
     gap: float = setting(0.065, "m", "Between the footprint and the table while the arm works.", gt=0, le=1)
     margin: float = setting(0.012, "m", "Least room between the hand and any other object.", ge=0, le=0.5)
     grasp_depth: float = setting(0.025, "m", "How far below its top an object is held.", gt=0)

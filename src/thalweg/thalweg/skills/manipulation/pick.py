@@ -9,12 +9,12 @@ import numpy as np
 
 from thalweg.arm.picking.manipulator import Manipulator
 from thalweg.arm.picking.postures import carrying
-from thalweg.arm.picking.reach import Reach, off_square
+from thalweg.arm.picking.reach import Reach, off_square, plan_reach
 from thalweg.codes import PickCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.perception.items import Item
-from thalweg.skills.manipulation.approach import ALL_ROUND, Aim, Approach
+from thalweg.skills.manipulation.approach import ALL_ROUND, Aim, Approach, AtTable
 from thalweg.skills.manipulation.arm_moves import work_fingers
 from thalweg.skills.manipulation.base_moves import table_at, where
 from thalweg.skills.manipulation.routine import Held, Routine, Steps, Workshop
@@ -27,6 +27,7 @@ _SQUARE_ENOUGH = math.radians(7)
 _SAME_WIDTH = 0.012  # m between what was seen and what the fingers find
 _SLIP = 0.005  # m by which the fingers close further when they lose it
 _FOUND_AGAIN = 0.05  # m
+_SPARE_REACH = 0.07  # m
 _STANCES = 8
 
 
@@ -47,7 +48,7 @@ def has_slipped(routine: Routine) -> bool:
     return False
 
 
-class Pick(Routine):
+class Pick(AtTable):
     def __init__(self, shop: Workshop, request: PickObject) -> None:
         super().__init__(shop)
         self._request, self._misses = request, 0
@@ -58,15 +59,9 @@ class Pick(Routine):
     def work(self) -> Steps[Mapping[str, Any]]:
         if self.shop.held and not has_slipped(self):
             raise TaskError(PickCode.INVALID_GOAL, "the gripper holds an object already; place it first")
-        island = table_at(self, self._request.table)
-        approach = Approach(self, island)
-        try:
-            yield from approach.view(approach.side)
-            item = yield from self._take_one(approach)
-        except TaskError as error:
-            if error.code != PickCode.ARM_BLOCKED:
-                yield from approach.leave()
-            raise
+        approach = self.approach_to(table_at(self, self._request.table))
+        yield from approach.view(approach.side)
+        item = yield from self._take_one(approach)
         yield from approach.leave()
         if has_slipped(self):
             raise TaskError(PickCode.NOT_HOLDING, "the object slipped out of the gripper")
@@ -102,7 +97,12 @@ class Pick(Routine):
 
     def _aim_at(self, item: Item) -> Aim:
         height = max(item.top - self.settings.grasp_depth, item.bottom + _LOWEST_GRASP)
-        return Aim(np.array([*item.pose[:2], height]), grasp_bearings(self.arm, item), self.settings.pitches, item)
+        # An object is upright only at the pitch that it was taken at, and a steep hand does not reach high.
+        out = self.arm.robot.footprint.reach(0.0) + self.settings.gap + self.settings.inset + _SPARE_REACH
+        place = np.array([out, self.arm.waist[1], height - item.bottom + (self._request.place_height or item.bottom)])
+        pitches = [pitch for pitch in self.settings.pitches if plan_reach(self.arm, place, pitch, (), (), 0.0)]
+        bearings = grasp_bearings(self.arm, item)
+        return Aim(np.array([*item.pose[:2], height]), bearings, pitches or self.settings.pitches, item)
 
     def _plan_from_close_by(self, approach: Approach, aim: Aim) -> Steps[tuple[Item, Reach] | None]:
         """None if the base has to move first."""
@@ -136,6 +136,6 @@ class Pick(Routine):
             yield from work_fingers(self, reach.line[0], shut=False)
             return False
         approach.scene = replace(
-            approach.scene, items=tuple(other for other in approach.scene.items if other is not item)
+            approach.scene, items=tuple(other for other in approach.scene.items if not other.coincides(item))
         )
         return True

@@ -11,19 +11,20 @@ from thalweg.arrays import Floats
 from thalweg.codes import PickCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
-from thalweg.skills.manipulation.approach import ALL_ROUND, Aim, Approach
+from thalweg.skills.manipulation.approach import ALL_ROUND, Aim, Approach, AtTable
 from thalweg.skills.manipulation.arm_moves import work_fingers
 from thalweg.skills.manipulation.base_moves import side_of, table_at, where
 from thalweg.skills.manipulation.pick import has_slipped
-from thalweg.skills.manipulation.routine import Routine, Steps, Workshop
+from thalweg.skills.manipulation.routine import Steps, Workshop
 from thalweg.skills.requests import PlaceObject
 
 _LET_GO_AT = 0.002  # m above the table
 _EDGE = 0.02  # m between the object and the table's edge
+_MIDDLE = 0.05  # m from the centre, within which any side will do
 _STANCES = 4
 
 
-class Place(Routine):
+class Place(AtTable):
     def __init__(self, shop: Workshop, request: PlaceObject) -> None:
         super().__init__(shop)
         self._place = request.place
@@ -33,16 +34,10 @@ class Place(Routine):
             raise TaskError(PickCode.NOT_HOLDING, "the gripper holds nothing; pick an object first")
         self._check_grasp()
         island = table_at(self, self._place)
-        approach = Approach(self, island)
-        is_in_the_middle = math.dist(island.centre, self._place[:2]) < 0.05
-        try:
-            yield from approach.view(side_of(island, self.map_pose if is_in_the_middle else self._place))
-            yield from self._set_down(approach)
-        except TaskError as error:
-            if error.code != PickCode.ARM_BLOCKED:
-                yield from approach.leave()
-            raise
-        yield from approach.leave()
+        approach = self.approach_to(island)
+        is_in_the_middle = math.dist(island.centre, self._place[:2]) < _MIDDLE
+        yield from approach.view(approach.side if is_in_the_middle else side_of(island, self._place))
+        yield from self._set_down(approach)
         return {}
 
     def _set_down(self, approach: Approach) -> Steps[None]:

@@ -70,12 +70,27 @@ class Routine(Skill):
         self.phase, self.wants_depth = "", False
         self.pose, self.map_from_odom = Pose(), Pose()
         """The base in the odom frame, and that frame in the map."""
-        self._steps, self._sensed_at = self.work(), math.inf
+        self._steps, self._sensed_at = self._run(), math.inf
         self._task: Task | None = None
 
     @abstractmethod
     def work(self) -> Steps[Mapping[str, Any]]:
         """Gives the outcome's values."""
+
+    @abstractmethod
+    def finish(self) -> Steps[None]:
+        """Make ready to drive. It follows `work` however that ends, unless the arm is blocked."""
+
+    def _run(self) -> Steps[Mapping[str, Any]]:
+        try:
+            values = yield from self.work()
+        except TaskError as error:
+            self.wants_depth = False
+            if error.code != PickCode.ARM_BLOCKED:
+                yield from self.finish()
+            raise
+        yield from self.finish()
+        return values
 
     def step(self, observation: Observation) -> Command | Outcome | None:
         now, odometry = observation.time, observation.fresh_odometry(_FRESH)

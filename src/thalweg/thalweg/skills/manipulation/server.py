@@ -29,8 +29,11 @@ ManipulationRequest = SurveyTables | PickObject | PlaceObject | FoldArm
 class Fold(Routine):
     def work(self) -> Steps[Mapping[str, Any]]:
         self.phase = "folding"
-        yield from fold(self)
+        yield None
         return {}
+
+    def finish(self) -> Steps[None]:
+        yield from fold(self)
 
 
 class Manipulation:

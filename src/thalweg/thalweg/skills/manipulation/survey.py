@@ -44,10 +44,12 @@ class Survey(Routine):
                 if error.code != PickCode.UNREACHABLE:
                     raise
                 failure = error
-        yield from fold(self)
         if not tables:
             raise failure
         return self._choose(tables)
+
+    def finish(self) -> Steps[None]:
+        yield from fold(self)
 
     def _inspect(self, island: Island) -> Steps[Tabletop | None]:
         """In the map frame."""
@@ -83,6 +85,7 @@ class Survey(Routine):
             "counts": tuple(counts),
             "source": Pose(*source.centre.tolist()),
             "target": Pose(*target.centre.tolist()),
+            "target_height": target.top,
             "places": tuple(Pose(*place) for place in places.tolist()),
         }
 
