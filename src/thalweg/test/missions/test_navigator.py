@@ -113,3 +113,11 @@ def test_a_subtree_gets_its_ports_from_its_caller(tree_file):
 def test_a_tree_that_does_not_load_ends_the_goal_with_the_cause():
     outcome = run(Navigator(Script()).start(NavigateToPose(Pose(), "absent.xml")))
     assert (outcome.code, outcome.reason) == (9001, "absent.xml: no such file; check the path")
+
+
+@pytest.mark.parametrize(("codes", "visited"), [([0, 0, 0], [1, 2, 3]), ([0, 9505, 0], [1, 2])])
+def test_for_each_pose_runs_its_child_with_each_until_one_fails(tree_file, codes, visited):
+    tree = tree_file('<ForEachPose poses="1;0;0;2;0;0;3;0;0" pose="{p}"><PlaceObject place="{p}"/></ForEachPose>')
+    servers = Script(PlaceObject=list(codes))
+    assert run(Navigator(servers).start(RunMission(tree))).code == max(codes)
+    assert [task.request.place.x for task in servers.tasks] == visited
