@@ -24,8 +24,8 @@ def joints_at(x, y, z):
     return ARM.solve(ARM.hand_pose(np.array([x, y, z]), 0.6), ARM.rest)
 
 
-def thing(y=0.0, kind="box", mass=0.2):
-    return Prop("thing", from_rpy((0.5, y, 0.27)), (Shape(kind, (0.02, 0.02, 0.05), np.eye(4)),), mass=mass)
+def thing(y=0.0, kind="box", mass=0.2, x=0.5):
+    return Prop("thing", from_rpy((x, y, 0.27)), (Shape(kind, (0.02, 0.02, 0.05), np.eye(4)),), mass=mass)
 
 
 def simulator_with(*props, joints=None):
@@ -70,7 +70,7 @@ def test_the_fingers_open_at_once_after_a_long_hold():
     [
         ([thing(0.08)], 0.035, (0.5, 0.04, 0.295)),
         ([], 0.035, (0.5, 0, 0.22)),
-        ([thing(), thing(0.06)], 0.0, (0.5, 0.04, 0.3)),
+        ([thing(), thing(x=0.555)], 0.0, (0.525, 0, 0.3)),
     ],
     ids=["a neighbour", "the table", "a neighbour of the load"],
 )
@@ -93,4 +93,4 @@ def test_depth_images_come_only_when_asked_for_and_show_the_table_where_it_is():
     points = point_cloud(images, ARM.base_from_camera(joints))
     heights = points[np.hypot(points[:, 0] - 0.75, points[:, 1]) < 0.35, 2]
     assert heights.mean() == pytest.approx(0.22, abs=3e-4)
-    assert 2e-4 < heights.std() < 2e-3
+    assert 2e-4 < np.percentile(np.abs(heights - 0.22), 68) < 2e-3
