@@ -27,6 +27,8 @@ camera:
   frame: camera_optical_frame
 depth_camera:
   frame: camera_optical_frame
+beacon_receiver:
+  frame: beacon_link
 gripper:
   frame: grasp_link
   joint: gripper_finger_joint_l

@@ -6,6 +6,7 @@ RELEASED = """
 AStarParameters AStarPlanner Board Calibration Chain Controller Footprint Grid InputError Marker MarkerDetector
 Path Planner Pose Situation StepTest TaskError ThalwegError Twist VoronoiParameters VoronoiPlanner
 cartesian_control load_board load_calibration load_map load_robot posture_control save_map tracking_control
+trilaterate
 """
 
 

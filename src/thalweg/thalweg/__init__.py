@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from thalweg.geometry.path import Path as Path
     from thalweg.geometry.pose import Pose as Pose
     from thalweg.geometry.pose import Twist as Twist
+    from thalweg.localization.trilateration import trilaterate as trilaterate
     from thalweg.mapping.grid import Grid as Grid
     from thalweg.mapping.map_file import load_map as load_map
     from thalweg.mapping.map_file import save_map as save_map
@@ -67,6 +68,7 @@ _HOME_OF = {
     "posture_control": "thalweg.control.unicycle",
     "save_map": "thalweg.mapping.map_file",
     "tracking_control": "thalweg.control.unicycle",
+    "trilaterate": "thalweg.localization.trilateration",
 }
 __all__ = sorted(_HOME_OF)
 

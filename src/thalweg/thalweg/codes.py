@@ -83,6 +83,18 @@ class PickCode(IntEnum):
     ARM_BLOCKED = 9509
 
 
+class ExploreCode(IntEnum):
+    """Of `explore`, `search_target`, `localize_by_beacons` and `save_map`, which are ours."""
+
+    UNKNOWN = 9200
+    INVALID_GOAL = 9201
+    NO_DATA = 9202
+    TIMEOUT = 9203
+    STUCK = 9204
+    TARGET_NOT_FOUND = 9205
+    TARGET_UNREACHABLE = 9206
+
+
 class NavigateCode(IntEnum):
     """Jazzy has no codes of its own for navigation; these are the ones that later releases use."""
 

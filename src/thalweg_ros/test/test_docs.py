@@ -11,6 +11,9 @@ HEADING = "| Node | Parameter | Default | Meaning |\n|---|---|---|---|\n"
 NODES = (
     "map",
     "localization",
+    "mapping",
+    "beacons",
+    "exploration",
     "planner",
     "controller",
     "mission",

@@ -12,6 +12,7 @@ from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose, wrap_angle
 from thalweg.mapping.nearby import cells_near
 from thalweg_sim.engine.battery import docking_error
+from thalweg_sim.exploring_metrics import EXPLORING_METRICS, measure_exploring
 from thalweg_sim.sight import LOCK_METRICS
 from thalweg_sim.tidying import TIDY_METRICS
 
@@ -35,6 +36,7 @@ METRICS = {
     "charging": "1 if the battery is charging at the end, else 0.",
     "dockings": "Times that charging began.",
     "least_charge": "The battery's lowest charge, from 0 to 1.",
+    **EXPLORING_METRICS,
     **LOCK_METRICS,
     **TIDY_METRICS,
 }
@@ -89,6 +91,7 @@ def measure(trial: Trial, recording: Recording) -> dict[str, float]:
         metrics |= {"dockings": recording.dockings, "least_charge": recording.least_charge}
     if trial.laid and recording.objects:
         metrics |= recording.objects.measure(trial.laid)
+    metrics |= measure_exploring(trial, recording)
     if recording.sight:
         metrics |= recording.sight.measure(end[:2])
     return metrics

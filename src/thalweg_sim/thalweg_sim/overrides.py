@@ -52,7 +52,14 @@ def overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
         keeps_its_task = scenario.setup.goal is not None
         changes["goal"] = overrides.goal
         if not keeps_its_task:
-            changes |= {"tree": "", "follow": None, "waypoints": (), "visits": (), "success": _reaching_the_goal()}
+            changes |= {
+                "tree": "",
+                "follow": None,
+                "search": None,
+                "waypoints": (),
+                "visits": (),
+                "success": _reaching_the_goal(),
+            }
     given = {key: value for key, value in changes.items() if value is not None}
     return replace(scenario, setup=replace(scenario.setup, **given))
 

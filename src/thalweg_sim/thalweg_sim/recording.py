@@ -1,5 +1,6 @@
 """What happened in a run: the truth for judging, and the robot's own view for the report."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,10 +10,12 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose, Twist
+from thalweg.mapping.grid import Grid
 from thalweg.perception.tabletop import Tabletop
 from thalweg.sensing.markers import Marker
 from thalweg.sensing.observation import Battery
 from thalweg.sensing.scan import Sweep
+from thalweg_sim.engine.beacons import Heard
 from thalweg_sim.engine.camera import CameraFrame
 from thalweg_sim.engine.simulator import Simulator
 from thalweg_sim.sight import SightLog
@@ -35,13 +38,14 @@ class Snapshots:
 
     period: float
     entries: list[tuple[float, Any]] = field(default_factory=list)
+    most: int = _MOST_SNAPSHOTS
 
     def is_due(self, time: float) -> bool:
         return not self.entries or time - self.entries[-1][0] >= self.period - 1e-9
 
     def add(self, time: float, value: object) -> None:
         self.entries.append((time, value))
-        if len(self.entries) > _MOST_SNAPSHOTS:
+        if len(self.entries) > self.most:
             self.period *= 2
             del self.entries[1::2]
 
@@ -59,6 +63,12 @@ class Recording:
         self.battery: Battery | None = None
         self.dockings, self.least_charge = 0, 1.0
         self.localization_error = 0.0
+        self.errors: list[tuple[float, float]] = []
+        """The time and the believed position's distance (m) from the truth, whenever there was one."""
+        self.heard: list[Heard] = []
+        self.built_map: Grid | None = None
+        self.last_sketch: Mapping[str, Floats] = {}
+        self.maps, self.sketches = Snapshots(2.0, most=100), Snapshots(1.0, most=200)
         self.sight: SightLog | None = None
         self.objects: ObjectLog | None = None
         self.looks: list[tuple[float, Tabletop]] = []
@@ -70,6 +80,8 @@ class Recording:
         if not self.times and simulator.camera:
             targets = (index for index, prop in enumerate(simulator.world.props) if prop.is_target)
             self.sight = next((SightLog(simulator, index) for index in targets), None)
+        if simulator.receiver:
+            self.heard = simulator.receiver.log
         if self.sight:
             self.sight.add(simulator)
         if not self.times and simulator.world.tables and any(prop.mass for prop in simulator.world.props):
@@ -90,6 +102,20 @@ class Recording:
     def add_estimate(self, believed: Pose | None, truth: Pose) -> None:
         if believed is not None:
             self.localization_error = max(self.localization_error, believed.distance_to(truth))
+            self.errors.append((self.times[-1], believed.distance_to(truth)))
+
+    def add_map(self, time: float, grid: Grid) -> None:
+        """The map that the robot is making."""
+        self.built_map = grid
+        if self.detailed and self.maps.is_due(time):
+            self.maps.add(time, grid)
+
+    def add_sketch(self, time: float, layers: Mapping[str, Floats]) -> None:
+        """What an exploring skill has in mind. The newest is always kept."""
+        if self.detailed and layers:
+            self.last_sketch = layers
+            if self.sketches.is_due(time):
+                self.sketches.add(time, layers)
 
     def add_event(self, time: float, text: str) -> None:
         """What the robot is doing now; repeats are dropped."""

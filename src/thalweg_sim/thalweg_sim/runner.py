@@ -7,14 +7,17 @@ from time import perf_counter
 import numpy as np
 
 from thalweg.geometry.pose import STOP
-from thalweg.localization.localizer import make_localizer
+from thalweg.localization.localizer import Localizer, make_localizer
+from thalweg.localization.survey import MAP_PERIOD, Survey, make_survey
 from thalweg.missions.stack import Stack
 from thalweg.perception.calibration import Calibration
 from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.markers import MarkerFrame
 from thalweg.sensing.observation import Battery, JointStates, Observation, Observer
+from thalweg.sensing.ranges import Ranges
 from thalweg.sensing.scan import Scan
+from thalweg.skills.beacon_fix import make_beacon_filter
 from thalweg.skills.requests import FollowPath
 from thalweg.skills.skill import Outcome
 from thalweg_sim.engine.camera import CameraFrame
@@ -34,13 +37,23 @@ class Onboard:
     def __init__(self, trial: Trial, recording: Recording) -> None:
         robot, setup = trial.robot, trial.scenario.setup
         self._trial, self._recording = trial, recording
-        self.stack = Stack(robot, trial.prior_map, trial.docks, controller=setup.controller, planner=setup.planner)
+        random = np.random.default_rng([trial.seed, 2])
+        self._beacons = make_beacon_filter(robot, trial.beacons, random) if trial.beacons else None
+        self.stack = Stack(
+            robot,
+            trial.prior_map,
+            trial.docks,
+            controller=setup.controller,
+            planner=setup.planner,
+            beacons=self._beacons,
+        )
+        self._survey, self._mapped_at = make_survey(robot) if setup.makes_map else None, -MAP_PERIOD
         self._observer = Observer(robot.footprint, robot.lidar)
-        self._localizer = None
+        self._localizer: Localizer | None = None
         if setup.pose_source == "lidar" and robot.lidar:
-            self._localizer = make_localizer(robot, trial.prior_map, np.random.default_rng([trial.seed, 2]))
+            self._localizer = self._survey or make_localizer(robot, trial.prior_map, random)
             self._localizer.set_pose(trial.told_start)
-        elif setup.pose_source != "motion_capture":
+        elif setup.pose_source not in ("motion_capture", "beacons"):
             self._observer.map_from_odom = trial.told_start
         if camera := robot.camera:
             self._calibration = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
@@ -51,6 +64,9 @@ class Onboard:
         observer = self._observer
         if isinstance(reading, Odometry):
             observer.add_odometry(reading)
+        elif isinstance(reading, Ranges):
+            if self._beacons:
+                self._beacons.update(reading, self.observation.history)
         elif isinstance(reading, Scan):
             observer.add_scan(reading)
         elif isinstance(reading, CameraFrame):
@@ -66,18 +82,32 @@ class Onboard:
             observer.captured_at = reading.stamp
 
     def observe(self, time: float) -> Observation:
+        if self._beacons and self.observation.odometry:
+            self._beacons.follow(self.observation.odometry.pose)
+            self._observer.map_from_odom = self._beacons.map_from_odom
         self.observation = self._observer.observe(time)
         if self._localizer:
             self._localizer.update(self.observation.sweep)
             self._observer.map_from_odom = self._localizer.map_from_odom
             self.observation = self._observer.observe(time)
+        if self._survey:
+            self._map(self._survey, self.observation)
         return self.observation
+
+    def _map(self, survey: Survey, observation: Observation) -> None:
+        survey.add_placed(observation.sweep, observation.map_from_odom)  # unless it has placed that scan itself
+        if observation.time - self._mapped_at >= MAP_PERIOD - 1e-9 and (grid := survey.current_map()):
+            self._mapped_at = observation.time
+            self.stack.set_map(grid)
+            self._recording.add_map(observation.time, grid)
 
     def _detect(self, frame: CameraFrame) -> None:
         robot, joints = self._trial.robot, self._observer.joints
         assert robot.camera is not None
         following = self.stack.following
         detector = following.detector(self._calibration) if following.is_following else self._detector
+        if self.stack.exploring.is_searching:
+            detector = self.stack.exploring.detector(self._calibration)
         markers = detector.track(frame.image)
         mount = robot.body.transform(robot.base_frame, robot.camera.frame, joints.positions if joints else None)
         self._observer.markers = MarkerFrame(frame.stamp, mount, markers)
@@ -138,6 +168,7 @@ def _record(recording: Recording, stack: Stack, observation: Observation, simula
     recording.add_event(observation.time, stack.activity)
     recording.add_sweep(observation.sweep, observation.map_from_odom)
     recording.add_look(simulator, stack.manipulation.seen)
+    recording.add_sketch(observation.time, stack.exploring.sketch())
     for job in stack.jobs:
         if isinstance(job.request, FollowPath):
             recording.add_plan(observation.time, job.request.path)

@@ -12,7 +12,7 @@ from thalweg.files.assets import bundled, find_named
 from thalweg.files.text import FileName
 from thalweg.files.yaml_file import read_versioned_yaml
 from thalweg.parameters import parameters, parse, setting
-from thalweg.skills.requests import FollowTarget
+from thalweg.skills.requests import FollowTarget, SearchTarget
 from thalweg_sim.engine.battery import BatterySetup
 from thalweg_sim.metrics import METRICS
 from thalweg_sim.world.furnishing import Rearrangement
@@ -22,7 +22,9 @@ VERSION = 1
 Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
 Triple = tuple[Coordinate, Coordinate, Coordinate]
 Place = Annotated[tuple[Coordinate, ...], Field(min_length=2, max_length=3)]
-PoseSource = Annotated[Literal["lidar", "odometry", "motion_capture"], BeforeValidator(lambda word: str(word).lower())]
+PoseSource = Annotated[
+    Literal["lidar", "beacons", "odometry", "motion_capture"], BeforeValidator(lambda word: str(word).lower())
+]
 NO_SPREAD = (0.0, 0.0, 0.0)
 
 
@@ -40,6 +42,7 @@ class PropSetup:
     model: str = setting(..., "", "An SDF model: model://crate, model://person, or a path.")
     pose: Triple = setting(NO_SPREAD, "m, m, rad", "Where it stands.")
     spread: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which that is off, by seed.")
+    anywhere: bool = setting(False, "", "Instead, any place on the main floor with room round it, by seed.")
     route: tuple[Place, ...] = setting((), "m", "Points (x, y, perhaps z) to go between, from a place chosen by seed.")
     speed: float = setting(0.5, "m/s", "Speed on the route.", gt=0, le=10)
     sets_off: tuple[Coordinate, Coordinate] | None = setting(
@@ -66,6 +69,18 @@ class FollowSetup:
 
 
 @parameters
+class SearchSetup:
+    marker_id: int = setting(..., "", "The marker to find.", ge=0)
+    marker_size: float = setting(SearchTarget.marker_size, "m", "The side of its black square.", gt=0)
+    dictionary: str = setting(SearchTarget.dictionary, "", "Its dictionary, by OpenCV's name.")
+    standoff: float = setting(SearchTarget.standoff, "m", "How far short of it the base's centre stops.", gt=0)
+    keypoints: int = setting(SearchTarget.keypoints, "", "How many are drawn, by seed.", ge=0)
+    area: tuple[Coordinate, Coordinate, Coordinate, Coordinate] = setting(
+        (0.0, 0.0, 0.0, 0.0), "m", "Least x and y, and most x and y, to search. All 0: as far as the floor goes."
+    )
+
+
+@parameters
 class Threshold:
     min: float = setting(-math.inf, "", "Least that passes.")
     max: float = setting(math.inf, "", "Most that passes.")
@@ -77,12 +92,17 @@ class ScenarioFile:
     robot: str = setting("locobot", "", "A bundled robot, or a robot file.")
     world: str = setting("flat", "", "A bundled world, an SDF world, or a map YAML to raise into walls.")
     rearrange: Rearrangement = setting(Rearrangement(), "", "Which of the world's models the seed moves.")
-    map: str = setting("world", "", "The robot's prior map: `world` (without the props), `none`, or a map YAML.")
-    pose_source: PoseSource = setting("lidar", "", "What corrects odometry: lidar, odometry or motion_capture.")
+    map: str = setting(
+        "world", "", "The robot's map: `world` (less the props), `live` (it makes one), `none` or a YAML."
+    )
+    pose_source: PoseSource = setting(
+        "lidar", "", "What corrects odometry: lidar, beacons, odometry or motion_capture."
+    )
     planner: str = setting("voronoi", "", "The planner.")
     controller: str = setting("tracker", "", "The controller.")
     start: Placement = setting(Placement(), "", "Where the robot starts.")
     start_error: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which the start that it is told is off.")
+    carried_at: float = setting(0.0, "s", "When the robot is carried to any other place, by seed; 0 for never.", ge=0)
     props: tuple[PropSetup, ...] = setting((), "", "Things added to the world, which no map shows.")
     objects: TableSetting | None = setting(None, "", "Loose objects on the models named table_..., chosen by seed.")
     docks: str = setting("", "", "A Nav2 dock database.")
@@ -91,6 +111,7 @@ class ScenarioFile:
     goal: Place | None = setting(None, "m, m, rad", "The task: drive to x, y and, if given, yaw.")
     waypoints: tuple[Triple, ...] = setting((), "m, m, rad", "Or: stop at each of these poses in turn.")
     follow: FollowSetup | None = setting(None, "", "Or: follow a marker with the camera on the arm.")
+    search: SearchSetup | None = setting(None, "", "Or: search for a marker, and drive up to it.")
     tree: str = setting("", "", "Or: run this behaviour tree. With a goal, the tree that drives to it.")
     finish_within: float = setting(0.0, "m", "End the run as soon as the robot is this near the goal.", ge=0)
     visits: tuple[tuple[float, float], ...] = setting((), "m", "Places that `visit_distance` is measured to.")
@@ -102,10 +123,16 @@ class ScenarioFile:
             raise ValueError("waypoints: cannot go with a goal or a tree; keep one task")
         if self.follow and (self.goal or self.waypoints or self.tree):
             raise ValueError("follow: cannot go with a goal, waypoints or a tree; keep one task")
-        if not (self.goal or self.waypoints or self.tree or self.follow):
-            raise ValueError("there is no task; add a goal, waypoints, a tree or follow")
+        if self.search and (self.goal or self.waypoints or self.tree or self.follow):
+            raise ValueError("search: cannot go with another task; keep one")
+        if not (self.goal or self.waypoints or self.tree or self.follow or self.search):
+            raise ValueError("there is no task; add a goal, waypoints, a tree, follow or search")
         for name in self.success.keys() - METRICS.keys():
             raise ValueError(f"success.{name}: unknown metric; {suggest(name, METRICS)}")
+
+    @property
+    def makes_map(self) -> bool:
+        return self.map.lower() == "live"
 
 
 @dataclass(frozen=True)

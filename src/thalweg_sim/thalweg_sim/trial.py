@@ -1,12 +1,13 @@
 """A scenario with its files opened and everything that varies drawn from a seed."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from thalweg.arm.lock import TargetLock
+from thalweg.arrays import Floats
 from thalweg.codes import PlanCode
 from thalweg.control.controller import make_controller
 from thalweg.errors import InputError, TaskError
@@ -18,12 +19,14 @@ from thalweg.mapping.map_file import load_map
 from thalweg.missions.tree_file import TreeFile
 from thalweg.planning.planner import find_planner
 from thalweg.robot.robot_file import Robot, load_robot
+from thalweg.sensing.ranges import check_beacons
 from thalweg.skills.docking import Docks, load_docks
+from thalweg.skills.exploring.server import check_search
 from thalweg.skills.following.server import check_request
-from thalweg.skills.requests import FollowTarget, FollowWaypoints, NavigateToPose, Request, RunMission
+from thalweg.skills.requests import FollowTarget, FollowWaypoints, NavigateToPose, Request, RunMission, SearchTarget
 from thalweg_sim.engine.simulator import Simulator
 from thalweg_sim.scenario import Placement, PropSetup, Scenario, Triple
-from thalweg_sim.world.floor_plan import floor_plan
+from thalweg_sim.world.floor_plan import floor_plan, outlines
 from thalweg_sim.world.furnishing import anywhere, rearranged
 from thalweg_sim.world.loading import load_world
 from thalweg_sim.world.model import Prop, Route, World
@@ -31,11 +34,12 @@ from thalweg_sim.world.sdf_file import read_model
 from thalweg_sim.world.table_setting import Laid, lay_tables
 
 _START_ROOM = 0.2  # m beyond the turning circle, at a start that is drawn anywhere
+_PROP_ROOM = 0.3  # m round a prop that is
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The robot may know `prior_map`, `told_start`, `docks` and `request`. The rest is truth."""
+    """The robot may know `prior_map`, `told_start`, `docks`, `beacons` and `request`. The rest is truth."""
 
     scenario: Scenario
     seed: int
@@ -47,6 +51,8 @@ class Trial:
     told_start: Pose
     docks: Docks
     request: Request
+    beacons: Mapping[str, Floats]
+    carried_to: Pose | None
     tap: Callable[[float, object], None] | None = None  # see Simulator
     laid: Laid | None = None
 
@@ -59,6 +65,7 @@ class Trial:
         )
         if simulator.is_touching:
             raise _bad_start(self.scenario, self.start)
+        simulator.carry = self.carried_to and (setup.carried_at, self.carried_to)
         simulator.tap = self.tap or simulator.tap
         return simulator
 
@@ -73,8 +80,17 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
     surveyed = rearranged(load_world(setup.world, source), setup.rearrange, furniture)
     laid = lay_tables(surveyed, setup.objects, np.random.default_rng([seed, 8])) if setup.objects else None
     loose = (*laid.objects, *laid.heaps) if laid else ()
-    world = replace(surveyed, props=(*surveyed.props, *loose, *(_prop(prop, scenario, props) for prop in setup.props)))
-    start = _anywhere(scenario, world, robot, starts) if setup.start.anywhere else _placed(setup.start, starts)
+    world = replace(surveyed, props=(*surveyed.props, *loose))
+    for prop in setup.props:
+        world = replace(world, props=(*world.props, _prop(prop, scenario, world, props)))
+    room = robot.footprint.outer_radius + _START_ROOM
+    start = _anywhere(scenario, "start", world, room, starts) if setup.start.anywhere else _placed(setup.start, starts)
+    if setup.carried_at and robot.motors:
+        raise InputError(
+            source, "carried_at", f"{robot.name} runs on simulated motors, and cannot be carried; remove it"
+        )
+    if setup.makes_map and robot.lidar is None:
+        raise InputError(source, "map", f"{robot.name} has no lidar to make a map with; choose another robot")
     places = [start, *(Pose(*place) for place in (setup.goal, *setup.waypoints) if place)]
     truth = floor_plan(world, 0.025, places)
     if _is_blocked(truth, start):
@@ -97,7 +113,9 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
         told_start=_scattered(start, setup.start_error, errors),
         docks=replace(docks, docks=stored),
         laid=laid,
-        request=_follow_request(scenario, robot) or _request(scenario, start),
+        request=_follow_request(scenario, robot) or _search_request(scenario, robot, seed) or _request(scenario, start),
+        beacons=_beacons(scenario, robot, world),
+        carried_to=_anywhere(scenario, "carried_at", world, room, starts) if setup.carried_at else None,
     )
 
 
@@ -121,18 +139,21 @@ def _placed(placement: Placement, random: np.random.Generator) -> Pose:
     return Pose(x + distance * math.cos(direction), y + distance * math.sin(direction), yaw)
 
 
-def _anywhere(scenario: Scenario, world: World, robot: Robot, random: np.random.Generator) -> Pose:
-    start = anywhere(floor_plan(world), robot.footprint.outer_radius + _START_ROOM, random)
-    if start is None:
-        raise InputError(scenario.source, "start.anywhere", "the robot has room to turn nowhere; give a pose")
-    return start
+def _anywhere(scenario: Scenario, field: str, world: World, room: float, random: np.random.Generator) -> Pose:
+    pose = anywhere(floor_plan(world), room, random)
+    if pose is None:
+        raise InputError(scenario.source, field, f"no place has {room:.2f} m of room all round; give a pose")
+    return pose
 
 
-def _prop(setup: PropSetup, scenario: Scenario, random: np.random.Generator) -> Prop:
+def _prop(setup: PropSetup, scenario: Scenario, world: World, random: np.random.Generator) -> Prop:
     prop = read_model(setup.model, scenario.source)
     if setup.target and not any(shape.texture for shape in prop.shapes):
         raise InputError(scenario.source, "props.target", f"{setup.model} shows no marker; try model://marker_stand")
     place = _scattered(setup.pose, setup.spread, random)
+    if setup.anywhere:
+        extent = max((float(np.hypot(*outline.T).max()) for outline in outlines([prop])), default=0.0)
+        place = _anywhere(scenario, "props.anywhere", world, extent + _PROP_ROOM, random)
     prop = replace(prop, pose=from_pose(place) @ prop.pose, is_target=setup.target)
     if not setup.route:
         return prop
@@ -147,7 +168,7 @@ def _prop(setup: PropSetup, scenario: Scenario, random: np.random.Generator) -> 
 
 def _prior_map(scenario: Scenario, world: World, places: list[Pose]) -> Grid | None:
     choice = scenario.setup.map
-    if choice.lower() == "none":
+    if choice.lower() in ("none", "live"):
         return None
     if choice.lower() == "world":
         return floor_plan(world, include=places)
@@ -164,6 +185,30 @@ def _follow_request(scenario: Scenario, robot: Robot) -> Request | None:
     except InputError as error:
         raise InputError(scenario.source, f"follow.{error.field or 'dictionary'}", error.problem) from None
     return request
+
+
+def _search_request(scenario: Scenario, robot: Robot, seed: int) -> Request | None:
+    if scenario.setup.search is None:
+        return None
+    fields = asdict(scenario.setup.search)
+    area = dict(zip(("x_min", "y_min", "x_max", "y_max"), fields.pop("area"), strict=True))
+    request = SearchTarget(**fields, **area, seed=seed % 2**31)
+    try:
+        check_search(request, robot)
+    except InputError as error:
+        if robot.camera is None:
+            raise
+        field = "area" if error.field in area else error.field or "dictionary"
+        raise InputError(scenario.source, f"search.{field}", error.problem) from None
+    return request
+
+
+def _beacons(scenario: Scenario, robot: Robot, world: World) -> dict[str, Floats]:
+    if scenario.setup.pose_source != "beacons":
+        return {}
+    if robot.beacon_receiver is None:
+        raise InputError(scenario.source, "pose_source", f"{robot.name} has no beacon_receiver; try the youbot")
+    return check_beacons({"beacons": {name: place.tolist() for name, place in world.beacons.items()}}, world.source)
 
 
 def _request(scenario: Scenario, start: Pose) -> Request:

@@ -8,6 +8,7 @@ from thalweg.localization.scan_matching import ScanMatcher
 from thalweg.mapping.grid import FREE, Grid
 from thalweg.mapping.log_odds import LogOddsMap
 from thalweg.parameters import parameters, setting
+from thalweg.robot.robot_file import Robot
 from thalweg.sensing.scan import Sweep
 
 MAP_PERIOD = 0.5  # s between the maps that a robot is given while it builds one
@@ -27,6 +28,10 @@ class MappingParameters:
     no_echo_reach: float = setting(
         5.0, "m", "How far a beam with no echo counts as free. 0 suits glass and dark walls, but not open halls.", ge=0
     )
+
+
+def make_survey(robot: Robot) -> "Survey":
+    return Survey(robot.settings("mapping", MappingParameters))
 
 
 class Survey:

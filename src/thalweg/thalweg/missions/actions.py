@@ -58,6 +58,13 @@ def server_leaf(make_request: Callable[[Ports], Request], **ports: Port) -> Node
     return NodeKind(lambda name, given, _: ServerLeaf(name, given, make_request), LEAF, {**_SERVER_PORTS, **ports})
 
 
+def _leaf_like(defaults: Request, **others: Port) -> NodeKind:
+    """A leaf with a port for each field of a request."""
+    readers: dict[type, Callable[[str], object]] = {bool: flag, int: whole, float: number, str: str}
+    fields = {name: Port(readers[type(value)], value) for name, value in vars(defaults).items()}
+    return server_leaf(lambda ports: type(defaults)(**{name: ports[name] for name in fields}), **{**fields, **others})
+
+
 def _follow_path(ports: Ports) -> Request:
     controller = ports["controller_id"]
     return requests.FollowPath(_NO_PATH if controller == ROAM_ID else ports["path"], controller)
@@ -161,6 +168,10 @@ ACTIONS = {
     ),
     "PlaceObject": server_leaf(lambda ports: requests.PlaceObject(ports["place"]), place=Port(pose)),
     "FoldArm": server_leaf(lambda _: requests.FoldArm()),
+    "Explore": _leaf_like(requests.Explore(), mapped_area=_OUTPUT),
+    "SearchTarget": _leaf_like(requests.SearchTarget(), marker_id=Port(whole), target=_OUTPUT),
+    "LocalizeByBeacons": _leaf_like(requests.LocalizeByBeacons(), pose=_OUTPUT),
+    "SaveMap": _leaf_like(requests.SaveMap(), file=Port(str)),
     "UndockRobot": server_leaf(
         lambda ports: requests.UndockRobot(ports["dock_type"], ports["max_undocking_time"]),
         dock_type=_TEXT,

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from thalweg.codes import DockCode
 from thalweg.control.command import Command
 from thalweg.control.guard import Guard, Verdict
+from thalweg.localization.beacon_filter import BeaconFilter
 from thalweg.mapping.grid import Grid
 from thalweg.missions.navigator import Navigator, TreeRun
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills import requests
+from thalweg.skills.beacon_fix import BeaconFix
 from thalweg.skills.docking import Docking, Docks
+from thalweg.skills.exploring.server import Exploring, keep_map
 from thalweg.skills.following import Following
 from thalweg.skills.manipulation import Manipulation, ManipulationRequest
 from thalweg.skills.pilot import Pilot
@@ -22,6 +25,9 @@ from thalweg.skills.skill import Finished, Outcome, Skill, Task
 # The kinds that drive are named as the guard's sources.
 _KINDS: dict[type[Request], str] = {
     requests.RunMission: "mission",
+    requests.Explore: "exploring",
+    requests.SearchTarget: "exploring",
+    requests.LocalizeByBeacons: "beacons",
     requests.FollowWaypoints: "waypoints",
     requests.DockRobot: "docking",
     requests.UndockRobot: "docking",
@@ -74,8 +80,10 @@ class Stack:
         *,
         controller: str = "tracker",
         planner: str = "voronoi",
+        beacons: BeaconFilter | None = None,
     ) -> None:
         self.router, self.pilot, self.guard = Router(robot, grid, planner), Pilot(robot, controller), Guard(robot)
+        self.exploring, self._beacons = Exploring(robot, self, grid), beacons
         self.navigator, self.docking = Navigator(self), Docking(robot, docks or Docks(), self)
         self.following = Following(robot, self)
         self.manipulation = Manipulation(robot, self, lambda: self.router.map)
@@ -103,12 +111,19 @@ class Stack:
         """What the outermost tree is doing, for people to read."""
         return next((job.skill.activity for job in self.jobs if isinstance(job.skill, TreeRun)), "")
 
+    def set_map(self, grid: Grid) -> None:
+        """Take the next version of a map that is being made."""
+        self.router.set_map(grid)
+        self.exploring.grid = grid
+
     def start(self, request: Request) -> Task:
         if isinstance(request, requests.ComputePathToPose | requests.ComputePathThroughPoses | requests.IsPathValid):
             return Finished(self.router.serve(request, self._observation))
         if isinstance(request, requests.ClearCostmap):
             (self.pilot if request.local else self.router).clear()
             return Finished(Outcome())
+        if isinstance(request, requests.SaveMap):
+            return keep_map(request, self.exploring.grid)
         job = Job(request, self._skill_for(request), self.guard)
         for earlier in list(self.jobs):
             if earlier.kind == job.kind != "wait":
@@ -142,6 +157,10 @@ class Stack:
             return self.manipulation.start(request)
         if isinstance(request, requests.FollowTarget):
             return self.following.start(request)
+        if isinstance(request, requests.Explore | requests.SearchTarget):
+            return self.exploring.start(request)
+        if isinstance(request, requests.LocalizeByBeacons):
+            return BeaconFix(request, self._beacons, self)
         assert isinstance(
             request,
             requests.NavigateToPose | requests.NavigateThroughPoses | requests.FollowWaypoints | requests.RunMission,

@@ -18,12 +18,14 @@ from thalweg.geometry.footprint import Footprint
 from thalweg.parameters import parameters, parse, setting
 from thalweg.robot.body import Body, load_body
 from thalweg.robot.motors import Motors
-from thalweg.robot.sensors import Camera, DepthCamera, Encoders, Lidar
+from thalweg.robot.sensors import BeaconReceiver, Camera, DepthCamera, Encoders, Lidar
 
 VERSION = 1
 # The sections of `gains` that we read. Plugins may read others.
 PARTS = (
+    "beacons",
     "docking",
+    "exploration",
     "firmware",
     "follow_path",
     "following",
@@ -32,9 +34,11 @@ PARTS = (
     "localization",
     "lock",
     "manipulation",
+    "mapping",
     "napvig",
     "pid",
     "router",
+    "search",
     "servos",
     "steering",
     "tracker",
@@ -78,6 +82,7 @@ class RobotFile:
     camera: Camera | None = setting(None, "", "The camera.")
     depth_camera: DepthCamera | None = setting(None, "", "The depth camera.")
     gripper: Gripper | None = setting(None, "", "A parallel gripper at the end of the arm.")
+    beacon_receiver: BeaconReceiver | None = setting(None, "", "A receiver that measures ranges to beacons.")
     encoders: Encoders = setting(Encoders(), "", "Wheel odometry.")
     motors: Motors | None = setting(None, "", "DC motors to simulate behind the firmware, in place of an ideal drive.")
     posture: dict[str, float] = setting({}, "rad or m", "Joint positions while driving.")
@@ -103,6 +108,7 @@ class Robot:
     motors: Motors | None = None
     depth_camera: DepthCamera | None = None
     gripper: Gripper | None = None
+    beacon_receiver: BeaconReceiver | None = None
 
     def settings(self, part: str, cls: type[T]) -> T:
         """The parameter set `cls`, with the values that the file gives under `gains.<part>`."""
@@ -123,6 +129,7 @@ def load_robot(name: FileName) -> Robot:
         "lidar.frame": file.lidar and file.lidar.frame,
         "camera.frame": file.camera and file.camera.frame,
         "depth_camera.frame": file.depth_camera and file.depth_camera.frame,
+        "beacon_receiver.frame": file.beacon_receiver and file.beacon_receiver.frame,
         "gripper.frame": file.gripper and file.gripper.frame,
     }
     for field, link in frames.items():
@@ -161,4 +168,5 @@ def load_robot(name: FileName) -> Robot:
         motors=file.motors,
         depth_camera=file.depth_camera,
         gripper=file.gripper,
+        beacon_receiver=file.beacon_receiver,
     )

@@ -56,6 +56,17 @@ class DepthCamera:
 
 
 @parameters
+class BeaconReceiver:
+    frame: str = setting(..., "", "The antenna's link.")
+    rate: float = setting(10.0, "Hz", "Readings a second, each of every beacon.", gt=0, le=100)
+    range_max: float = setting(30.0, "m", "Farthest that a beacon is heard.", gt=0)
+    noise: float = setting(0.1, "m", "Standard deviation of a range.", ge=0)
+    outliers: float = setting(0.05, "", "Share of ranges that are 0.3 to 3 m too long.", ge=0, le=1)
+    delay: float = setting(0.03, "s", "Age of a reading when it arrives.", ge=0, le=2)
+    dropout: float = setting(0.1, "", "Share of ranges lost.", ge=0, le=1)
+
+
+@parameters
 class Encoders:
     rate: float = setting(50.0, "Hz", "Odometry readings a second.", ge=5, le=200)
     radius_error: float = setting(0.01, "", "Most by which each wheel's true radius is off.", ge=0, lt=0.5)

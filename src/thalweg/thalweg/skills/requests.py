@@ -106,6 +106,49 @@ class UndockRobot(Request):
 
 
 @dataclass(frozen=True)
+class Explore(Request):
+    """Drive until no frontier of the map is left that can be reached. Gives `mapped_area` (m^2)."""
+
+    time_limit: float = 0.0
+
+
+@dataclass(frozen=True)
+class SearchTarget(Request):
+    """Find a marker and bring the base's centre to `standoff` (m) from it. Gives `target`.
+
+    The keypoints are drawn by `seed` in the area between the minima and maxima, and nothing outside it is searched.
+    With all four 0 they are drawn round the start, and the search goes as far as the floor does.
+    """
+
+    marker_id: int = 0
+    marker_size: float = 0.2
+    dictionary: str = "DICT_APRILTAG_36h11"
+    standoff: float = 0.7
+    keypoints: int = 100
+    seed: int = 0
+    x_min: float = 0.0
+    y_min: float = 0.0
+    x_max: float = 0.0
+    y_max: float = 0.0
+    time_limit: float = 0.0
+
+
+@dataclass(frozen=True)
+class LocalizeByBeacons(Request):
+    """Move about until beacons have given the `pose`, unless it is known. No `time_limit` means 90 s."""
+
+    forget: bool = False
+    time_limit: float = 0.0
+
+
+@dataclass(frozen=True)
+class SaveMap(Request):
+    """Write the present map as a YAML `file` and an image beside it."""
+
+    file: str = ""
+
+
+@dataclass(frozen=True)
 class FollowTarget(Request):
     """Hold a marker in the arm's camera and, if `drive`, bring the base's centre to `standoff` (m) from it.
 

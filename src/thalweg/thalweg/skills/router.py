@@ -63,6 +63,9 @@ class Router:
         self._planner_name, self._planner_class = planner, find_planner(planner)
         self._sweep: Sweep | None = None
         self._position = Pose()
+        # These outlive a map, since a mapper sends a new one every few seconds.
+        self._closures = Closures(robot.footprint)
+        self._keepers: dict[int, RouteKeeper] = defaultdict(RouteKeeper)
         self.set_map(grid)
 
     @property
@@ -71,9 +74,7 @@ class Router:
 
     def set_map(self, grid: Grid | None) -> None:
         self._map, self._planner = grid, None
-        self._needs_update = self._has_planned = False
-        self._closures = Closures(self._robot.footprint)
-        self._keepers: dict[int, RouteKeeper] = defaultdict(RouteKeeper)
+        self._sweep, self._needs_update, self._has_planned = None, False, False
         if grid is None:
             self._live = LiveGrid(self._settings.resolution)
             return

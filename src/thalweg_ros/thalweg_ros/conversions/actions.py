@@ -7,12 +7,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from nav2_msgs import action
 from nav2_msgs.msg import MissedWaypoint
-from thalweg_interfaces.action import FoldArm, FollowTarget, PickObject, PlaceObject, RunMission, SurveyTables
+from thalweg_interfaces.action import (
+    Explore,
+    FoldArm,
+    FollowTarget,
+    LocalizeByBeacons,
+    PickObject,
+    PlaceObject,
+    RunMission,
+    SaveMap,
+    SearchTarget,
+    SurveyTables,
+)
 
 from thalweg.codes import (
     THROUGH_POSES_OFFSET,
     BackUpCode,
     DockCode,
+    ExploreCode,
     FollowCode,
     NavigateCode,
     PickCode,
@@ -81,6 +93,12 @@ ACTIONS: dict[type[Request], Action] = {
     requests.PickObject: _action(PickObject, "pick_object", PickCode.UNKNOWN, invalid=PickCode.INVALID_GOAL),
     requests.PlaceObject: _action(PlaceObject, "place_object", PickCode.UNKNOWN, invalid=PickCode.INVALID_GOAL),
     requests.FoldArm: _action(FoldArm, "fold_arm", PickCode.UNKNOWN, invalid=PickCode.INVALID_GOAL),
+    requests.Explore: _action(Explore, "explore", ExploreCode.UNKNOWN),
+    requests.SearchTarget: _action(
+        SearchTarget, "search_target", ExploreCode.UNKNOWN, invalid=ExploreCode.INVALID_GOAL
+    ),
+    requests.LocalizeByBeacons: _action(LocalizeByBeacons, "localize_by_beacons", ExploreCode.UNKNOWN),
+    requests.SaveMap: _action(SaveMap, "save_map", ExploreCode.UNKNOWN),
     requests.RunMission: _action(RunMission, "run_mission", NavigateCode.UNKNOWN),
 }
 

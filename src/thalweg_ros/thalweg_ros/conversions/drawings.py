@@ -1,9 +1,10 @@
 """Markers for RViz."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
@@ -12,6 +13,17 @@ from thalweg.arrays import Floats
 
 LINE_WIDTH = 0.02  # m
 MOST_SEGMENTS = 20_000  # a larger drawing is thinned, since each point costs Python some microseconds
+MOST_POINTS = 1000
+_STYLES = {  # red, green, blue and size (m)
+    "frontiers": (1.0, 0.7, 0.0, 0.1),
+    "unsearched": (1.0, 0.7, 0.0, 0.1),
+    "edges": (0.6, 0.6, 0.6, LINE_WIDTH),
+    "keypoints": (0.3, 0.3, 0.3, 0.1),
+    "added": (0.8, 0.2, 0.4, 0.25),
+    "visited": (0.4, 0.3, 0.9, 0.18),
+    "viewpoint": (0.4, 0.3, 0.9, 0.25),
+    "target": (0.2, 0.6, 0.2, 0.3),
+}
 
 
 def to_lines(polylines: Iterable[Floats], header: Any, namespace: str) -> Any:
@@ -26,3 +38,20 @@ def to_lines(polylines: Iterable[Floats], header: Any, namespace: str) -> Any:
         points += [end for segment in pairwise(kept) for end in segment]
     marker.points = points
     return MarkerArray(markers=[marker])
+
+
+def to_sketch(layers: Mapping[str, Floats], header: Any) -> Any:
+    """A skill's sketch: a marker of points for each layer, or of lines for `edges`."""
+    markers = [Marker(header=header, action=Marker.DELETEALL)]
+    for name, points in layers.items():
+        red, green, blue, size = _STYLES[name]
+        kind, stride = (Marker.LINE_LIST, 1) if name == "edges" else (Marker.POINTS, 1 + len(points) // MOST_POINTS)
+        marker = Marker(header=header, ns=name, type=kind, color=ColorRGBA(r=red, g=green, b=blue, a=1.0))
+        marker.scale.x = marker.scale.y = size
+        marker.points = [Point(x=x, y=y) for x, y in points[::stride].tolist()]
+        markers += [marker] * bool(len(points))
+    return MarkerArray(markers=markers)
+
+
+def sketch_from(message: Any) -> dict[str, Floats]:
+    return {marker.ns: np.array([(p.x, p.y) for p in marker.points]) for marker in message.markers if marker.points}

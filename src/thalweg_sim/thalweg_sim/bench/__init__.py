@@ -11,6 +11,7 @@ SUITES: dict[str, str] = {
     "markers": "Marker poses, flips and speed, beside OpenCV.",
     "ik": "Inverse kinematics on random poses of every arm, beside TRAC-IK.",
     "lock": "The target lock's scenarios, beside the paper's plain law.",
+    "missions": "Exploring, beacons, searching and tidying in the house, beside the papers' plain rules.",
     "scenario": "Any scenarios, over many seeds.",
     "planner": "The Voronoi planner on every map, beside scikit-image, pyastar2d and OpenCV.",
     "control": "The controllers: scenarios, landmarks, PID steps, odometry, step time and narrow doors.",

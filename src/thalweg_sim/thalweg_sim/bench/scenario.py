@@ -2,13 +2,14 @@
 
 import resource
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from time import process_time
 from typing import Any
 
 import numpy as np
 
 from thalweg_sim.bench import Options, Results
+from thalweg_sim.judge import Result
 from thalweg_sim.runner import run_trial
 from thalweg_sim.scenario import Scenario, load_scenario
 from thalweg_sim.trial import prepare_trial
@@ -21,7 +22,9 @@ def run(options: Options) -> Results:
     return results | {"Memory": [{"peak (MB)": round(peak)}]}
 
 
-def sweep(scenarios: Iterable[Scenario], options: Options, seeds: int) -> Results:
+def sweep(
+    scenarios: Iterable[Scenario], options: Options, seeds: int, watch: Callable[[Result], None] = lambda _: None
+) -> Results:
     """A row for each scenario, one for each of its judged metrics, and one for each failed run."""
     rows: list[dict[str, Any]] = []
     judged: list[dict[str, Any]] = []
@@ -34,9 +37,10 @@ def sweep(scenarios: Iterable[Scenario], options: Options, seeds: int) -> Result
             result = run_trial(prepare_trial(scenario, seed))
             speeds.append(result.metrics["duration"] / (process_time() - began))
             metrics.append(result.metrics)
+            watch(result)
             if not result.success:
                 failures.append({"scenario": scenario.name, "seed": seed, "reason": result.reason})
-        values = {name: np.array([one[name] for one in metrics]) for name in metrics[0]}
+        values = {name: np.array([one[name] for one in metrics if name in one]) for name in set().union(*metrics)}
         rows.append(
             {
                 "scenario": scenario.name,

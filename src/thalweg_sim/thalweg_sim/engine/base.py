@@ -85,6 +85,10 @@ class Encoders:
         self._odometry = WheelOdometry(robot.drive)
         self._odometry.update(0.0, self.angles)
 
+    def carry(self, move: Pose) -> None:
+        """The base is moved with its wheels off the floor."""
+        self._true_pose = move @ self._true_pose
+
     def read(self, time: float, true_pose: Pose) -> Odometry:
         step = self._true_pose.inverse() @ true_pose
         self._true_pose = true_pose

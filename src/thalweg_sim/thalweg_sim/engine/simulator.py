@@ -16,9 +16,11 @@ from thalweg.robot.robot_file import Robot
 from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Battery, JointStates
+from thalweg.sensing.ranges import Ranges
 from thalweg.sensing.scan import Scan
 from thalweg_sim.engine.base import Base, Encoders
 from thalweg_sim.engine.battery import BatterySetup, SimulatedBattery
+from thalweg_sim.engine.beacons import SimulatedReceiver
 from thalweg_sim.engine.camera import CameraFrame, SimulatedCamera
 from thalweg_sim.engine.contacts import Contacts
 from thalweg_sim.engine.depth import SimulatedDepthCamera
@@ -40,7 +42,7 @@ class CapturedPose(NamedTuple):
     pose: Pose
 
 
-Reading = Odometry | Scan | CameraFrame | DepthImage | Battery | JointStates | CapturedPose
+Reading = Odometry | Scan | CameraFrame | DepthImage | Battery | JointStates | Ranges | CapturedPose
 
 
 @dataclass
@@ -109,6 +111,13 @@ class Simulator:
         if depth := robot.depth_camera:
             self.depth_camera = SimulatedDepthCamera(depth, self.model, self.data, np.random.default_rng([seed, 7]))
             self._sensors.append(_Sensor(depth.rate, depth.delay, self._read_depth))
+        self.receiver: SimulatedReceiver | None = None
+        if robot.beacon_receiver and world.beacons:
+            receiver = self.receiver = SimulatedReceiver(robot, world.beacons, np.random.default_rng([seed, 11]))
+            rate, delay = robot.beacon_receiver.rate, robot.beacon_receiver.delay
+            self._sensors.append(_Sensor(rate, delay, lambda time: receiver.read(time, self.pose)))
+        self.carry: tuple[float, Pose] | None = None
+        """When (s) the robot is to be picked up, and where it is then set down. Its wheels do not notice."""
         if motion_capture:
             self._sensors.append(_Sensor(50.0, 0.0, self._capture_pose))
 
@@ -144,6 +153,8 @@ class Simulator:
 
     def step(self) -> list[Reading]:
         """Advance by one tick, and return the readings that arrive in it."""
+        if self.carry and self.time >= self.carry[0]:
+            self._set_down(self.carry[1])
         self._base.push(self.time, TICK)
         self.servos.push(TICK)
         self._move_props()
@@ -175,6 +186,11 @@ class Simulator:
             self.camera.close()
         if self.depth_camera:
             self.depth_camera.close()
+
+    def _set_down(self, pose: Pose) -> None:
+        assert isinstance(self.encoders, Encoders)
+        self.encoders.carry(pose @ self.pose.inverse())
+        self.data.qpos[:3], self.data.qvel[:3], self.carry = pose, 0.0, None
 
     def _move_props(self) -> None:
         for index, route, yaw in self._movers:

@@ -93,6 +93,7 @@ const views = [
   chart("speed", "Speed", "m/s", run.speeds),
   chart("clearance", "Clearance", "m", run.clearances),
   ...lockViews(),
+  ...exploringViews(),
   ...tableViews(),
 ];
 

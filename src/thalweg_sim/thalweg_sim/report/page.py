@@ -33,7 +33,7 @@ def write_report(result: Result, path: FileName) -> None:
         {key: html.escape(value) for key, value in text.items()},
         metrics="".join(_metric_row(result, name) for name in result.metrics),
         style=_part("page.css"),
-        script=_part("page.js") + _part("lock.js") + _part("tables.js"),
+        script=_part("page.js") + _part("lock.js") + _part("exploring.js") + _part("tables.js"),
         # With no < in it, no name from a user's file can close the script element.
         data=json.dumps(replay_data(result), separators=(",", ":")).replace("<", "\\u003c"),
     )

@@ -7,9 +7,11 @@ from typing import Any
 import cv2
 import numpy as np
 
+from thalweg.arrays import Floats
 from thalweg.geometry.transforms import to_pose
 from thalweg.mapping.grid import OCCUPIED, Grid
 from thalweg.planning.voronoi import VoronoiPlanner
+from thalweg_sim.exploring_metrics import trilaterated
 from thalweg_sim.judge import Result
 from thalweg_sim.metrics import clearances
 from thalweg_sim.recording import Picture, Recording
@@ -20,6 +22,8 @@ from thalweg_sim.world.floor_plan import outlines
 
 _MOST_SAMPLES = 3000
 _FREE, _UNKNOWN, _WALL = (255, 255, 255), (228, 224, 220), (72, 58, 48)  # BGR
+_SEEN = (255, 243, 228)  # free floor on a map that the robot made
+_MOST_DOTS = 1000
 _ROOM_AROUND = 6.0  # m of a large map that is shown around the run
 
 
@@ -35,7 +39,8 @@ def replay_data(result: Result) -> dict[str, Any]:
     return {
         "view": view,
         "map": _map(grid),
-        "diagram": _diagram(trial, grid, view),
+        "diagram": [] if recording.built_map else _diagram(trial, grid, view),
+        "exploring": _exploring(trial, recording, times),
         "props": _props(trial, times),
         "docks": _rounded(trial.world.docks),
         "places": _rounded(places),
@@ -72,8 +77,9 @@ def _view(grid: Grid, recording: Recording, places: list[Any]) -> list[float]:
     return list(_rounded([*(shown.min(axis=0) - 0.2), *(shown.max(axis=0) + 0.2)]))
 
 
-def _map(grid: Grid) -> dict[str, Any]:
-    image = np.array([_FREE, _UNKNOWN, _WALL], np.uint8)[(grid.cells < 0) + 2 * (grid.cells >= OCCUPIED)]
+def _map(grid: Grid, *, see_through: bool = False) -> dict[str, Any]:
+    colours = [(*_SEEN, 255), (*_UNKNOWN, 0), (*_WALL, 255)] if see_through else [_FREE, _UNKNOWN, _WALL]
+    image = np.array(colours, np.uint8)[(grid.cells < 0) + 2 * (grid.cells >= OCCUPIED)]
     return {
         "image": _address("png", cv2.imencode(".png", image, [cv2.IMWRITE_PNG_COMPRESSION, 6])[1].tobytes()),
         "origin": list(grid.origin),
@@ -85,6 +91,44 @@ def _diagram(trial: Trial, grid: Grid, view: list[float]) -> list[Any]:
     lines = VoronoiPlanner(grid, trial.robot.footprint.inner_radius).diagram()
     in_view = (line for line in lines if ((line > view[:2]) & (line < view[2:])).all(axis=1).any())
     return [_rounded(line) for line in in_view]
+
+
+def _exploring(trial: Trial, recording: Recording, times: list[float]) -> dict[str, Any] | None:
+    if not (recording.built_map or recording.last_sketch or trial.beacons):
+        return None
+    maps = [*recording.maps.entries, (times[-1], recording.built_map)] if recording.built_map else []
+    sketches = [*recording.sketches.entries, (times[-1], recording.last_sketch)]
+    return {
+        "maps": [(time, _map(grid, see_through=True)) for time, grid in maps],
+        "sketches": [
+            (time, {name: _thinned(name, layer) for name, layer in drawn.items()}) for time, drawn in sketches
+        ],
+        "beacons": _beacons(trial, recording, times) if trial.beacons else None,
+    }
+
+
+def _thinned(name: str, points: Floats) -> Any:
+    return np.round(points[:: 1 if name == "edges" else 1 + len(points) // _MOST_DOTS], 2).tolist()
+
+
+def _beacons(trial: Trial, recording: Recording, times: list[float]) -> dict[str, Any]:
+    """The errors are cut off at a metre, and are 0 while there is no estimate."""
+    fixes = list(trilaterated(trial, recording, 1 + len(recording.heard) // _MOST_SAMPLES))
+    errors = {
+        "filter": recording.errors,
+        "trilateration": [(heard.ranges.stamp, math.dist(fix, heard.antenna[:2])) for heard, fix in fixes],
+    }
+    return {
+        "places": _rounded([place[:2] for place in trial.beacons.values()]),
+        "fixes": _rounded([(heard.ranges.stamp, *fix) for heard, fix in fixes]),
+        **{name: _rounded(_held(series, times).clip(max=1.0)) for name, series in errors.items()},
+    }
+
+
+def _held(series: list[tuple[float, float]], times: list[float]) -> Floats:
+    stamps, values = np.array([(-math.inf, 0.0), *series]).T
+    last = np.searchsorted(stamps, times, "right") - 1
+    return np.asarray(values[last] * (times - stamps[last] < 1.0))
 
 
 def _props(trial: Trial, times: list[float]) -> list[dict[str, Any]]:

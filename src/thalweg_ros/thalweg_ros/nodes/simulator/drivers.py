@@ -6,6 +6,7 @@ from typing import Any
 from cv_bridge import CvBridge
 from nav_msgs import msg as nav_msgs
 from sensor_msgs.msg import BatteryState, CameraInfo, Image, JointState, LaserScan
+from thalweg_interfaces.msg import BeaconRanges
 
 from thalweg.geometry.pose import Pose
 from thalweg.perception.calibration import Calibration
@@ -13,6 +14,7 @@ from thalweg.robot.robot_file import Robot
 from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.history import Odometry, OdometryHistory
 from thalweg.sensing.observation import Battery, JointStates
+from thalweg.sensing.ranges import Ranges
 from thalweg.sensing.scan import Scan
 from thalweg_ros.conversions.geometry import to_header, to_transform
 from thalweg_ros.conversions.sensors import to_battery, to_camera_info, to_joint_states, to_odometry, to_scan
@@ -39,6 +41,7 @@ class Drivers:
         self._board = BoardTopics(node, firmware.board) if firmware and not firmware.is_external else None
         self._odometry: Any = None if firmware else node.publisher(nav_msgs.Odometry, "odom", 25)
         self._scans = node.publisher(LaserScan, "scan", 5)
+        self._ranges = node.publisher(BeaconRanges, "beacon_ranges", 5)
         self._battery = node.publisher(BatteryState, "battery_state", 5)
         self._joints = node.publisher(JointState, "joint_states", 5)
         self._images = node.publisher(Image, "image", 2)
@@ -86,6 +89,10 @@ class Drivers:
             self._publish_image(reading)
         elif isinstance(reading, DepthImage):
             self._publish_depths(reading)
+        elif isinstance(reading, Ranges):
+            if robot.beacon_receiver and self._ranges.get_subscription_count():
+                header, heard = to_header(reading.stamp, robot.beacon_receiver.frame), reading.distances
+                self._ranges.publish(BeaconRanges(header=header, beacons=list(heard), ranges=list(heard.values())))
         elif isinstance(reading, Battery):
             if not self._board_is_external:
                 self._battery.publish(to_battery(reading))

@@ -5,7 +5,7 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from nav_msgs.msg import Path
+from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
 from thalweg_interfaces.msg import MarkerDetections
@@ -17,7 +17,9 @@ from thalweg.sensing.markers import Marker
 from thalweg.sensing.observation import Observer
 from thalweg.sensing.scan import Scan
 from thalweg.skills.skill import Outcome, Task
+from thalweg_ros.conversions.drawings import sketch_from
 from thalweg_ros.conversions.geometry import path_from, seconds_from
+from thalweg_ros.conversions.grids import grid_from
 from thalweg_ros.conversions.tabletops import tabletop_from
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.inbox import LATCHED
@@ -57,7 +59,9 @@ class JudgedSimulator(SimulatorNode):
         self._servers = RosServers(self, self._frames, [type(self.trial.request)])
         self._activities = self.inbox(String, "thalweg_mission/activity", LATCHED)
         self._images: deque[CameraFrame] = deque(maxlen=15)
+        self._maps = self.inbox(OccupancyGrid, "map", LATCHED) if self.trial.scenario.setup.makes_map else None
         if self.recording.detailed:
+            self._sketches = self.inbox(MarkerArray, "thalweg_exploration/sketch", LATCHED)
             self._plans = self.inbox(Path, "plan", 1)
             self._tabletops = self.inbox(MarkerArray, "thalweg_manipulation/tabletop", LATCHED)
             self._detections = [
@@ -103,8 +107,12 @@ class JudgedSimulator(SimulatorNode):
         if message := self._activities.latest():
             self.activity = message.data
         self.recording.add_estimate(observation.map_pose, self.simulator.pose)
+        if self._maps and (message := self._maps.latest()):
+            self.recording.add_map(now, grid_from(message, "map"))
         if self.recording.detailed:
             self.recording.add_event(now, self.activity)
+            if sketch := self._sketches.latest():
+                self.recording.add_sketch(now, sketch_from(sketch))
             self.recording.add_sweep(observation.sweep, observation.map_from_odom)
             if self.recording.plans.is_due(now) and (message := self._plans.latest()):
                 self.recording.add_plan(now, path_from(message))

@@ -20,9 +20,10 @@ from thalweg_sim.trial import Trial
 PROCESSES = (
     ("wheels", "guard"),
     ("controller",),
-    ("manager", "map", "localization", "planner"),
+    ("manager", "map", "localization", "beacons", "mapping", "planner"),
     ("mission", "docking", "following"),
     ("manipulation",),
+    ("exploration",),
 )
 STALL = 60.0  # wall seconds without simulated time passing
 

@@ -1,5 +1,6 @@
 """The nodes that a simulated trial needs, and their parameters: only what the robot may know."""
 
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
@@ -9,6 +10,7 @@ import yaml
 from thalweg.files.atomic import write_atomically
 from thalweg.files.text import read_text
 from thalweg.mapping.map_file import save_map
+from thalweg.sensing import ranges
 from thalweg.skills.docking import Docks
 from thalweg.skills.docking.database import VERSION
 from thalweg.skills.manipulation import ManipulationRequest
@@ -31,9 +33,16 @@ def stage(trial: Trial, folder: Path) -> Staging:
     if trial.prior_map is not None:
         save_map(trial.prior_map, folder / "map.yaml")
         own["map"] = {"yaml_filename": str(folder / "map.yaml")}
-    if setup.pose_source == "lidar" and trial.robot.lidar:
+    if trial.beacons:
+        places = {name: place.tolist() for name, place in trial.beacons.items()}
+        write_atomically(folder / "beacons.yaml", yaml.safe_dump({"version": ranges.VERSION, "beacons": places}))
+        own["beacons"] = {"beacon_file": str(folder / "beacons.yaml"), "seed": trial.seed}
+    if setup.makes_map:
+        own["mapping"] = {"localize": setup.pose_source == "lidar"}
+        own["mapping"] |= {"initial_pose": list(trial.told_start)} if setup.pose_source == "lidar" else {}
+    elif setup.pose_source == "lidar" and trial.robot.lidar:
         own["localization"] = {"use_map": has_map, "initial_pose": list(trial.told_start), "seed": trial.seed}
-    own["planner"] = {"use_map": has_map, "planner": setup.planner}
+    own["planner"] = {"use_map": has_map or setup.makes_map, "planner": setup.planner}
     own["controller"] = {"controller": setup.controller}
     own["docking"] = {}
     if trial.docks.docks:
@@ -44,6 +53,8 @@ def stage(trial: Trial, folder: Path) -> Staging:
         own["following"] = {}
     if trial.robot.gripper and tree and (setup.objects or any(leaf in read_text(tree) for leaf in _MANIPULATING)):
         own["manipulation"] = {}
+    if setup.search or setup.makes_map or (tree and re.search("Explore|SearchTarget", read_text(tree))):
+        own["exploration"] = {}
     own["mission"] = {}
     shared = {"use_sim_time": True, "robot": str(trial.robot.source.absolute())}
     return Staging(list(own), {"*": shared, **{f"thalweg_{name}": values for name, values in own.items()}})

@@ -1,0 +1,87 @@
+"""Makes a map from scans and publishes it, with `map -> odom` unless another node gives that."""
+
+import math
+from collections.abc import Mapping
+from typing import ClassVar
+
+from nav_msgs.msg import OccupancyGrid
+
+from thalweg.errors import InputError
+from thalweg.geometry.pose import Pose
+from thalweg.localization.survey import MAP_PERIOD, MappingParameters, make_survey
+from thalweg.parameters import parameters, setting
+from thalweg.skills.exploring.server import keep_map
+from thalweg.skills.requests import SaveMap
+from thalweg_ros.conversions.geometry import to_header, to_transform
+from thalweg_ros.conversions.grids import to_occupancy_grid
+from thalweg_ros.hosting import rehearsal
+from thalweg_ros.hosting.frames import Broadcaster
+from thalweg_ros.hosting.goals import Goal, GoalServer
+from thalweg_ros.hosting.inbox import LATCHED
+from thalweg_ros.hosting.node import ManagedNode
+from thalweg_ros.hosting.process import run_nodes
+from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.settings import RobotSettings, robot_of
+
+PERIOD = 0.1  # s
+_CELLS_A_SECOND = 1e6  # a larger map is published less often
+
+
+@parameters
+class MappingSettings(RobotSettings):
+    localize: bool = setting(True, "", "Publish `map -> odom` by scan matching. If false, map by that of another node.")
+    initial_pose: tuple[float, float, float] | None = setting(None, "m, m, rad", "Else the map's frame is odom's.")
+    map_period: float = setting(MAP_PERIOD, "s", "Least time between maps.", ge=0.1)
+    transform_tolerance: float = setting(0.3, "s", "How far ahead `map -> odom` is stamped.", ge=0)
+
+
+class MappingNode(ManagedNode[MappingSettings]):
+    NAME = "thalweg_mapping"
+    SETTINGS = MappingSettings
+    GAINS: ClassVar = {"mapping": MappingParameters}
+
+    _made_with: object = None  # the map outlives a cleanup that changes nothing, as when a manager resets the stack
+
+    def configure(self) -> None:
+        settings, self.period = self.settings, PERIOD
+        robot = robot_of(self, settings.robot)
+        if robot.lidar is None:
+            raise InputError(robot.source, "lidar", "is null, and a map needs one; describe it")
+        understudy = make_survey(robot)
+        for observation in rehearsal.drive(robot):
+            understudy.update(observation.sweep)
+        if self._made_with != (made_with := (settings, robot.gains.get("mapping"))):
+            self._survey, self._made_with = make_survey(robot), made_with
+            if settings.initial_pose:
+                self._survey.set_pose(Pose(*settings.initial_pose))
+        self._senses, self._transforms = Senses(self, robot, located=not settings.localize), Broadcaster(self)
+        self._maps, self._published_at, self._shape = self.publisher(OccupancyGrid, "map", LATCHED), -math.inf, (0, 0)
+        GoalServer(self, self._senses.frames, SaveMap, self._save)
+
+    def tick(self, now: float) -> None:
+        settings, survey, observation = self.settings, self._survey, self._senses.observe()
+        if settings.localize:
+            survey.update(observation.sweep)
+        else:
+            survey.add_placed(observation.sweep, observation.map_from_odom)
+        self.warning = "" if observation.sweep else "waiting for scans and odometry"
+        if observation.sweep and not (settings.localize or observation.map_from_odom):
+            self.warning = "waiting for map -> odom"
+        if survey.map_from_odom is not None:
+            ahead = to_header(now + settings.transform_tolerance, settings.global_frame)
+            self._transforms.send(to_transform(survey.map_from_odom, ahead, settings.odom_frame))
+        period = max(settings.map_period, math.prod(self._shape) / _CELLS_A_SECOND)
+        if not 0 <= now - self._published_at < period - PERIOD / 2 and (grid := survey.current_map()):
+            self._published_at, self._shape = now, (grid.cells.shape[0], grid.cells.shape[1])
+            self._maps.publish(to_occupancy_grid(grid, self.map_header()))
+
+    def diagnose(self) -> Mapping[str, object]:
+        return {"height": self._shape[0], "width": self._shape[1]}
+
+    def _save(self, goal: Goal) -> None:
+        assert isinstance(goal.request, SaveMap)
+        goal.finish(keep_map(goal.request, self._survey.current_map()).outcome)
+
+
+def main() -> None:
+    run_nodes(MappingNode)

@@ -1,0 +1,95 @@
+"""Exploring, beacons and searching in two small rooms. The house itself is for `thalweg bench missions`."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from thalweg import InputError, load_map
+from thalweg.codes import ExploreCode
+from thalweg_sim.exploring_metrics import measure_exploring
+from thalweg_sim.report.replay import replay_data
+from thalweg_sim.runner import run_trial
+from thalweg_sim.trial import prepare_trial
+
+OUTER = (3, 0, 6.1, 0.1), (3, 4, 6.1, 0.1), (0, 2, 0.1, 4.1), (6, 2, 0.1, 4.1)
+BEACONS = "".join(
+    f"<include><uri>model://beacon</uri><name>beacon_{x}{y}</name><pose>{x} {y} 2 0 0 0</pose></include>"
+    for x in (0, 6)
+    for y in (0, 4)
+)
+ROOMS = "robot: youbot\nworld: world.sdf\nmap: live\nstart: {pose: [1.5, 1.0, 0.0]}\ntime_limit: 150\n"
+SEARCH = "props: [{{model: 'model://marker_post', pose: [{}, 0.3]}}]\nsearch: {{marker_id: 1, marker_size: 0.24, {}}}"
+
+
+@pytest.fixture
+def trial_in(world_file, scenario_of):
+    def prepare(task, door=1.0):
+        path = world_file(*OUTER, (3, (4 - door) / 2, 0.1, 4 - door), more=BEACONS)
+        path.write_text(re.sub(r"<collision name='c'>(.*?)</collision>", r"\g<0><visual>\1</visual>", path.read_text()))
+        return prepare_trial(scenario_of(ROOMS + task), 0)
+
+    return prepare
+
+
+def test_a_tree_explores_both_rooms_and_saves_the_map(trial_in, tmp_path):
+    leaves = f'<Explore/><SaveMap file="{tmp_path / "made.yaml"}"/>'
+    (tmp_path / "t.xml").write_text(f"<root><BehaviorTree><Sequence>{leaves}</Sequence></BehaviorTree></root>")
+    result = run_trial(trial_in("tree: t.xml\nsuccess: {mapped_floor: {min: 0.99}, wall_accuracy: {min: 0.99}}"))
+    assert (result.success, result.reason) == (True, "done")
+    assert result.metrics["path_length"] < 8
+    made = load_map(tmp_path / "made.yaml")
+    assert made.values_at(np.array([(5.5, 0.5), (0.5, 3.5), (7.0, 2.0)])).tolist() == [0, 0, -1]
+    # The judge does notice a map that is askew, or that lacks a room.
+    result.recording.built_map = replace(made, origin=made.origin._replace(yaw=0.08))
+    assert measure_exploring(result.trial, result.recording)["wall_accuracy"] < 0.7
+    result.recording.built_map = replace(made, cells=made.cells[:, :60])
+    assert measure_exploring(result.trial, result.recording)["mapped_floor"] < 0.55
+
+
+def test_beacons_give_the_first_pose_and_another_after_the_robot_is_carried(trial_in, tmp_path):
+    leaves = '<LocalizeByBeacons/><Wait wait_duration="12"/><LocalizeByBeacons/><Explore/>'
+    (tmp_path / "t.xml").write_text(f"<root><BehaviorTree><Sequence>{leaves}</Sequence></BehaviorTree></root>")
+    result = run_trial(trial_in("pose_source: beacons\ncarried_at: 18\ntree: t.xml"))
+    assert result.success
+    assert result.metrics["localization_error"] > 0.5
+    assert result.metrics["recovery_time"] < 30
+    assert result.recording.errors[-1][1] < 0.06
+    assert result.metrics["mapped_floor"] > 0.97
+    assert 0.08 < result.metrics["clean_trilateration_rms"] < 0.2
+
+
+@pytest.mark.parametrize("keypoints", [40, 0])
+def test_a_target_in_the_next_room_is_found_also_when_every_keypoint_has_to_be_added(trial_in, keypoints):
+    trial = trial_in(SEARCH.format("5.3, 0.7", f"keypoints: {keypoints}, area: [0, 0, 6, 4]"))
+    result = run_trial(trial, detailed=not keypoints)
+    assert result.success
+    assert result.metrics["search_distance"] == pytest.approx(0.7, abs=0.12)
+    if not keypoints:
+        drawn = replay_data(result)["exploring"]
+        assert len(drawn["maps"]) > 5
+        assert len(drawn["sketches"][-1][1]["added"]) >= 2
+
+
+@pytest.mark.parametrize(
+    ("place", "code"), [("4.2, 3.6", ExploreCode.TARGET_UNREACHABLE), ("3.6, 0.7", ExploreCode.TARGET_NOT_FOUND)]
+)
+def test_a_search_stops_and_says_so_when_the_target_is_behind_a_door_too_narrow(trial_in, place, code):
+    result = run_trial(trial_in(SEARCH.format(place, "keypoints: 40, area: [0, 0, 6, 4]"), door=0.38))
+    assert (result.error_code, "unreachable" in result.reason, result.recording.contacts) == (code, True, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("robot: youbot\npose_source: beacons\ntree: explore", "flat.sdf: .*three or more"),
+        ("world: house\npose_source: beacons\nstart: {anywhere: true}\ntree: explore", "no beacon_receiver"),
+        ("robot: cart\nmap: live\ntree: explore", "no lidar"),
+        ("robot: mecanum\nsearch: {marker_id: 1}", "camera"),
+        ("search: {marker_id: 1, area: [5, 0, 1, 3]}", "search.area"),
+    ],
+)
+def test_a_scenario_that_cannot_work_is_refused(scenario_of, text, message):
+    with pytest.raises(InputError, match=message):
+        prepare_trial(scenario_of(text if "start" in text else f"{text}\nstart: {{pose: [7.6, 1.6, 0]}}"), 0)
