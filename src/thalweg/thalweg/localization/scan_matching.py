@@ -7,14 +7,19 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.compiled import compiled
 from thalweg.geometry.pose import Pose
+from thalweg.localization.correlation import best_pose
 from thalweg.sensing.scan import Sweep
 
 _CELL = 0.05  # m; each cell keeps the mean of the returns in it
 _SIDE = 1024  # cells; the store wraps around, so it holds the last 51 m whatever the size of the building
-_RANGE = 12.0  # m
+_RANGE = 20.0  # m
 _FULL = 20.0  # returns after which a cell's mean is left alone, so that the map cannot creep with the pose
 _RETURN_NOISE = 0.02  # m
 _KEYFRAME = 0.1  # m or rad between scans that are added
+_MOST_RETURNS = 400  # of a scan that are matched
+_LONG_STEP = 0.25  # m or rad between scans, beyond which odometry may be too far off to descend from
+_POOR_FIT = 0.55  # share of the returns that lie on known surfaces
+_WIDEST_FILL = 0.6  # m between neighbouring returns on a straight surface that is filled in
 
 
 class ScanMatcher:
@@ -27,6 +32,7 @@ class ScanMatcher:
         self._matched_at = self._added_at = Pose()
         self._anchor = Pose()  # the store's frame in the map; it keeps single precision enough far from the origin
         self.map_from_odom: Pose | None = None
+        best_pose(_known_near(self._surfaces, 0.0, 0.0, 0.1), np.ones((2, 2)), Pose(), 0.1, 0.1)  # to compile it now
 
     def set_pose(self, map_from_base: Pose) -> None:
         """Say where the robot is now, and forget what was seen."""
@@ -42,18 +48,28 @@ class ScanMatcher:
             self._anchor, self._first_pose = self._first_pose, None
             self.map_from_odom = self._anchor @ odom_from_base.inverse()
             self._matched_at = self._added_at = odom_from_base
-            _add(self._surfaces, points)
+            _add(self._surfaces, _filled(points))
         motion = _motion(self._matched_at, odom_from_base)
         if self.map_from_odom is None or motion < 0.01:
             return
         guess = self._anchor.inverse() @ self.map_from_odom @ odom_from_base
-        spreads = np.array([0.002 + 0.05 * motion, 0.002 + 0.05 * motion, 0.004 + 0.15 * motion])
-        pose = Pose(*_match(self._surfaces, points[::2].copy(), np.array(guess), spreads).tolist())
+        pose = self._place(points[:: 1 + len(points) // _MOST_RETURNS].copy(), guess, motion)
         self.map_from_odom = self._anchor @ pose @ odom_from_base.inverse()
         self._matched_at = odom_from_base
         if _motion(self._added_at, odom_from_base) >= _KEYFRAME:
             self._added_at = odom_from_base
-            _add(self._surfaces, np.column_stack([pose.apply(points[:, :2]), points[:, 2] + pose.yaw]))
+            _add(self._surfaces, _filled(np.column_stack([pose.apply(points[:, :2]), points[:, 2] + pose.yaw])))
+
+    def _place(self, points: Floats, guess: Pose, motion: float) -> Pose:
+        spreads = np.array([0.002 + 0.05 * motion, 0.002 + 0.05 * motion, 0.004 + 0.15 * motion])
+        pose, fit = _match(self._surfaces, points, np.array(guess), spreads)
+        if len(points) > 10 and (motion > _LONG_STEP or fit < _POOR_FIT):
+            slip, twist = min(0.2 + 0.4 * motion, 0.8), min(0.15 + 0.4 * motion, 0.7)
+            known = _known_near(self._surfaces, guess.x, guess.y, float(np.hypot(*points[:, :2].T).max()) + slip)
+            start = np.array(best_pose(known, points[:, :2], guess, slip, twist))
+            other, other_fit = _match(self._surfaces, points, start, spreads)
+            pose = other if other_fit > fit + (0.05 if motion > _LONG_STEP else 0.15) else pose
+        return Pose(*pose.tolist())
 
 
 def _with_facings(points: Floats) -> Floats:
@@ -88,6 +104,40 @@ def _add(surfaces: Floats, points: Floats) -> None:
 
 
 @compiled
+def _filled(points: Floats) -> Floats:
+    """The returns, and more between those that lie far apart along a straight surface, as on a corridor's walls."""
+    filled, count = np.empty((len(points) * (int(_WIDEST_FILL / _CELL) + 1), 3)), 0
+    for index in range(len(points)):
+        x, y, parts = points[index, 0], points[index, 1], 1
+        run = rise = 0.0
+        if 0 < index < len(points) - 2:
+            run, rise = points[index + 1, 0] - x, points[index + 1, 1] - y
+            gap, off_line = math.hypot(run, rise), 0.0
+            for other in (index - 1, index + 2):
+                off_line = max(off_line, abs(run * (points[other, 1] - y) - rise * (points[other, 0] - x)))
+            if gap < _WIDEST_FILL and off_line < 1.5 * _RETURN_NOISE * gap:
+                parts = max(1, int(gap / _CELL))
+        for part in range(parts):
+            filled[count, 0], filled[count, 1] = x + run * part / parts, y + rise * part / parts
+            filled[count, 2] = points[index, 2]
+            count += 1
+    return filled[:count]
+
+
+@compiled
+def _known_near(surfaces: Floats, x: float, y: float, reach: float) -> Floats:
+    """The mean return (N, 2) of each cell in the square that reaches `reach` (m) from a place."""
+    cells, count = int(reach / _CELL) + 1, 0
+    known = np.empty(((2 * cells) ** 2, 2))
+    for row in range(math.floor(y / _CELL) - cells, math.floor(y / _CELL) + cells):
+        for column in range(math.floor(x / _CELL) - cells, math.floor(x / _CELL) + cells):
+            if surfaces[row % _SIDE, column % _SIDE, 2]:
+                known[count] = surfaces[row % _SIDE, column % _SIDE, :2]
+                count += 1
+    return known[:count]
+
+
+@compiled
 def _nearest_surface(surfaces: Floats, x: float, y: float, facing: float) -> tuple[float, float, float, float]:
     """The signed distance of a point from the line through nearby returns, its normal, and how far to trust it."""
     total = sum_x = sum_y = xx = xy = yy = 0.0
@@ -112,11 +162,14 @@ def _nearest_surface(surfaces: Floats, x: float, y: float, facing: float) -> tup
 
 
 @compiled
-def _match(surfaces: Floats, points: Floats, guess: Floats, spreads: Floats) -> Floats:
-    """Gauss-Newton on point-to-line distances. Odometry's `guess` holds whatever the scan leaves open."""
-    pose, slope = guess.copy(), np.empty(3)
+def _match(surfaces: Floats, points: Floats, guess: Floats, spreads: Floats) -> tuple[Floats, float]:
+    """Gauss-Newton on point-to-line distances. Odometry's `guess` holds whatever the scan leaves open.
+
+    Gives the pose, and the share of the points that lie on a surface.
+    """
+    pose, slope, fitting = guess.copy(), np.empty(3), 0
     for _ in range(6):
-        system = np.zeros((3, 4))
+        system, fitting = np.zeros((3, 4)), 0
         for axis in range(3):
             system[axis, axis] = 1 / spreads[axis] ** 2
             system[axis, 3] = (guess[axis] - pose[axis]) / spreads[axis] ** 2
@@ -126,6 +179,7 @@ def _match(surfaces: Floats, points: Floats, guess: Floats, spreads: Floats) -> 
             facing = points[index, 2] + pose[2]
             miss, slope[0], slope[1], trust = _nearest_surface(surfaces, pose[0] + dx, pose[1] + dy, facing)
             slope[2] = slope[1] * dx - slope[0] * dy
+            fitting += trust > 0 and abs(miss) < 2 * _RETURN_NOISE
             weight = 0.2 * trust / (_RETURN_NOISE**2 + miss**2)  # neighbouring returns are not independent
             for row in range(3):
                 system[row, 3] -= weight * slope[row] * miss
@@ -142,4 +196,4 @@ def _match(surfaces: Floats, points: Floats, guess: Floats, spreads: Floats) -> 
             largest = max(largest, abs(system[axis, 3] / system[axis, axis]))
         if largest < 2e-4:
             break
-    return pose
+    return pose, fitting / max(1, len(points))

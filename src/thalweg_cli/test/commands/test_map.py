@@ -31,15 +31,15 @@ def test_a_recorded_drive_gives_walls_where_the_world_has_them(bag, tmp_path):
 
 
 @pytest.mark.parametrize("damage", ["no metadata", "cut off"])
-def test_what_a_killed_recorder_leaves_gives_a_map_or_the_fix(bag, tmp_path, capsys, damage):
+def test_what_a_killed_recorder_leaves_gives_a_map(bag, tmp_path, capsys, damage):
     copy = shutil.copytree(bag, tmp_path / "copy")
     (copy / "metadata.yaml").unlink()
     if damage == "cut off":
         (storage,) = copy.iterdir()
         storage.write_bytes(storage.read_bytes()[:500_000])
     status = execute(["map", str(copy), "--out", str(tmp_path / "m.yaml")])
-    expected = (2, False, True) if damage == "cut off" else (0, True, False)
-    assert (status, (tmp_path / "m.yaml").exists(), "mcap recover" in capsys.readouterr().err) == expected
+    assert (status, "breaks off" in capsys.readouterr().err) == (0, damage == "cut off")
+    assert (load_map(tmp_path / "m.yaml").cells == 100).sum() > 300
 
 
 def test_real_bags_give_a_map_or_say_what_is_missing(shared_data, tmp_path, capsys):

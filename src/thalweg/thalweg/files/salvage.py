@@ -1,0 +1,111 @@
+"""Reading a bag's storage file from its start, without the index that a recorder writes last."""
+
+import bz2
+import io
+import sqlite3
+import struct
+import sys
+from collections.abc import Iterator
+from contextlib import closing
+from importlib import import_module
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+_MCAP, _ROS1, _SQLITE = b"\x89MCAP0\r\n", b"#ROSBAG V2.0\n", b"SQLite format 3\0"
+_SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 3, 4, 5, 6  # MCAP's records
+_ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\2", b"\5", b"\7"
+_LARGEST = 1 << 30  # bytes in a record or a chunk
+
+
+class Stored(NamedTuple):
+    """A message as it was stored. `type_name` is as ROS 2 spells it."""
+
+    topic: str
+    type_name: str
+    nanoseconds: int
+    data: bytes
+    is_ros1: bool = False
+
+
+def salvage(path: Path) -> Iterator[Stored]:
+    """Every whole message up to where the file ends. Where it is damaged, any error may follow them."""
+    with path.open("rb") as file:
+        start = file.read(len(_SQLITE))
+        if start.startswith(_MCAP):
+            file.seek(len(_MCAP))
+            yield from _mcap_messages(file, {}, {})
+        elif start.startswith(_ROS1):
+            file.seek(len(_ROS1))
+            yield from _ros1_messages(file, {})
+        elif start == _SQLITE:
+            yield from _sqlite_messages(path)
+
+
+def _unpacked(data: bytes, compression: str) -> BinaryIO:
+    """As much as there is of a chunk that may be cut short."""
+    if compression in ("", "none"):
+        return io.BytesIO(data)
+    if compression == "bz2":
+        unpacker = bz2.BZ2Decompressor()
+    elif compression == "lz4":
+        unpacker = import_module("lz4.frame").LZ4FrameDecompressor()
+    else:
+        unpacker = import_module(
+            "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+        ).ZstdDecompressor()
+    return io.BytesIO(unpacker.decompress(data, _LARGEST))
+
+
+def _counted(file: BinaryIO) -> bytes:
+    return file.read(min(int.from_bytes(file.read(4), "little"), _LARGEST))
+
+
+def _mcap_messages(file: BinaryIO, types: dict[int, str], channels: dict[int, tuple[str, str]]) -> Iterator[Stored]:
+    while len(head := file.read(9)) == 9 and head[0]:
+        kind, length = struct.unpack("<BQ", head)
+        content = file.read(min(length, _LARGEST))
+        record = io.BytesIO(content)
+        if kind == _CHUNK:
+            record.seek(28)
+            compression = _counted(record).decode()
+            yield from _mcap_messages(_unpacked(record.read()[8:], compression), types, channels)
+        elif len(content) < length:
+            return
+        elif kind == _SCHEMA:
+            (key,) = struct.unpack("<H", record.read(2))
+            types[key] = _counted(record).decode()
+        elif kind == _CHANNEL:
+            key, schema = struct.unpack("<HH", record.read(4))
+            channels[key] = _counted(record).decode(), types.get(schema, "")
+        elif kind == _MESSAGE:
+            key, _, nanoseconds, _ = struct.unpack("<HIQQ", record.read(22))
+            yield Stored(*channels[key], nanoseconds, record.read())
+
+
+def _ros1_fields(header: bytes) -> dict[bytes, bytes]:
+    file = io.BytesIO(header)
+    return dict(field.partition(b"=")[::2] for field in iter(lambda: _counted(file), b""))
+
+
+def _ros1_messages(file: BinaryIO, connections: dict[bytes, tuple[str, str]]) -> Iterator[Stored]:
+    while fields := _ros1_fields(_counted(file)):
+        length = int.from_bytes(file.read(4), "little")
+        if fields.get(b"op") == _ROS1_CHUNK:  # the last one has no length yet
+            chunk = file.read(min(length or _LARGEST, _LARGEST))
+            yield from _ros1_messages(_unpacked(chunk, fields.get(b"compression", b"").decode()), connections)
+        elif len(content := file.read(min(length, _LARGEST))) < length or not length:
+            return
+        elif fields[b"op"] == _ROS1_CONNECTION:
+            name = _ros1_fields(content)[b"type"].decode().replace("tf/tfMessage", "tf2_msgs/TFMessage")
+            connections[fields[b"conn"]] = fields[b"topic"].decode(), name.replace("/", "/msg/")
+        elif fields[b"op"] == _ROS1_MESSAGE:
+            seconds, nanoseconds = struct.unpack("<II", fields[b"time"])
+            yield Stored(*connections[fields[b"conn"]], seconds * 10**9 + nanoseconds, content, is_ros1=True)
+
+
+def _sqlite_messages(path: Path) -> Iterator[Stored]:
+    with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
+        database.execute("pragma writable_schema = on")  # lets a file be read that is shorter than its header says
+        topics = {key: (name, kind) for key, name, kind in database.execute("select id, name, type from topics")}
+        for key, nanoseconds, data in database.execute("select topic_id, timestamp, data from messages order by id"):
+            yield Stored(*topics[key], nanoseconds, data)
