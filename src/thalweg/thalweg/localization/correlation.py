@@ -17,7 +17,7 @@ _PULL = 0.12  # of a perfect score, that a pose at the window's edge gives up fo
 
 
 def best_pose(surfaces: Floats, points: Floats, guess: Pose, slip: float, twist: float) -> Pose:
-    """The pose within `slip` (m) and `twist` (rad) of a guess that lays most of `points` (N, 2) on `surfaces` (M, 2)."""
+    """The pose within `slip` (m) and `twist` (rad) of a guess that best lays `points` (N, 2) on `surfaces` (M, 2)."""
     squares = np.floor(points / _APART).astype(np.int64)
     points = points[np.unique((squares[:, 1] << 32) + squares[:, 0], return_index=True)[1]]
     steps, turns = math.ceil(slip / _CELL), math.ceil(twist / _TURN_STEP)
