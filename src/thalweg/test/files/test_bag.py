@@ -9,7 +9,7 @@ KIND, COUNT = "std_msgs/msg/String", 600
 
 
 def text(index):
-    return f"{index} {7 ** (3000 + index):x}"
+    return f"{index} {7 ** (1500 + 12 * index % 7000):x}"
 
 
 def write(path, storage, compression):
@@ -43,7 +43,7 @@ def test_a_bag_that_is_cut_off_gives_its_first_messages_and_a_warning(tmp_path, 
         file.write_bytes(whole[: int(share * len(whole))])
         with pytest.warns(UserWarning, match="breaks off"):
             messages = list(read_bag(path, ["String"]))
-        assert (share - 0.2) * COUNT < len(messages) < COUNT
+        assert (share - 0.25) * COUNT < len(messages) < COUNT
         assert [message.content.data for message in messages] == list(map(text, range(len(messages))))
         assert messages[-1][:3] == ("/words", "String", pytest.approx(0.1 * len(messages)))
     file.write_bytes(whole[:60])

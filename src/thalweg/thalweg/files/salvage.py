@@ -14,6 +14,7 @@ from typing import BinaryIO, NamedTuple
 _MCAP, _ROS1, _SQLITE = b"\x89MCAP0\r\n", b"#ROSBAG V2.0\n", b"SQLite format 3\0"
 _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 3, 4, 5, 6  # MCAP's records
 _ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\2", b"\5", b"\7"
+_SQLITE_LEAF = 13
 _LARGEST = 1 << 30  # bytes in a record or a chunk
 
 
@@ -38,7 +39,7 @@ def salvage(path: Path) -> Iterator[Stored]:
             file.seek(len(_ROS1))
             yield from _ros1_messages(file, {})
         elif start == _SQLITE:
-            yield from _sqlite_messages(path)
+            yield from _sqlite_messages(path, file)
 
 
 def _unpacked(data: bytes, compression: str) -> BinaryIO:
@@ -103,9 +104,57 @@ def _ros1_messages(file: BinaryIO, connections: dict[bytes, tuple[str, str]]) ->
             yield Stored(*connections[fields[b"conn"]], seconds * 10**9 + nanoseconds, content, is_ros1=True)
 
 
-def _sqlite_messages(path: Path) -> Iterator[Stored]:
+def _sqlite_messages(path: Path, file: BinaryIO) -> Iterator[Stored]:
+    """From the table's leaf pages themselves, since the pages that lead to them may lie in what was lost."""
     with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
         database.execute("pragma writable_schema = on")  # lets a file be read that is shorter than its header says
         topics = {key: (name, kind) for key, name, kind in database.execute("select id, name, type from topics")}
-        for key, nanoseconds, data in database.execute("select topic_id, timestamp, data from messages order by id"):
-            yield Stored(*topics[key], nanoseconds, data)
+    size = int.from_bytes(file.read(2), "big")
+    size = 1 << 16 if size == 1 else size
+
+    def page(number: int) -> bytes:
+        file.seek((number - 1) * size)
+        return file.read(size)
+
+    cells = []
+    for number in range(2, path.stat().st_size // size + 1):
+        if (leaf := page(number))[0] == _SQLITE_LEAF:
+            for start in struct.unpack_from(f">{int.from_bytes(leaf[3:5], 'big')}H", leaf, 8):
+                length, start = _varint(leaf, start)
+                row, start = _varint(leaf, start)
+                cells.append((row, number, start, length))
+    for _, number, start, length in sorted(cells):
+        least = (size - 12) * 32 // 255 - 23  # a long record keeps a part here, and the rest in a chain of pages
+        here = least + (length - least) % (size - 4)
+        here = length if length <= size - 35 else here if here <= size - 35 else least
+        cell = page(number)[start:]
+        record, following = bytearray(cell[:here]), int.from_bytes(cell[here : here + 4], "big")
+        while len(record) < length and following and (more := page(following)):
+            record += more[4:]
+            following = int.from_bytes(more[:4], "big")
+        match _columns(bytes(record[:length])) if len(record) >= length else None:
+            case [None, int(topic), int(nanoseconds), bytes(data)] if topic in topics:
+                yield Stored(*topics[topic], nanoseconds, data)
+
+
+def _varint(data: bytes, start: int) -> tuple[int, int]:
+    """The number, and where the next thing starts."""
+    value = 0
+    while True:
+        value, start = value << 7 | data[start] & 127, start + 1
+        if data[start - 1] < 128:
+            return value, start
+
+
+def _columns(record: bytes) -> list[int | bytes | None]:
+    """Those that are neither whole numbers nor blobs are None."""
+    header, at = _varint(record, 0)
+    columns: list[int | bytes | None] = []
+    start = header
+    while at < header:
+        kind, at = _varint(record, at)
+        width = (kind - 12) // 2 if kind >= 12 else (0, 1, 2, 3, 4, 6, 8, 8, 0, 0, 0, 0)[kind]
+        field, start = record[start : start + width], start + width
+        number = int.from_bytes(field, "big") + (kind == 9)
+        columns.append(field if kind >= 12 and kind % 2 == 0 else number if kind in (1, 2, 3, 4, 5, 6, 8, 9) else None)
+    return columns

@@ -144,8 +144,8 @@ class KeypointSearch(Errand):
 
     def _spots_to_see(self, outlook: Outlook) -> Floats:
         spots = outlook.spots[~self._gaze.looked.holds(outlook.spots) & ~self._given_up.holds(outlook.spots)]
-        area = self._area()
-        return spots if area is None else spots.compress(((area[0] <= spots) & (spots <= area[1])).all(axis=1), axis=0)
+        low, high = self._area() or (-math.inf, math.inf)
+        return np.asarray(spots[((low <= spots) & (spots <= high)).all(axis=1)])
 
     def _travel(self, outlook: Outlook) -> bool:
         """Set off for the best neighbour; failing that the nearest keypoint, or a new one, that shows something."""
