@@ -1,5 +1,6 @@
 """Every error that Thalweg raises on purpose."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from os import PathLike
@@ -18,7 +19,7 @@ class InputError(ThalwegError):
 
     def __str__(self) -> str:
         line = ": ".join(part for part in (self.source, self.field, self.problem) if part)
-        return " ".join(line.splitlines())
+        return re.sub(r"(\S{200})\S{20,}", r"\1…", " ".join(line.splitlines()))  # a value may be of any length
 
 
 class TaskError(ThalwegError):

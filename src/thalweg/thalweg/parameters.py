@@ -18,6 +18,7 @@ from typing_extensions import dataclass_transform
 from thalweg.errors import InputError, suggest
 
 T = TypeVar("T")
+_LARGEST = 1e10
 _CONFIG = pydantic.ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True, coerce_numbers_to_str=True)
 
 
@@ -64,6 +65,7 @@ def parse(cls: type[T], values: object, source: str | PathLike[str], section: st
         values = {}
     if not isinstance(values, Mapping):
         raise InputError(source, section, "expected lines of 'name: value'")
+    _refuse_vast_numbers(values, source, section)
     try:
         return pydantic.TypeAdapter(cls).validate_python(values)
     except pydantic.ValidationError as error:
@@ -71,6 +73,18 @@ def parse(cls: type[T], values: object, source: str | PathLike[str], section: st
         fault = min(error.errors(), key=lambda fault: fault["type"] != "unexpected_keyword_argument")
         field = ".".join(str(part) for part in (section, *fault["loc"]) if part != "")
         raise InputError(source, field, _explain(cls, fault)) from None
+
+
+def _refuse_vast_numbers(value: object, source: str | PathLike[str], field: str) -> None:
+    """They would overflow somewhere far from the file that gave them."""
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            _refuse_vast_numbers(item, source, f"{field}.{key}" if field else str(key))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            _refuse_vast_numbers(item, source, field)
+    elif isinstance(value, int | float) and _LARGEST < abs(value) < float("inf"):
+        raise InputError(source, field, f"is beyond {_LARGEST:g}; check its unit")
 
 
 def _explain(cls: type[Any], fault: Mapping[str, Any]) -> str:

@@ -23,7 +23,7 @@ def test_other_packages_are_found_installed_or_beside_the_file(tmp_path, monkeyp
 
 def test_a_missing_model_says_where_to_put_it(tmp_path):
     with pytest.raises(InputError, match="GZ_SIM_RESOURCE_PATH"):
-        resolve("model://sofa", tmp_path / "w.sdf", "uri")
+        resolve("model://piano", tmp_path / "w.sdf", "uri")
 
 
 def test_a_mistyped_name_gets_the_nearest():

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from thalweg import InputError
@@ -29,3 +31,9 @@ def test_a_file_over_the_limit_is_refused(tmp_path):
 def test_a_path_from_another_computer_finds_the_file_beside(tmp_path, name):
     (tmp_path / "a b.pgm").touch()
     assert find_beside(tmp_path / "map.yaml", "image", name).samefile(tmp_path / "a b.pgm")
+
+
+def test_a_pipe_is_refused_and_not_waited_on(tmp_path):
+    os.mkfifo(tmp_path / "tree.xml")
+    with pytest.raises(InputError, match="is a pipe"):
+        read_text(tmp_path / "tree.xml")

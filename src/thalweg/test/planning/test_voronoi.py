@@ -284,3 +284,13 @@ def test_the_smallest_maps_work(shape, allow_unknown):
     grid, goal = Grid(np.zeros(shape, dtype=np.int8), 1.0), (shape[1] - 0.5, shape[0] - 0.5)
     assert VoronoiPlanner(grid, 0.0, allow_unknown=allow_unknown).plan((0.5, 0.5), goal).end[:2] == goal
     assert failure(VoronoiPlanner(grid, 900.0), (0.5, 0.5), goal).code == PlanCode.START_OCCUPIED
+
+
+def test_a_map_whose_origin_has_a_yaw_gives_the_same_path_turned():
+    cells = np.pad(np.zeros((78, 118), np.int8), 1, constant_values=100)
+    cells[:50, 58:62], origin, ends = 100, Pose(2.0, -1.0, 1.56), np.array([[1.0, 1.0], [5.0, 1.0]])
+    upright = VoronoiPlanner(Grid(cells, 0.05), 0.2).plan(*ends)
+    turned = VoronoiPlanner(Grid(cells, 0.05, origin), 0.2).plan(*origin.apply(ends))
+    assert origin.inverse().apply(turned.resampled(0.25).points) == pytest.approx(
+        upright.resampled(0.25).points, abs=0.01
+    )

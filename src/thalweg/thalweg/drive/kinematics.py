@@ -5,13 +5,15 @@ from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, NonNegativeFloat, PositiveFloat
+from pydantic import BeforeValidator, Field
 
 from thalweg.arrays import Floats
 from thalweg.geometry.pose import Twist
 from thalweg.parameters import parameters, setting
 
 DriveKind = Annotated[Literal["differential", "mecanum", "omni"], BeforeValidator(lambda kind: str(kind).lower())]
+_Gain = Annotated[float, Field(ge=0.01, le=100)]
+_Small = Annotated[float, Field(ge=0, le=10)]
 
 
 @parameters
@@ -22,16 +24,16 @@ class Drive:
     """
 
     kind: DriveKind = setting(..., "", "differential (skid steer too), mecanum or omni.")
-    wheel_radius: float = setting(..., "m", "Wheel radius.", gt=0)
-    track: float = setting(..., "m", "Distance between the left and right wheels.", gt=0)
-    wheelbase: float = setting(0.0, "m", "Distance between the front and back wheels (mecanum, omni).", ge=0)
-    gain: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = setting(
+    wheel_radius: float = setting(..., "m", "Wheel radius.", ge=0.002, le=2)
+    track: float = setting(..., "m", "Distance between the left and right wheels.", ge=0.01, le=10)
+    wheelbase: float = setting(0.0, "m", "Distance between the front and back wheels (mecanum, omni).", ge=0, le=10)
+    gain: tuple[_Gain, _Gain, _Gain] = setting(
         (1.0, 1.0, 1.0), "", "Steady speed over commanded speed, for x, y and yaw."
     )
-    time_constant: tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat] = setting(
+    time_constant: tuple[_Small, _Small, _Small] = setting(
         (0.05, 0.05, 0.05), "s", "First-order lag of the speed, for x, y and yaw."
     )
-    dead_band: tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat] = setting(
+    dead_band: tuple[_Small, _Small, _Small] = setting(
         (0.0, 0.0, 0.0), "m/s, m/s, rad/s", "Part of a command that has no effect, for x, y and yaw."
     )
     delay: float = setting(0.0, "s", "Dead time from a command to its first effect.", ge=0, le=2)

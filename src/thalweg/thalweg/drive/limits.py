@@ -12,8 +12,8 @@ class Limits:
     reverse_speed: float = setting(0.0, "m/s", "Top backward speed; 0 forbids reversing.", ge=0, le=20)
     side_speed: float = setting(0.0, "m/s", "Top sideways speed of a holonomic base.", ge=0, le=20)
     turn_rate: float = setting(..., "rad/s", "Top turn rate.", gt=0, le=50)
-    acceleration: float = setting(..., "m/s^2", "What the base can do, speeding up and braking.", gt=0)
-    turn_acceleration: float = setting(..., "rad/s^2", "The same for turning.", gt=0)
+    acceleration: float = setting(..., "m/s^2", "What the base can do, speeding up and braking.", ge=0.01, le=100)
+    turn_acceleration: float = setting(..., "rad/s^2", "The same for turning.", ge=0.01, le=1000)
 
     def clamp(self, twist: Twist, speed_limit: float = math.inf) -> Twist:
         """The fastest twist on the same arc that is within the limits. Forbidden directions are dropped."""

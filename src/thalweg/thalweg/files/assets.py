@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from thalweg.errors import InputError, ThalwegError, suggest
-from thalweg.files.text import FileName, find_beside, is_file
+from thalweg.files.text import FileName, find_beside, is_file, is_folder
 
 ASSET_PACKAGE = "thalweg_assets"
 
@@ -46,7 +46,7 @@ def find_package(name: str, near: FileName) -> Path:
     above = Path(near).resolve().parents
     sources = (folder if folder.name == name else folder / name for folder in above)
     for folder in (*_share_folders(name), *sources):
-        if folder.is_dir():
+        if is_folder(folder):
             return folder
     raise InputError(near, name, "cannot find this package; source its workspace or put its folder beside this file")
 
@@ -57,12 +57,12 @@ def resolve(address: str, referrer: FileName, field: str) -> Path:
         candidates = [find_package(match[1] or match[2], referrer) / match[3]]
     elif address.startswith("model://"):
         candidates = [folder / address.removeprefix("model://") for folder in _model_folders(referrer)]
-    elif (folder := Path(referrer).parent / address.removeprefix("file://")).is_dir():
+    elif is_folder(folder := Path(referrer).parent / address.removeprefix("file://")):
         return folder
     else:
         return find_beside(referrer, field, address.removeprefix("file://"))
     for candidate in candidates:
-        if candidate.exists():
+        if is_file(candidate) or is_folder(candidate):
             return candidate
     fix = "add its parent folder to GZ_SIM_RESOURCE_PATH" if address.startswith("model://") else "correct the path"
     raise InputError(referrer, field, f"cannot find '{address}'; {fix}")

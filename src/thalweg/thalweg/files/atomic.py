@@ -4,15 +4,15 @@ import os
 from pathlib import Path
 
 from thalweg.errors import InputError
-from thalweg.files.text import FileName
+from thalweg.files.text import FileName, is_folder
 
 
 def check_writable(path: FileName) -> None:
     """Refuse an output path before long work, not after it."""
     target = Path(path)
-    if target.is_dir():
+    if is_folder(target):
         raise InputError(path, "", "is a folder; name a file to write")
-    if not target.parent.is_dir():
+    if not is_folder(target.parent):
         raise InputError(path, "", "its folder does not exist; create it or choose another")
     if not os.access(target.parent, os.W_OK):
         raise InputError(path, "", "its folder may not be written to; choose another")

@@ -1,6 +1,7 @@
 """Reading bytes and text as people's editors save them."""
 
 import codecs
+import os
 from os import PathLike
 from pathlib import Path, PureWindowsPath
 
@@ -20,6 +21,8 @@ _MARKS = (
 def read_bytes(path: FileName, limit: int = MAX_TEXT_BYTES) -> bytes:
     """The whole of a file that is neither empty nor larger than `limit` bytes."""
     try:
+        if Path(path).is_fifo() or Path(path).is_char_device():  # reading one may never end
+            raise InputError(path, "", "is a pipe or a device; save its content as a file")
         with Path(path).open("rb") as file:
             too_large = Path(path).stat().st_size > limit
             data = b"" if too_large else file.read(limit + 1)
@@ -69,7 +72,8 @@ def find_beside(referrer: FileName, field: str, name: str) -> Path:
 
 def is_file(path: Path) -> bool:
     """Like `Path.is_file`, but false for a name that is too long or may not be read."""
-    try:
-        return path.is_file()
-    except OSError:
-        return False
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def is_folder(path: Path) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112

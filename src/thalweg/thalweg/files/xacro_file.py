@@ -16,14 +16,14 @@ from lxml import etree
 from thalweg.errors import InputError
 from thalweg.files.assets import find_package
 from thalweg.files.text import FileName, read_text
-from thalweg.files.xml_file import Element, parse_xml
+from thalweg.files.xml_file import MAX_XML_BYTES, Element, parse_xml
 
 _expanding = Lock()  # xacro keeps its state in module globals
 
 
 def read_description(path: FileName) -> Element:
     """The root element of a URDF, SDF or xacro file, with any macros expanded."""
-    text = read_text(path)
+    text = read_text(path, MAX_XML_BYTES)
     if not re.search(r"<xacro:|\$\{|\$\(arg ", text):
         return parse_xml(text, path)
     return parse_xml(expand_xacro(path), path)

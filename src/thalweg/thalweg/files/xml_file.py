@@ -9,18 +9,22 @@ from lxml import etree
 from thalweg.errors import InputError
 from thalweg.files.text import FileName, read_text
 
+MAX_XML_BYTES, MAX_PARTS = 32 << 20, 600_000
+LARGEST = 1e7  # of a pose or a size; a lone number may be a joint limit that stands for none
 Element = Any  # an lxml element; `sourceline` is its line
 
 
 def read_xml(path: FileName) -> Element:
     """The root element of an XML file."""
-    return parse_xml(read_text(path), path)
+    return parse_xml(read_text(path, MAX_XML_BYTES), path)
 
 
 def parse_xml(text: str, source: FileName) -> Element:
     """The root element of XML text that came from `source`."""
     if "<!ENTITY" in text:
         raise InputError(source, "", "XML entities are not supported; write their text in place")
+    if text.count("<") - text.count("</") + text.count("=") > MAX_PARTS:
+        raise InputError(source, "", f"has over {MAX_PARTS:,} elements and attributes; check that it is the right file")
     # The text is decoded already, so a declared encoding would only mislead the parser.
     text = re.sub(r"<\?xml\s[^>]*\?>", "", text, count=1)
     parser = etree.XMLParser(
@@ -48,4 +52,6 @@ def parse_numbers(text: str | None, count: int, source: FileName, field: str) ->
     if len(numbers) != count or not all(map(math.isfinite, numbers)):
         wanted = "a number" if count == 1 else f"{count} numbers separated by spaces"
         raise InputError(source, field, f"expected {wanted}, not {(text or '').strip()!r:.60}")
+    if count > 1 and max(map(abs, numbers)) > LARGEST:
+        raise InputError(source, field, f"holds a number beyond {LARGEST:g}; give metres and radians")
     return numbers

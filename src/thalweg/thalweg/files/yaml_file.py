@@ -11,14 +11,17 @@ from thalweg.files.text import FileName, read_text
 
 MAX_YAML_BYTES = 2 << 20
 MAX_DEPTH = 64
+MAX_WRITTEN = 40_000  # values; a database of 2,500 docks
 MAX_VALUES = 1_000_000  # with aliases expanded
 
 
 class _Loader(yaml.SafeLoader):
-    _depth = 0
+    _depth = _written = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        self._depth += 1
+        self._depth, self._written = self._depth + 1, self._written + 1
+        if self._written > MAX_WRITTEN:
+            raise yaml.MarkedYAMLError(problem=f"over the limit of {MAX_WRITTEN:,} values")
         if self._depth > MAX_DEPTH:
             raise yaml.MarkedYAMLError(problem=f"nested deeper than {MAX_DEPTH} levels")
         node = super().compose_node(parent, index)

@@ -45,6 +45,7 @@ PARTS = (
     "vfh",
     "voronoi",
 )
+_FARTHEST_FRAME = 10.0  # m
 T = TypeVar("T")
 
 
@@ -135,6 +136,9 @@ def load_robot(name: FileName) -> Robot:
     for field, link in frames.items():
         if link is not None and link not in body.links:
             raise InputError(path, field, f"{body.source.name} has no link '{link}'; {suggest(str(link), body.links)}")
+        if link is not None and abs(body.transform(file.base_frame, str(link))[:3, 3]).max() > _FARTHEST_FRAME:
+            problem = f"'{link}' is over {_FARTHEST_FRAME:g} m from the base; give {body.source.name} in metres"
+            raise InputError(path, field, problem)
     for joint_name, position in file.posture.items():
         joint = body.joints.get(joint_name)
         if joint is None:

@@ -2,8 +2,10 @@
 
 import math
 import os
+import select
 import shutil
 import signal
+import socket
 import threading
 import time
 from contextlib import nullcontext
@@ -197,3 +199,19 @@ def test_the_launch_file_brings_up_agent_odometry_and_stack(ros, program):
     run_on = motors.run_on(time.monotonic())
     print(f"motors off {run_on * 1000:.0f} ms after the host died")
     assert run_on < 0.25
+
+
+@pytest.mark.skipif(not shutil.which("ros2"), reason="needs ros2 launch")
+@pytest.mark.usefixtures("program")
+def test_the_launch_file_starts_an_agent_that_answers_over_udp(ros):
+    arguments = ["robot:=cart", "transport:=udp", "port:=8899"]
+    launch = ros.processes.start(["ros2", "launch", "thalweg_bringup", "hardware.launch.py", *arguments])
+    ros.callback(os.killpg, launch.pid, signal.SIGKILL)
+    # DDS-XRCE's CREATE_CLIENT, with which a board opens its session: cookie, version, vendor, key, session and MTU.
+    greeting = bytes.fromhex("80000000 00011000") + b"XRCE" + bytes.fromhex("0100 010f 0a0b0c0d 81 00 fc01")
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as board:
+        until(
+            lambda: board.sendto(greeting, ("127.0.0.1", 8899)) and select.select([board], [], [], 0.5)[0], "the agent"
+        )
+        answer = board.recv(512)
+    assert (answer[4], answer[8]) == (4, 0), "STATUS_AGENT, and OK"

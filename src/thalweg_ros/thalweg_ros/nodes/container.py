@@ -20,8 +20,12 @@ def node_class(name: str) -> Any:
     return next(item for item in defined if hasattr(item, "NAME"))
 
 
+def node_names() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(nodes.__path__) if module.name != "container"]
+
+
 def main() -> None:
-    choices = {module.name for module in pkgutil.iter_modules(nodes.__path__)} - {"container"}
+    choices = node_names()
     names = list(itertools.takewhile(lambda argument: argument != "--ros-args", sys.argv[1:]))
     for name in names or [""]:
         if name not in choices:
