@@ -38,9 +38,14 @@ def test_what_was_seen_from_a_wrong_pose_is_forgotten_when_the_pose_jumps(room, 
     router, world = Router(locobot, empty_map()), room(locobot, [(-1.1, -0.5, -1.0, 0.5)])
     world.observer.map_from_odom = Pose(2.0, 2.0, math.pi / 2)
     behind_the_box = ComputePathToPose(Pose(2.0, 1.0))
-    assert plan(router, world.observe(0.0), behind_the_box).code == 206
+    assert plan(router, world.observe(0.0), behind_the_box).code == 208
     world.observer.map_from_odom, world.boxes[1] = Pose(), (0.5, 0.1, 0.6, 0.6)
     assert plan(router, world.observe(0.2), behind_the_box).succeeded
+
+
+def test_a_goal_that_someone_stands_on_is_worth_waiting_for_and_one_in_a_wall_is_not(room, locobot):
+    router, observation = Router(locobot, empty_map()), room(locobot, discs=[(3.1, 0, 0.2)]).observe(0.0)
+    assert [plan(router, observation, ComputePathToPose(Pose(x))).code for x in (3.0, -3.9)] == [208, 206]
 
 
 def test_a_pose_a_little_off_does_not_thicken_the_maps_walls(room, locobot):

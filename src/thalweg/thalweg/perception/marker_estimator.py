@@ -69,10 +69,6 @@ class MarkerEstimator:
         self._outliers = 0
 
     @property
-    def has_estimate(self) -> bool:
-        return bool(self._hypotheses)
-
-    @property
     def height(self) -> float:
         """Of the marker's centre (m) above the base frame."""
         return float(self._hypotheses[0].state[HEIGHT])

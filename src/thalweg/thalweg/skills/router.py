@@ -14,6 +14,7 @@ from thalweg.geometry.pose import Pose
 from thalweg.mapping.distance import distance_field
 from thalweg.mapping.grid import FREE, OCCUPIED, Grid
 from thalweg.mapping.live_grid import LiveGrid
+from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import Planner, find_planner
@@ -134,11 +135,21 @@ class Router:
             path = self._route(request.start or observation.map_pose, goals)
         except TaskError as error:
             self._reopen()
+            if error.code == PlanCode.GOAL_OCCUPIED and all(map(self._is_free_on_the_map, goals)):
+                # It may walk away, so this gets the code that trees answer with their recoveries.
+                reason = f"something that the map does not show is there: {error.reason}"
+                return Outcome(PlanCode.NO_VALID_PATH + THROUGH_POSES_OFFSET * through, reason)
             return Outcome(error.code + THROUGH_POSES_OFFSET * through, error.reason)
         self._has_planned = True
         if request.start is None and observation.map_pose and self._planner:
             self._closures.note_plan(observation.time, observation.map_pose, path, self._planner.grid)
         return Outcome(values={"path": path})
+
+    def _is_free_on_the_map(self, goal: Pose) -> bool:
+        if self._map is None:
+            return False
+        reach = self._robot.footprint.inner_radius + self._settings.padding + self._map.resolution
+        return not len(cells_near(self._map, goal, reach, unknown=not self._settings.allow_unknown, edges_only=False))
 
     def _reopen(self) -> None:
         if self._closures.points:

@@ -1,6 +1,7 @@
 """TF, on the relative topics that Nav2 uses so that each namespace has a tree of its own."""
 
 import math
+import statistics
 from collections import defaultdict, deque
 from typing import Any
 
@@ -25,7 +26,7 @@ class _Pulse:
 
     def __init__(self) -> None:
         self._heard, self._stamp = -math.inf, math.inf
-        self._gaps: deque[float] = deque(maxlen=20)
+        self._gaps: deque[float] = deque(maxlen=7)
 
     def beat(self, now: float, stamp: float) -> None:
         if stamp > self._stamp:
@@ -33,7 +34,7 @@ class _Pulse:
         self._heard, self._stamp = now, stamp
 
     def has_stopped(self, now: float) -> bool:
-        period = sorted(self._gaps)[len(self._gaps) * 3 // 4] if len(self._gaps) > 3 else math.inf
+        period = statistics.median(self._gaps) if len(self._gaps) > 2 else math.inf
         return now - self._heard > 1.8 * max(period, SHORTEST_PERIOD)
 
 

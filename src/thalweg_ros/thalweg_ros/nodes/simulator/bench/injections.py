@@ -28,6 +28,7 @@ from thalweg_sim.trial import Trial
 
 GRACE = 0.1  # s allowed for a zero command, beyond two periods of what was lost
 _BEFORE_RECOVERY = 1.2  # s; after this a recovery may rightly move the robot without the input
+_TIMED = 0.5  # s
 _PERSON_RADIUS = 0.2  # m
 _INPUT_PERIODS = {"guard": CONTROL_PERIOD, "controller": CONTROL_PERIOD, "localization": LOCALIZER_PERIOD}
 
@@ -67,11 +68,20 @@ class Scene:
     detail: str = ""
 
 
+def _watch(robot: Saboteur, seconds: float) -> Script:
+    """In real time at first, since a fast clock would multiply the nodes' own delays in the time to stop."""
+    factor, robot.pacer.factor = robot.pacer.factor, 1.0
+    robot.pacer.forgive(robot.simulator.time)
+    yield from robot.wait(_TIMED)
+    robot.pacer.factor = factor
+    yield from robot.wait(seconds - _TIMED)
+
+
 def _tamper(stream: str, mode: Mode, scene: Scene) -> Script:
     robot, wire, build = scene.robot, scene.robot.wires[stream], scene.robot.trial.robot
     delay, seconds = scene.random.uniform(0.6, 1.0), scene.random.uniform(1.0, 3.0)
     wire.tamper(mode, delay)
-    yield from robot.wait(seconds)
+    yield from _watch(robot, seconds)
     wire.mend()
     if mode == "out of order" or (stream, mode) == ("camera", "full of NaN") or wire.first_victim is None:
         return None
@@ -90,7 +100,7 @@ def _silence(kills: bool, scene: Scene) -> Script:
     began = robot.simulator.time
     robot.pacer.ignored.add(f"/thalweg_{name}")
     (stack.kill if kills else stack.freeze)(name)
-    yield from robot.wait(_BEFORE_RECOVERY)
+    yield from _watch(robot, _BEFORE_RECOVERY)
     halted = robot.halt_between(began, began + _BEFORE_RECOVERY)
     yield from robot.wait_by_the_wall(0.0 if kills else scene.random.choice([0.0, 0.0, 5.0]))
     robot.pacer.ignored.clear()
