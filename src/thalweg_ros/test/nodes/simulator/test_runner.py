@@ -17,6 +17,7 @@ from thalweg.errors import InputError
 from thalweg.files.assets import asset_root
 from thalweg_ros.nodes.simulator.runner import run_trial
 from thalweg_sim.overrides import Overrides, choose_scenario
+from thalweg_sim.scenario import load_scenario
 from thalweg_sim.trial import prepare_trial
 
 
@@ -28,6 +29,13 @@ def test_the_demo_docks_and_records_what_the_report_shows():
     assert {"Go to the bedroom", "Dock"} <= {text for _, text in recording.events}
     assert min(len(recording.plans.entries), len(recording.scans.entries)) > 20
     assert any(picture.markers for _, picture in recording.pictures.entries)
+
+
+def test_the_tree_that_navigates_and_then_docks_runs_under_our_mission_node(tmp_path):
+    task = "start: {pose: [2.2, 3.0, 3.14]}\ngoal: [1.4, 2.9, 3.14]\ntree: navigate_then_dock\n"
+    (tmp_path / "s.yaml").write_text(f"version: 1\ndocks: {asset_root()}/params/docks/flat.yaml\n{task}")
+    result = run_trial(prepare_trial(load_scenario(tmp_path / "s.yaml"), 0), real_time_factor=3.0)
+    assert (result.success, result.metrics["charging"], result.recording.contacts) == (True, 1, 0), result.reason
 
 
 def test_a_wrong_gain_is_bad_input(tmp_path):
