@@ -42,7 +42,8 @@ def run_trial(
         nodes, parameters = stage(trial, processes.folder)
         parameters["thalweg_manager"] = {"node_names": [f"thalweg_{name}" for name in nodes], "bond_timeout": 20.0}
         for group in PROCESSES:
-            processes.start_nodes([name for name in group if name in (*nodes, "manager")], parameters)
+            if needed := [name for name in group if name in (*nodes, "manager")]:
+                processes.start_nodes(needed, parameters)
         with spinning(partial(JudgedSimulator, trial, recording, real_time_factor), domain=domain) as (simulator,):
             try:
                 seconds = _watch(simulator, processes, lambda note: progress(f"{note} (ROS_DOMAIN_ID={domain})"))
