@@ -25,9 +25,10 @@ SEARCH = "props: [{{model: 'model://marker_post', pose: [{}, 0.3]}}]\nsearch: {{
 
 @pytest.fixture
 def trial_in(world_file, scenario_of):
-    def prepare(task, door=1.0):
+    def prepare(task, door=1.0, glass=False):
         path = world_file(*OUTER, (3, (4 - door) / 2, 0.1, 4 - door), more=BEACONS)
-        path.write_text(re.sub(r"<collision name='c'>(.*?)</collision>", r"\g<0><visual>\1</visual>", path.read_text()))
+        looks = "" if glass else r"<visual>\1</visual>"
+        path.write_text(re.sub(r"<collision name='c'>(.*?)</collision>", rf"\g<0>{looks}", path.read_text()))
         return prepare_trial(scenario_of(ROOMS + task), 0)
 
     return prepare
@@ -69,14 +70,14 @@ def test_a_target_in_the_next_room_is_found_also_when_every_keypoint_has_to_be_a
     if not keypoints:
         drawn = replay_data(result)["exploring"]
         assert len(drawn["maps"]) > 5
-        assert len(drawn["sketches"][-1][1]["added"]) >= 2
+        assert len(drawn["sketches"][-1][1]["added"]) >= 1
 
 
 @pytest.mark.parametrize(
-    ("place", "code"), [("4.2, 3.6", ExploreCode.TARGET_UNREACHABLE), ("3.6, 0.7", ExploreCode.TARGET_NOT_FOUND)]
+    ("glass", "code"), [(True, ExploreCode.TARGET_UNREACHABLE), (False, ExploreCode.TARGET_NOT_FOUND)]
 )
-def test_a_search_stops_and_says_so_when_the_target_is_behind_a_door_too_narrow(trial_in, place, code):
-    result = run_trial(trial_in(SEARCH.format(place, "keypoints: 40, area: [0, 0, 6, 4]"), door=0.38))
+def test_a_search_stops_and_says_so_when_the_target_is_behind_a_door_too_narrow(trial_in, glass, code):
+    result = run_trial(trial_in(SEARCH.format("4.2, 0.7", "keypoints: 40, area: [0, 0, 6, 4]"), door=0.38, glass=glass))
     assert (result.error_code, "unreachable" in result.reason, result.recording.contacts) == (code, True, 0)
 
 

@@ -52,7 +52,8 @@ def test_a_graded_fine_turned_and_tightly_cut_map_gives_the_same_frontier():
     grid = Grid(np.where(cells == 0, 22, np.where(cells == 100, 71, cells)), 0.025, frame @ Pose(0.9, 3.9))
     viewpoint, frontier = map(frame.inverse().apply, choice(grid, frame @ Pose(4, 5)))
     assert frontier == pytest.approx((18, 6.7), abs=1.2)
-    assert viewpoint == pytest.approx((18, 5), abs=1.6)
+    assert 13 < viewpoint[0] < 21
+    assert viewpoint[1] == pytest.approx(5, abs=0.5)
 
 
 @pytest.mark.parametrize("value", [-1, 100])

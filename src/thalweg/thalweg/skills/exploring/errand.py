@@ -86,9 +86,12 @@ class Errand(Skill):
     def _is_fresh(self, places: Floats) -> Bools:
         return np.asarray((np.linalg.norm(places[:, None] - self._spent, axis=2) > _SPENT_WITHIN).all(axis=1))
 
-    def _note_try(self, place: Floats, spots: Floats, outcome: Outcome) -> None:
-        """A viewpoint is tried once, and the spots that it should show twice, so that every errand ends."""
-        self._spent = np.vstack([self._spent, place])
+    def _note_try(self, goal: Pose, outcome: Outcome) -> None:
+        """A place is driven to once, so that every errand ends."""
+        self._spent = np.vstack([self._spent, goal[:2]])
+        self._failures = [] if outcome.succeeded else [*self._failures, outcome]
+
+    def _doubt(self, spots: Floats) -> None:
+        """These should have been seen by now. The second time, they are given up."""
         self._given_up.add(spots[self._doubted.holds(spots)])
         self._doubted.add(spots)
-        self._failures = [] if outcome.succeeded else [*self._failures, outcome]

@@ -61,7 +61,8 @@ class Exploration(Errand):
         if self._task is not None and (outcome := self._task.outcome or self._stall(time)):
             self._halt()
             if self._goal is not None:
-                self._note_try(np.array(self._goal[:2]), self._expected, outcome)
+                self._note_try(self._goal, outcome)
+                self._doubt(self._expected)
             # The next map will hold what there is to see from here.
             self._goal, self._stalls_at, self._judged, self._judged_at = None, None, grid, time - _PERIOD / 2
         wait = self._patience if grid is self._judged else _PERIOD

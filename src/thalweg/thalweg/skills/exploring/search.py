@@ -115,9 +115,15 @@ class KeypointSearch(Errand):
                 return Outcome()
             self._approaches += 1
             if not outcome.succeeded or self._approaches > 2:  # until then, a closer look has only moved the target
-                self._note_try(np.array(self._goal[:2]), self._expected[:0], outcome)
-        elif self._phase is _Phase.TRAVEL:
-            self._note_try(np.array(self._goal[:2]), self._expected, outcome)
+                self._note_try(self._goal, outcome)
+        elif self._phase is _Phase.LOOK:
+            # What is hidden from here after all has not been tried.
+            in_view = outlook.sight.between(here[None], self._expected, self._settings.sight, DEPTH)[0]
+            self._doubt(self._expected[in_view])
+        else:
+            self._note_try(self._goal, outcome)
+            if not outcome.succeeded:
+                self._doubt(self._expected)
         if self._approach(outlook):
             return None
         self._wanted = self._spots_to_see(outlook)
@@ -211,4 +217,5 @@ class KeypointSearch(Errand):
             reason = f"{name} is unreachable: it is at ({target[0]:.1f}, {target[1]:.1f}), and no way leads there"
             return Outcome(ExploreCode.TARGET_UNREACHABLE, reason)
         reason = f"{name} is unreachable or not here: all the floor that can be reached has been searched"
-        return Outcome(ExploreCode.TARGET_NOT_FOUND, reason)
+        cause = f" (the last drive failed: {self._failures[-1].reason})" if self._failures else ""
+        return Outcome(ExploreCode.TARGET_NOT_FOUND, reason + cause)
