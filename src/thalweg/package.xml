@@ -6,7 +6,9 @@
   <maintainer email="maintainers@thalweg.invalid">Thalweg maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>py_trees</exec_depend>
   <exec_depend>python3-lxml</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
@@ -14,7 +16,6 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-typing-extensions</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <exec_depend>py_trees</exec_depend>
   <exec_depend>thalweg_assets</exec_depend>
   <exec_depend>xacro</exec_depend>
 

@@ -6,6 +6,9 @@
   <maintainer email="maintainers@thalweg.invalid">Thalweg maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>thalweg</exec_depend>
   <exec_depend>thalweg_ros</exec_depend>

@@ -22,6 +22,7 @@ NODES = (
     "manipulation",
     "ik",
     "simulator",
+    "gazebo",
     "manager",
 )
 

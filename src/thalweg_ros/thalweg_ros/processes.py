@@ -79,11 +79,8 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
 
     def ros_arguments(self, parameters: Mapping[str, Mapping[str, Any]], namespace: str = "") -> list[str]:
         file = self.folder / f"parameters-{len(self.running)}.yaml"
-        sections = {"/**" if node == "*" else f"/**/{node}": values for node, values in parameters.items() if values}
-        # Quoted, since ROS would read a name such as 1.0 or 'on' as a number or a flag.
-        text = yaml.dump({key: {"ros__parameters": dict(values)} for key, values in sections.items()}, Dumper=_Quoting)
-        file.write_text(text, encoding="utf-8")
-        return ["--ros-args", "-r", f"__ns:=/{namespace}", *(["--params-file", str(file)] if sections else [])]
+        write_parameters(parameters, file)
+        return ["--ros-args", "-r", f"__ns:=/{namespace}", *(["--params-file", str(file)] * any(parameters.values()))]
 
     def start(self, command: Sequence[str]) -> subprocess.Popen[bytes]:
         with self.log.open("ab") as log:
@@ -112,6 +109,17 @@ class Processes(contextlib.AbstractContextManager["Processes"]):
     def __exit__(self, *_: object) -> None:
         self.stop(*self.running)
         self._folder.cleanup()
+
+
+def write_parameters(parameters: Mapping[str, Mapping[str, Any]], file: Path) -> None:
+    """A ROS parameter file that holds in any namespace. `parameters` are by node name, or `*` for all."""
+    sections = {
+        "/**" if node == "*" else f"/**/{node}": {"ros__parameters": dict(values)}
+        for node, values in parameters.items()
+        if values
+    }
+    # Quoted, since ROS would read a name such as 1.0 or 'on' as a number or a flag.
+    file.write_text(yaml.dump(sections, Dumper=_Quoting), encoding="utf-8")
 
 
 class _Quoting(yaml.SafeDumper):

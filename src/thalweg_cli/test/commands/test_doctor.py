@@ -1,5 +1,6 @@
 import json
 
+from thalweg_cli.commands.doctor import _gazebo
 from thalweg_cli.main import execute
 
 
@@ -16,3 +17,9 @@ def test_a_missing_opengl_is_named_with_its_cure(capsys, monkeypatch):
     line = next(line for line in capsys.readouterr().out.splitlines() if line.startswith("camera"))
     assert "broken" in line
     assert "apt-get install" in line
+
+
+def test_gazebo_is_optional_and_its_package_is_named(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    status, detail = _gazebo()
+    assert (status, "ros-jazzy-ros-gz" in detail) == ("absent", True)

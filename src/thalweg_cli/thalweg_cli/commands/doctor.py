@@ -2,6 +2,7 @@
 
 import os
 import platform
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable
@@ -38,6 +39,7 @@ def doctor(as_json: JsonFlag = False) -> int:
         "camera": _camera,
         "ros": _ros,
         "nav2": _nav2,
+        "gazebo": _gazebo,
         "firmware": _firmware,
         "agent": _agent,
     }
@@ -121,17 +123,31 @@ def _ros() -> Finding:
     return Finding(BROKEN if probe.returncode else OK, (probe.stdout or probe.stderr).strip().splitlines()[-1])
 
 
-def _nav2() -> Finding:
+def _is_installed(file: str) -> bool:
     prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    return any(Path(prefix, file).exists() for prefix in prefixes if prefix)
 
-    def installed(file: str) -> bool:
-        return any(Path(prefix, file).exists() for prefix in prefixes if prefix)
 
-    if not installed("share/nav2_core"):
+def _nav2() -> Finding:
+    if not _is_installed("share/nav2_core"):
         return Finding(ABSENT, "only the plugins need it; to have them, install ros-jazzy-navigation2 and build again")
-    if not installed("lib/libthalweg_plugins.so"):
+    if not _is_installed("lib/libthalweg_plugins.so"):
         return Finding(BROKEN, "Nav2 is here but our plugins are not built; run: colcon build --cmake-force-configure")
     return Finding(OK, "Nav2 and our plugins are installed")
+
+
+def _gazebo() -> Finding:
+    if (gz := shutil.which("gz")) is None:
+        return Finding(ABSENT, "only gazebo.launch.py needs it; to have it, install ros-jazzy-ros-gz")
+    versions = subprocess.run([gz, "sim", "--versions"], capture_output=True, text=True, timeout=60).stdout.split()
+    if (harmonic := next((version for version in versions if version.startswith("8.")), None)) is None:
+        return Finding(ABSENT, f"{gz} is not Gazebo Harmonic, which gazebo.launch.py needs; install ros-jazzy-ros-gz")
+    for package in ("ros_gz_bridge", "ros_gz_sim", "robot_state_publisher"):
+        if not _is_installed(f"share/{package}"):
+            return Finding(
+                ABSENT, f"gazebo.launch.py also needs {package}; install ros-jazzy-{package.replace('_', '-')}"
+            )
+    return Finding(OK, f"Gazebo {harmonic} and its bridge are installed")
 
 
 def _firmware() -> Finding:

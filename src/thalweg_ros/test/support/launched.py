@@ -30,14 +30,16 @@ def parameter_file(folder, mode, **changes):
 class Launched(Rig):
     def __init__(self, ros, mode, scenario="demo", namespace="", command_type=Twist, changes=None, **arguments):
         super().__init__(ros, scenario, int(arguments.get("seed", 0)), namespace, command_type=command_type)
-        arguments |= {"mode": mode, "scenario": scenario, "namespace": namespace}
         if changes:
             arguments["params_file"] = parameter_file(ros.processes.folder, mode, **changes)
+        self.run("nav2.launch.py", mode=mode, scenario=scenario, namespace=namespace, **arguments)
+
+    def run(self, file, **arguments):
         words = [f"{name}:={value}" for name, value in arguments.items() if value != ""]
-        self.launch = ros.processes.start(["ros2", "launch", "thalweg_bringup", "nav2.launch.py", *words])
-        ros.callback(self.shut_down)
-        until(lambda: "process has died" in ros.log or self.is_active(), "Nav2 to be active", patience=400)
-        assert "process has died" not in ros.log
+        self.launch = self.ros.processes.start(["ros2", "launch", "thalweg_bringup", file, *words])
+        self.ros.callback(self.shut_down)
+        until(lambda: "process has died" in self.ros.log or self.is_active(), "the nodes to be active", patience=600)
+        assert "process has died" not in self.ros.log
 
     def is_active(self):
         assert self.launch.poll() is None, "ros2 launch has ended"

@@ -55,3 +55,15 @@ def to_sketch(layers: Mapping[str, Floats], header: Any) -> Any:
 
 def sketch_from(message: Any) -> dict[str, Floats]:
     return {marker.ns: np.array([(p.x, p.y) for p in marker.points]) for marker in message.markers if marker.points}
+
+
+def to_plates(detections: Any) -> Any:
+    """A square for each of the MarkerDetections that has a pose. It vanishes soon after the marker does."""
+    plates = []
+    for found in detections.markers:
+        if found.size:
+            plate = Marker(header=detections.header, ns="markers", id=found.id, type=Marker.CUBE, pose=found.pose.pose)
+            plate.scale.x, plate.scale.y, plate.scale.z = found.size, found.size, 0.01
+            plate.color, plate.lifetime.sec = ColorRGBA(r=1.0, g=0.1, b=0.8, a=1.0), 1
+            plates.append(plate)
+    return MarkerArray(markers=plates)

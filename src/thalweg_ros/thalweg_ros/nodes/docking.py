@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from nav2_msgs.srv import ReloadDockDatabase
-from thalweg_interfaces.msg import MarkerDetections
 
 from thalweg.errors import InputError
 from thalweg.parameters import parameters, setting
@@ -16,9 +15,9 @@ from thalweg.skills.requests import DockRobot, NavigateToPose, UndockRobot
 from thalweg.skills.skill import Skill
 from thalweg_ros.bridge.dock import DockBridge
 from thalweg_ros.conversions.geometry import seconds_from
-from thalweg_ros.conversions.markers import to_detections
 from thalweg_ros.hosting.camera import CameraFeed, CameraSettings
 from thalweg_ros.hosting.commands import CommandPublisher
+from thalweg_ros.hosting.detections import DetectionPublisher
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.senses import Senses
@@ -51,7 +50,7 @@ class DockingNode(ManagedNode[DockingSettings]):
             self._host.serve(DockRobot, self._start)
             self._host.serve(UndockRobot, self._start)
         self._bridge = DockBridge(self, robot, self._docking, self._senses.frames, self._senses.observe)
-        self._detections = self.publisher(MarkerDetections, "~/marker_detections", 1)
+        self._detections = DetectionPublisher(self)
         self.service(ReloadDockDatabase, "~/reload_database", self._reload)
         self.when_stopping.append(lambda _: self._camera.watch(False))
 
@@ -102,9 +101,7 @@ class DockingNode(ManagedNode[DockingSettings]):
         if mount is not None or (mount := self._senses.mount(frame)) is not None:
             markers = self._detector.track(shot.grey)
             self._senses.observer.markers = MarkerFrame(seconds_from(shot.header.stamp), mount, markers)
-            if self._detections.get_subscription_count():
-                dictionary = markers[0].dictionary if markers else ""
-                self._detections.publish(to_detections(markers, dictionary, shot.header))
+            self._detections.send(markers, shot.header)
 
     def _reload(self, request: Any, response: Any) -> Any:
         try:

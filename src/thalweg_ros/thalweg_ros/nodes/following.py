@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from thalweg_interfaces.msg import MarkerDetections
-
 from thalweg.arm.lock import LockParameters, TargetLock
 from thalweg.parameters import parameters
 from thalweg.perception.marker_detector import MarkerDetector
@@ -14,9 +12,9 @@ from thalweg.sensing.markers import MarkerFrame
 from thalweg.skills.following import Following, FollowingParameters
 from thalweg.skills.requests import FollowPath, FollowTarget
 from thalweg_ros.conversions.geometry import seconds_from
-from thalweg_ros.conversions.markers import to_detections
 from thalweg_ros.hosting.arm import ArmPublisher, ArmSettings
 from thalweg_ros.hosting.camera import CameraFeed, CameraSettings
+from thalweg_ros.hosting.detections import DetectionPublisher
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.senses import Senses
@@ -46,7 +44,7 @@ class FollowingNode(ManagedNode[FollowingSettings]):
         MarkerDetector(FollowTarget.dictionary).warm_up()
         self._host = SkillHost(self, self._senses.frames)
         self._host.serve(FollowTarget, self._following.start)
-        self._detections = self.publisher(MarkerDetections, "~/marker_detections", 1)
+        self._detections = DetectionPublisher(self)
         self.when_stopping += [lambda _: self._camera.watch(False), lambda _: self._following.let_go()]
 
     def tick(self, now: float) -> None:
@@ -67,8 +65,7 @@ class FollowingNode(ManagedNode[FollowingSettings]):
             markers = self._following.detector(shot.calibration).track(shot.grey)
             # The lock places the camera itself, by the joints at the image's stamp.
             self._senses.observer.markers = MarkerFrame(seconds_from(shot.header.stamp), self._mount_at_rest, markers)
-            if self._detections.get_subscription_count():
-                self._detections.publish(to_detections(markers, markers[0].dictionary if markers else "", shot.header))
+            self._detections.send(markers, shot.header)
 
 
 def main() -> None:

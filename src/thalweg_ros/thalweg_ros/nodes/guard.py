@@ -52,13 +52,16 @@ class GuardNode(ManagedNode[RobotSettings]):
         self._stepped = self._wiring_checked = -math.inf
         for source, topic in INPUTS.items():
             self.listen(velocity_type(self), topic, partial(self._offer, source), best_effort(1))
-        outline = to_polygon(robot.footprint.outline(), to_header(0.0, robot.base_frame))
-        self.publisher(PolygonStamped, "~/footprint", LATCHED).publish(outline)
+        self._outline = to_polygon(robot.footprint.outline(), to_header(0.0, robot.base_frame))
+        self._outlines = self.publisher(PolygonStamped, "~/footprint", LATCHED)
+        self._outlines.publish(self._outline)
         self.when_stopping.append(self._stop)
 
     def tick(self, now: float) -> None:
         if not 0 <= now - self._stepped < 0.9 * CONTROL_PERIOD:
             self._step()
+        if self._outlines.get_subscription_count():
+            self._outlines.publish(self._outline)  # RViz moves it with the robot only when it comes again
         if abs(now - self._wiring_checked) > WIRING_PERIOD:
             self._wiring_checked, self._miswiring = now, self._find_miswiring()
             if self._miswiring:

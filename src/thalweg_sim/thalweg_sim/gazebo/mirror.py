@@ -13,6 +13,7 @@ from thalweg.arrays import Floats
 from thalweg.geometry.transforms import to_quaternion
 from thalweg.sensing.history import Odometry
 from thalweg_sim.engine.battery import SimulatedBattery
+from thalweg_sim.engine.scene import OBSTACLE, ROBOT
 from thalweg_sim.engine.simulator import TICK, Reading, Simulator
 from thalweg_sim.trial import Trial
 
@@ -31,10 +32,20 @@ class Mirror(Simulator):
         )
         self.model.geom_margin[:] = TOUCH
 
+    @property
+    def is_touching(self) -> bool:
+        """Loose things are reported too seldom to tell a grasp from a knock, so a gripper's robot may touch them."""
+        if not self.robot.gripper or not self.data.ncon:
+            return super().is_touching
+        roles = self.model.geom_contype[self.data.contact.geom].sum(axis=1)
+        return bool(((roles == ROBOT + OBSTACLE) & (self.data.contact.dist < 0)).any())
+
     def begin(self) -> None:
         self.has_begun, self._ticks, self.contacts, self._touched_at = True, 0, 0, -np.inf
         self.battery = SimulatedBattery(self._setup.battery, self.robot.footprint, self.world.docks)
         self._in_transit.clear()
+        if self.receiver:
+            self.receiver.log.clear()
         for sensor in self._sensors:
             sensor.taken = 0
 

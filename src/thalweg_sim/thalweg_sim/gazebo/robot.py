@@ -23,6 +23,7 @@ NAME = "robot"
 RATE = 50.0  # Hz, of true poses and joint states
 _BASE_MASS, _LINK_MASS = 10.0, 0.1  # kg, where the URDF gives none
 _SKID_RADIUS, _SKID_GAP = 0.01, 1e-4  # m; the gap keeps the weight on the wheels
+_SIDE_SLIP = 0.005  # m/s for each N; with dry friction alone, a skid steer would turn about one of its axles
 _LENS_FROM_OPTICAL = invert(from_rpy(rpy=(-math.pi / 2, 0, -math.pi / 2)))
 
 
@@ -151,12 +152,16 @@ class _Model:
     def _add_drive(self, wheels: list[Joint]) -> None:
         robot, drive = self._robot, self._robot.drive
         hubs = np.array([self._base_from[wheel.child][:2, 3] for wheel in wheels])
+        has_one_axle = np.ptp(hubs[:, 0]) < drive.wheel_radius
         settings: dict[str, Any] = {}
         for wheel, (x, y) in zip(wheels, hubs, strict=True):
             end = ("front_" if x > hubs[:, 0].mean() else "back_") if drive.holonomic else ""
             settings.setdefault(f"{end}{'left' if y > 0 else 'right'}_joint", []).append(wheel.name)
-            self._add_wheel(wheel, rollers=-np.sign((x - hubs[:, 0].mean()) * y) if drive.holonomic else 0.0)
-        if np.ptp(hubs[:, 0]) < drive.wheel_radius:
+            if drive.holonomic:
+                self._add_wheel(wheel, (1, -np.sign((x - hubs[:, 0].mean()) * y), 0), {"mu2": 0})
+            else:
+                self._add_wheel(wheel, (1, 0, 0), {"mu2": 1, "slip2": 0 if has_one_axle else _SIDE_SLIP})
+        if has_one_axle:
             for x in (0.9 * robot.footprint.reach(0.0), -0.9 * robot.footprint.reach(math.pi)):
                 skid = Shape("sphere", (_SKID_RADIUS,) * 3, from_rpy((x, 0, self._floor + _SKID_RADIUS + _SKID_GAP)))
                 sdf.add_collision(self._links[robot.base_frame], skid, FLOOR, {"mu": 0, "mu2": 0})
@@ -170,15 +175,15 @@ class _Model:
         settings |= {"odom_publish_frequency": robot.encoders.rate, "min_acceleration": -most, "max_acceleration": most}
         sdf.add_system(self._model, "MecanumDrive" if drive.holonomic else "DiffDrive", settings)
 
-    def _add_wheel(self, wheel: Joint, rollers: float) -> None:
-        """A ball on the floor, which does not scrub in turns. With `rollers` of 1 or -1 it grips along a diagonal."""
+    def _add_wheel(self, wheel: Joint, grip: tuple[float, ...], across: dict[str, float]) -> None:
+        """A ball on the floor, which does not scrub in turns. It grips along a direction of the base frame."""
         drive = self._robot.drive
         rolls_forwards = self._base_from[wheel.child][1, :3] @ wheel.axis > 0
         self._add_joint(wheel if rolls_forwards else replace(wheel, axis=-wheel.axis))
         ball = Shape("sphere", (drive.wheel_radius,) * 3, np.eye(4))
-        tyre = sdf.add_collision(self._links[wheel.child], ball, FLOOR, {"mu": 1, "mu2": 0 if rollers else 0.8})
-        grip = add(tyre.find("surface/friction/ode"), "fdir1", np.array([1, rollers, 0]) / math.hypot(1, rollers))
-        grip.set(f"{{{self.document.nsmap['gz']}}}expressed_in", self._robot.base_frame)
+        tyre = sdf.add_collision(self._links[wheel.child], ball, FLOOR, {"mu": 1, **across})
+        direction = add(tyre.find("surface/friction/ode"), "fdir1", np.array(grip) / math.hypot(*grip))
+        direction.set(f"{{{self.document.nsmap['gz']}}}expressed_in", self._robot.base_frame)
 
     def _add_sensor(self, name: str, kind: str, frame: str, turn: Floats, settings: dict[str, Any]) -> None:
         owner = self._owners[frame]
