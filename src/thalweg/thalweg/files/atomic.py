@@ -1,6 +1,8 @@
 """Writing a file whole or not at all."""
 
 import os
+import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from thalweg.errors import InputError
@@ -19,12 +21,17 @@ def check_writable(path: FileName) -> None:
 
 
 def write_atomically(path: FileName, content: bytes | str) -> None:
-    """Replace the file with `content`; on any fault the old file stays as it was."""
+    """Replace the file with `content`, keeping its permissions; on any fault the old file stays as it was."""
     check_writable(path)
     target = Path(path).resolve()
     draft = target.with_name(f".thalweg-{os.getpid()}-{id(content)}.part")
     try:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        with draft.open("wb") as file:
+            with suppress(OSError):  # there is no old file, or the file system has no permissions
+                shutil.copymode(target, draft)
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
         draft.replace(target)
     except OSError as error:
         raise InputError(path, "", f"cannot be written ({error.strerror}); choose another place") from None
