@@ -126,3 +126,10 @@ def test_a_marker_in_a_dim_room_lands_at_its_place_on_the_robot(shared_data):
     known = from_rpy(*expected["marker_in_base_link"].values())
     assert (marker.id, found[:3, 3]) == (403, pytest.approx(known[:3, 3], abs=0.006))
     assert np.linalg.norm(rotation_between(found, known)) < math.radians(2)
+
+
+def test_a_calibration_that_is_assigned_between_images_is_used():
+    detector = MarkerDetector(APRILTAG, size=0.064)
+    detector.track(page())
+    detector.calibration = Calibration.pinhole(320, 240, math.pi / 2)
+    assert detector.track(page())[0].camera_from_marker[2, 3] == pytest.approx(0.16, rel=0.002)

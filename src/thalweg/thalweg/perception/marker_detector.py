@@ -50,6 +50,7 @@ class MarkerDetector:
         self.calibration = calibration
         self._search_interval = max(1, search_interval)
         self._lens: Calibration | None = None
+        self._lens_from = calibration
         self._tracks: list[_Track] = []
         self._frames = 0
 
@@ -98,6 +99,8 @@ class MarkerDetector:
 
     def _lens_for(self, grey: Pixels) -> Calibration:
         height, width = grey.shape
+        if self.calibration is not self._lens_from:
+            self._lens, self._lens_from = None, self.calibration
         if self._lens is None or (self._lens.width, self._lens.height) != (width, height):
             self._lens = (self.calibration or Calibration.pinhole(width, height, 1.0)).for_image(width, height)
             self._tracks = []
