@@ -48,6 +48,12 @@ class BackUpCode(IntEnum):
     COLLISION_AHEAD = 714
 
 
+class WaitCode(IntEnum):
+    """Jazzy has no code for a failed wait; this is the one that later releases use."""
+
+    UNKNOWN = 740
+
+
 class DockCode(IntEnum):
     DOCK_NOT_IN_DB = 901
     DOCK_NOT_VALID = 902

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from thalweg.codes import DockCode
+from thalweg import codes
 from thalweg.control.command import Command
 from thalweg.control.guard import Guard, Verdict
 from thalweg.localization.beacon_filter import BeaconFilter
@@ -22,36 +22,36 @@ from thalweg.skills.router import Router
 from thalweg.skills.skill import Finished, Outcome, Skill, Task
 
 # One job of each kind runs at a time, and they are stepped in this order: callers before what they call.
-# The kinds that drive are named as the guard's sources.
-_KINDS: dict[type[Request], str] = {
-    requests.RunMission: "mission",
-    requests.Explore: "exploring",
-    requests.SearchTarget: "exploring",
-    requests.LocalizeByBeacons: "beacons",
-    requests.FollowWaypoints: "waypoints",
-    requests.DockRobot: "docking",
-    requests.UndockRobot: "docking",
-    requests.SurveyTables: "docking",
-    requests.PickObject: "docking",
-    requests.PlaceObject: "docking",
-    requests.FoldArm: "docking",
-    requests.FollowTarget: "following",
-    requests.NavigateToPose: "navigation",
-    requests.NavigateThroughPoses: "navigation",
-    requests.Wait: "wait",
-    requests.Spin: "recovery",
-    requests.BackUp: "recovery",
-    requests.FollowPath: "controller",
+# The kinds that drive are named as the guard's sources. The code ends a job that is cut short.
+_KINDS: dict[type[Request], tuple[str, int]] = {
+    requests.RunMission: ("mission", codes.NavigateCode.UNKNOWN),
+    requests.Explore: ("exploring", codes.ExploreCode.UNKNOWN),
+    requests.SearchTarget: ("exploring", codes.ExploreCode.UNKNOWN),
+    requests.LocalizeByBeacons: ("beacons", codes.ExploreCode.UNKNOWN),
+    requests.FollowWaypoints: ("waypoints", codes.WaypointCode.UNKNOWN),
+    requests.DockRobot: ("docking", codes.DockCode.UNKNOWN),
+    requests.UndockRobot: ("docking", codes.DockCode.UNKNOWN),
+    requests.SurveyTables: ("docking", codes.PickCode.UNKNOWN),
+    requests.PickObject: ("docking", codes.PickCode.UNKNOWN),
+    requests.PlaceObject: ("docking", codes.PickCode.UNKNOWN),
+    requests.FoldArm: ("docking", codes.PickCode.UNKNOWN),
+    requests.FollowTarget: ("following", codes.TargetCode.UNKNOWN),
+    requests.NavigateToPose: ("navigation", codes.NavigateCode.UNKNOWN),
+    requests.NavigateThroughPoses: ("navigation", codes.NavigateCode.UNKNOWN),
+    requests.Wait: ("wait", codes.WaitCode.UNKNOWN),
+    requests.Spin: ("recovery", codes.SpinCode.UNKNOWN),
+    requests.BackUp: ("recovery", codes.BackUpCode.UNKNOWN),
+    requests.FollowPath: ("controller", codes.FollowCode.UNKNOWN),
 }
-_REPLACED = Outcome(DockCode.UNKNOWN, "replaced by a newer request")
-_CANCELLED = Outcome(DockCode.UNKNOWN, "cancelled")
+_ORDER = tuple(dict.fromkeys(kind for kind, _ in _KINDS.values()))
 
 
 class Job:
     """A running skill, as the one who asked for it sees it."""
 
     def __init__(self, request: Request, skill: Skill, guard: Guard) -> None:
-        self.request, self.skill, self.kind, self._guard = request, skill, _KINDS[type(request)], guard
+        self.request, self.skill, self._guard = request, skill, guard
+        self.kind, self._cut_short = _KINDS[type(request)]
         self.outcome: Outcome | None = None
 
     def step(self, observation: Observation) -> None:
@@ -62,9 +62,15 @@ class Job:
             self._guard.withdraw(self.kind)
             self.outcome = result
 
+    def give_way_to(self, newer: "Job") -> None:
+        """Its last command stands, so that the robot does not stop in between."""
+        self.outcome = Outcome(self._cut_short, "replaced by a newer request")
+        if self.skill is not newer.skill:
+            self.skill.cancel()
+
     def cancel(self) -> None:
         if self.outcome is None:
-            self.outcome = _CANCELLED
+            self.outcome = Outcome(self._cut_short, "cancelled")
             self.skill.cancel()
             self._guard.withdraw(self.kind)
 
@@ -127,9 +133,7 @@ class Stack:
         job = Job(request, self._skill_for(request), self.guard)
         for earlier in list(self.jobs):
             if earlier.kind == job.kind != "wait":
-                earlier.outcome = _REPLACED
-                if earlier.skill is not job.skill:
-                    earlier.skill.cancel()
+                earlier.give_way_to(job)
         self._jobs.append(job)
         return job
 
@@ -140,7 +144,7 @@ class Stack:
         self.pilot.observe(observation)
         self.docking.observe(observation)
         self.joint_targets = self.following.move_arm(observation)
-        for kind in dict.fromkeys(_KINDS.values()):
+        for kind in _ORDER:
             for job in list(self.jobs):
                 if job.kind == kind and job.outcome is None:
                     job.step(observation)

@@ -31,6 +31,7 @@ from thalweg.codes import (
     PlanCode,
     SpinCode,
     TargetCode,
+    WaitCode,
     WaypointCode,
 )
 from thalweg.errors import TaskError
@@ -49,8 +50,6 @@ from thalweg_ros.conversions.geometry import (
 
 MapFrom = Callable[[str], Pose | None]
 """Gives the pose of a frame in the map frame, if it is known."""
-
-WAIT_UNKNOWN = 740  # Jazzy has no code for a failed wait; this is the one that later releases use
 
 
 class Action(NamedTuple):
@@ -82,7 +81,7 @@ ACTIONS: dict[type[Request], Action] = {
     ),
     requests.Spin: _action(action.Spin, "spin", SpinCode.UNKNOWN),
     requests.BackUp: _action(action.BackUp, "backup", BackUpCode.UNKNOWN, invalid=BackUpCode.INVALID_INPUT),
-    requests.Wait: _action(action.Wait, "wait", WAIT_UNKNOWN),
+    requests.Wait: _action(action.Wait, "wait", WaitCode.UNKNOWN),
     requests.NavigateToPose: _action(action.NavigateToPose, "navigate_to_pose", NavigateCode.UNKNOWN),
     requests.NavigateThroughPoses: _action(action.NavigateThroughPoses, "navigate_through_poses", NavigateCode.UNKNOWN),
     requests.FollowWaypoints: _action(action.FollowWaypoints, "follow_waypoints", WaypointCode.UNKNOWN),
