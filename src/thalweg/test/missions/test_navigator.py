@@ -121,3 +121,9 @@ def test_for_each_pose_runs_its_child_with_each_until_one_fails(tree_file, codes
     servers = Script(PlaceObject=list(codes))
     assert run(Navigator(servers).start(RunMission(tree))).code == max(codes)
     assert [task.request.place.x for task in servers.tasks] == visited
+
+
+def test_a_move_that_is_marked_as_no_recovery_is_not_counted_as_one(tree_file):
+    tree = tree_file('<Sequence><Spin is_recovery="false"/><BackUp is_recovery="false"/><Spin/><Wait/></Sequence>')
+    run(mission := Navigator(Script()).start(RunMission(tree)))
+    assert mission.feedback()["number_of_recoveries"] == 2

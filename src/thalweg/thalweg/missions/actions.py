@@ -18,7 +18,6 @@ _OUTPUT = Port(str, None)
 _TEXT = Port(str, "")
 _SERVER_PORTS = dict.fromkeys(("server_name", "server_timeout", "error_code_id", "error_msg"), _OUTPUT)
 _RECOVERY_PORTS = {"time_allowance": Port(number, 10.0), "is_recovery": Port(flag, True)}
-_FOLLOW = requests.FollowTarget()
 _RECOVERIES = (requests.Spin, requests.BackUp, requests.Wait, requests.ClearCostmap)
 
 
@@ -34,7 +33,7 @@ class ServerLeaf(Behaviour):
     def update(self) -> Status:
         ports, request = self._ports, self._make_request(self._ports)
         if self._task is None or request != self._request:
-            ports.context.recoveries += isinstance(request, _RECOVERIES)
+            ports.context.recoveries += _is_recovery(request, ports)
             self._request, self._task = request, ports.context.servers.start(request)
         outcome = self._task.outcome
         if outcome is None:
@@ -52,6 +51,10 @@ class ServerLeaf(Behaviour):
         if self._task is not None:
             self._task.cancel()
             self._task = None
+
+
+def _is_recovery(request: Request, ports: Ports) -> bool:
+    return isinstance(request, _RECOVERIES) and ("is_recovery" not in ports.declared or ports["is_recovery"])
 
 
 def server_leaf(make_request: Callable[[Ports], Request], **ports: Port) -> NodeKind:
@@ -106,7 +109,7 @@ ACTIONS = {
         goal_checker_id=_TEXT,
         progress_checker_id=_TEXT,
     ),
-    "IsPathValid": server_leaf(lambda ports: requests.IsPathValid(ports["path"]), path=Port(path, Path.through([]))),
+    "IsPathValid": server_leaf(lambda ports: requests.IsPathValid(ports["path"]), path=Port(path, _NO_PATH)),
     "ClearEntireCostmap": server_leaf(
         lambda ports: requests.ClearCostmap(local="local" in ports["service_name"]), service_name=Port(str)
     ),
@@ -145,16 +148,7 @@ ACTIONS = {
         success=_OUTPUT,
         num_retries=_OUTPUT,
     ),
-    "FollowTarget": server_leaf(
-        lambda ports: requests.FollowTarget(**{name: ports[name] for name in vars(_FOLLOW)}),
-        marker_id=Port(whole),
-        marker_size=Port(number, _FOLLOW.marker_size),
-        dictionary=Port(str, _FOLLOW.dictionary),
-        standoff=Port(number, _FOLLOW.standoff),
-        drive=Port(flag, _FOLLOW.drive),
-        duration=Port(number, _FOLLOW.duration),
-        controller_id=Port(str, _FOLLOW.controller_id),
-    ),
+    "FollowTarget": _leaf_like(requests.FollowTarget(), marker_id=Port(whole)),
     "SurveyTables": server_leaf(
         lambda _: requests.SurveyTables(),
         **dict.fromkeys(("tables", "counts", "source", "target", "target_height", "places"), _OUTPUT),
