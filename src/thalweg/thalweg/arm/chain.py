@@ -105,22 +105,17 @@ class Chain:
             low, high = np.nan_to_num(self._limits[:2], posinf=math.pi, neginf=-math.pi)
             starts = low + (high - low) * self._draws[:BRANCH_RESTARTS]
         found: list[Floats] = []
-        options = POSE, DAMPED, self._length, TOLERANCE, TOLERANCE
-        for start in starts:
-            joints, solved, *_ = self._search(goal, options, start.copy(), False, self._no_starts, self._no_starts)
+        for joints in self._solutions_from(starts, goal):
             apart = np.reshape(found, (-1, len(joints))) - joints
             apart -= math.tau * np.round(apart / math.tau) * self._limits[PERIODIC]
-            if solved and (np.abs(apart).max(axis=1) > _SAME).all():
+            if (np.abs(apart).max(axis=1) > _SAME).all():
                 found.append(joints)
         return found
 
     def branches(self, pose: ArrayLike) -> list[Floats]:
         """The closed form's solutions. It never searches, so a pose out of reach is refused at once."""
         goal, _ = _goal(_numbers(pose, "pose", (4, 4)), None, ())
-        options = POSE, DAMPED, self._length, TOLERANCE, TOLERANCE
-        starts, none = self._branches(goal), self._no_starts
-        attempts = (self._search(goal, options, start.copy(), False, none, none) for start in starts)
-        return [attempt.joints for attempt in attempts if attempt.solved]
+        return self._solutions_from(self._branches(goal), goal)
 
     def attempt(
         self,
@@ -148,6 +143,12 @@ class Chain:
         draws = self._draws[:GRADIENT_RESTARTS] if method == "gradient" else self._draws
         options = task, METHODS[method], self._length, float(position_tolerance), float(angle_tolerance)
         return self._search(goal, options, start, seed is not None, branches, draws)
+
+    def _solutions_from(self, starts: Floats, goal: Floats) -> list[Floats]:
+        """What a descent from each start reaches, with no restarts."""
+        options, none = (POSE, DAMPED, self._length, TOLERANCE, TOLERANCE), self._no_starts
+        attempts = (self._search(goal, options, start.copy(), False, none, none) for start in starts)
+        return [attempt.joints for attempt in attempts if attempt.solved]
 
     def _search(
         self,

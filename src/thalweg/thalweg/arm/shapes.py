@@ -8,6 +8,7 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.files.xml_file import parse_numbers
 from thalweg.geometry.prism import CORNERS
+from thalweg.geometry.transforms import moved
 from thalweg.robot.body import Body, read_origin
 
 _MESH_PADDING = 0.03  # m about the joints of a link whose shape is a mesh, which is never opened
@@ -27,7 +28,7 @@ def link_boxes(body: Body, link: str) -> list[Floats]:
             ends = [np.zeros(3), *(joint.origin[:3, 3] for joint in body.joints.values() if joint.parent == link)]
             boxes += [end + _MESH_PADDING * CORNERS for end in ends]
             continue
-        boxes.append((CORNERS * size / 2) @ origin[:3, :3].T + origin[:3, 3])
+        boxes.append(moved(origin, CORNERS * size / 2))
     return boxes
 
 

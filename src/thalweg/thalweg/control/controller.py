@@ -10,6 +10,7 @@ from thalweg.plugins import find_plugin
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.scan import Sweep
 
+CYCLE = 0.05  # s between two steps of a controller
 BUILT_IN = {
     "tracker": "thalweg.control.tracker:Tracker",
     "pid": "thalweg.control.pose_pid:PosePid",
@@ -53,6 +54,11 @@ class Controller(ABC):
 
     def reset(self) -> None:  # noqa: B027 (a controller may have no state)
         """Forget the last goal. Not called when a new path replaces the one being followed."""
+
+
+def command_latency(robot: Robot) -> float:
+    """Seconds from a controller's step until its command has taken effect."""
+    return robot.drive.delay + max(robot.drive.time_constant) + CYCLE / 2
 
 
 def make_controller(name: str, robot: Robot) -> Controller:

@@ -8,7 +8,7 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.codes import FollowCode
-from thalweg.control.controller import Controller, Situation
+from thalweg.control.controller import CYCLE, Controller, Situation
 from thalweg.control.horizon import SpatialHorizon, Subgoal
 from thalweg.control.steering import Steering
 from thalweg.drive.pid import Gains, Pid, ziegler_nichols
@@ -18,7 +18,6 @@ from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
 
-_CYCLE = 0.05  # s
 _LONGEST_CYCLE = 0.5  # s, after which the last error says nothing about this one
 _OFF_COURSE = 0.6  # rad at which the differential mode stops to turn
 
@@ -53,7 +52,7 @@ def tuned_gains(time_constant: float, delay: float, detuning: float) -> Gains:
 def gains_for(time_constants: Sequence[float], delay: float, detuning: float) -> tuple[Gains, Gains]:
     """The position and heading gains for a drive's lags in x, y and yaw and its delay (s)."""
     position_lag, heading_lag = max(time_constants[:2]), time_constants[2]
-    return tuned_gains(position_lag, delay + _CYCLE, detuning), tuned_gains(heading_lag, delay + _CYCLE, detuning)
+    return tuned_gains(position_lag, delay + CYCLE, detuning), tuned_gains(heading_lag, delay + CYCLE, detuning)
 
 
 class PosePid(Controller):
@@ -115,7 +114,7 @@ class PosePid(Controller):
         push = lag * turning * np.array([velocity.vy, -velocity.vx])
         output = np.array([x, y])
         sideways = self._loops[0].gains.proportional * (error - (error @ tangent) * tangent)
-        base_from_odom = Pose(yaw=-pose.yaw - turning * (drive.delay + _CYCLE / 2))
+        base_from_odom = Pose(yaw=-pose.yaw - turning * (drive.delay + CYCLE / 2))
         onwards, correction = base_from_odom.apply(np.array([output - sideways, sideways]))
         share = self._share_within_limits(onwards, correction + push)
         for loop, applied in zip(self._loops, share * (output - sideways) + sideways, strict=False):

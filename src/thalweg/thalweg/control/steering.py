@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from thalweg.codes import FollowCode
-from thalweg.control.controller import Situation
+from thalweg.control.controller import CYCLE, Situation, command_latency
 from thalweg.control.room import HERE, Room
 from thalweg.control.tracker.courtesy import Courtesy
 from thalweg.control.tracker.rollout import Craft
@@ -15,7 +15,6 @@ from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
 
-_CYCLE = 0.05  # s
 _CREEP = 0.08  # m/s with no room to spare
 _SHUFFLE_SPEED, _SHUFFLE_RATE = 0.15, 0.8  # m/s, rad/s
 _SHUFFLE_LENGTHS = (0.06, 0.2, 0.5)  # m
@@ -41,7 +40,7 @@ class Steering:
     def __init__(self, robot: Robot) -> None:
         self._robot, limits = robot, robot.limits
         self.settings = settings = robot.settings("steering", SteeringParameters)
-        self.latency = robot.drive.delay + max(robot.drive.time_constant) + _CYCLE / 2
+        self.latency = command_latency(robot)
         self.braking = min(settings.acceleration, settings.effort * limits.acceleration)
         self.slides = bool(limits.side_speed and limits.reverse_speed)
         self._turn_rate = min(limits.turn_rate, max(1.2, settings.effort * limits.turn_rate))
@@ -84,7 +83,7 @@ class Steering:
         return None if refuge is None else self._limited(self._sidestep(*refuge.tolist()) or STOP)
 
     def _is_shuffling(self) -> bool:
-        return self._time < self._shuffle_until and self._room.share(self._shuffle.scaled(2 * _CYCLE)) == 1
+        return self._time < self._shuffle_until and self._room.share(self._shuffle.scaled(2 * CYCLE)) == 1
 
     def towards(self, x: float, y: float, speed: float = math.inf, heading: float | None = None) -> Twist:
         """Drive at a point, no faster than `speed` (m/s). A base that can slide turns to `heading`, or to the point."""
@@ -121,7 +120,7 @@ class Steering:
         """A controller's own `twist`, slowed to what is clear; if nothing is, our way to its point."""
         self._aim = self.pose @ Pose(x, y)
         if not self._is_shuffling():
-            seconds = max(2 * _CYCLE, twist.speed / (2 * self._robot.limits.acceleration * self.settings.effort))
+            seconds = max(2 * CYCLE, twist.speed / (2 * self._robot.limits.acceleration * self.settings.effort))
             share = self._room.share(twist.scaled(seconds), straight=self.slides)
             if share == 1 and not self._pivot:
                 return self._limited(twist)

@@ -63,3 +63,8 @@ class Path:
     def transformed(self, new_from_old: Pose) -> Path:
         headings = (self.headings + new_from_old.yaw + math.pi) % math.tau - math.pi
         return Path(new_from_old.apply(self.points), headings)
+
+
+def nearest_index(path: Path, pose: Pose) -> int:
+    """Of the path's point that is nearest to a pose. The path must have one."""
+    return int(np.hypot(*(path.points - pose[:2]).T).argmin())

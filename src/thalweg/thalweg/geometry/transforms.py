@@ -67,6 +67,11 @@ def to_quaternion(transform: Floats) -> Floats:
     return np.array([part / length for part in row])
 
 
+def moved(a_from_b: Floats, points: Floats) -> Floats:
+    """Points (N, 3) in frame b, expressed in frame a."""
+    return np.asarray(points @ a_from_b[:3, :3].T + a_from_b[:3, 3])
+
+
 def invert(a_from_b: Floats) -> Floats:
     b_from_a = np.eye(4)
     b_from_a[:3, :3] = a_from_b[:3, :3].T

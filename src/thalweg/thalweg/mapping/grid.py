@@ -53,3 +53,8 @@ class Grid:
     def blocked(self, *, allow_unknown: bool = False) -> Bools:
         """Cells that a robot may not touch. As in Nav2, graded values below 100 are passable."""
         return self.cells >= OCCUPIED if allow_unknown else self.cells.view(np.uint8) >= OCCUPIED
+
+
+def square_around(column: int, row: int, reach: int) -> tuple[slice, slice]:
+    """The rows and columns within `reach` cells of a cell's corner, which may lie off the grid."""
+    return np.s_[max(row - reach, 0) : max(row + reach, 0), max(column - reach, 0) : max(column + reach, 0)]

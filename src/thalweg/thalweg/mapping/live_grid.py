@@ -9,7 +9,7 @@ from thalweg.compiled import compiled
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.beams import Evidence, place_echoes, trace_beams, weigh
-from thalweg.mapping.grid import FREE, UNKNOWN, Cells
+from thalweg.mapping.grid import FREE, UNKNOWN, Cells, square_around
 from thalweg.mapping.nearby import NO_OFFSETS, FineGrid, cells_near, in_cells
 
 _SURE = 4
@@ -37,7 +37,7 @@ class LiveGrid:
     def clear_around(self, pose: Pose, reach: float) -> None:
         """Forget the square that reaches `reach` (m) from a pose."""
         (column, row), cells = map(int, self._cell_of(pose)), math.ceil(reach / self.grid.resolution)
-        window = np.s_[max(row - cells, 0) : max(row + cells, 0), max(column - cells, 0) : max(column + cells, 0)]
+        window = square_around(column, row, cells)
         self.grid.cells[window], self._evidence[window] = UNKNOWN, 0
 
     def follow(self, pose: Pose, reach: float) -> None:

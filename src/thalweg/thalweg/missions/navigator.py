@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from py_trees.common import Status
 
 from thalweg.codes import NavigateCode, WaypointCode
 from thalweg.errors import InputError
-from thalweg.geometry.path import Path
+from thalweg.geometry.path import Path, nearest_index
 from thalweg.geometry.pose import Pose
 from thalweg.missions.ports import Blackboard, Context, PortError
 from thalweg.missions.tree_file import TreeFile
@@ -58,7 +57,7 @@ class TreeRun(Skill):
         observation, path = self._context.observation, self.board.get("path")
         pose, distance = observation.map_pose or Pose(), 0.0
         if isinstance(path, Path) and len(path.points):
-            distance = path.length - float(path.distances[np.hypot(*(path.points - pose[:2]).T).argmin()])
+            distance = path.length - float(path.distances[nearest_index(path, pose)])
         speed = observation.odometry.velocity.speed if observation.odometry else 0.0
         return {
             "activity": self.activity,

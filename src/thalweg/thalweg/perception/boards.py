@@ -14,7 +14,7 @@ from thalweg.arrays import Floats
 from thalweg.errors import InputError
 from thalweg.files.text import FileName
 from thalweg.files.yaml_file import read_versioned_yaml
-from thalweg.geometry.transforms import from_rpy, invert
+from thalweg.geometry.transforms import from_rpy, invert, moved
 from thalweg.parameters import parameters, parse, setting
 from thalweg.perception.ambiguity import choose
 from thalweg.perception.planar_pose import PoseFit, initial_poses, marker_points, refine_poses, reprojection
@@ -30,7 +30,7 @@ class Placement(NamedTuple):
 
     @property
     def points(self) -> Floats:
-        return np.asarray(marker_points(self.size) @ self.board_from_marker[:3, :3].T + self.board_from_marker[:3, 3])
+        return moved(self.board_from_marker, marker_points(self.size))
 
 
 class BoardPose(NamedTuple):

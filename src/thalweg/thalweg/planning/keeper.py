@@ -39,7 +39,7 @@ class RouteKeeper:
         """As `planner.plan`, but along the rest of the last path while that is valid and not clearly worse."""
         previous, self._route = self._route, None
         fresh = planner.plan(start, goal)
-        self._route = fresh if previous is None else self.choose(planner, previous, fresh)
+        self._route = self.choose(planner, previous, fresh) if previous and planner.keeps_route else fresh
         return self._route
 
     def choose(self, planner: Planner, previous: Path, fresh: Path) -> Path:

@@ -17,6 +17,8 @@ BUILT_IN = {
 class Planner(ABC):
     """Plans for a disc of `radius` (m) on a grid. Unknown cells block unless `allow_unknown`."""
 
+    keeps_route = True  # false if every path must be used as planned, and never traded for the rest of the last
+
     def __init__(self, grid: Grid, radius: float, *, allow_unknown: bool = False) -> None:
         self.grid, self.radius, self.allow_unknown = grid, radius, allow_unknown
 

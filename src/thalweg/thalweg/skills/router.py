@@ -9,16 +9,15 @@ from thalweg.arrays import Bools, Floats
 from thalweg.codes import THROUGH_POSES_OFFSET, PlanCode
 from thalweg.errors import TaskError
 from thalweg.geometry.footprint import Footprint
-from thalweg.geometry.path import Path
+from thalweg.geometry.path import Path, nearest_index
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.distance import distance_field
-from thalweg.mapping.grid import FREE, OCCUPIED, Grid
+from thalweg.mapping.grid import FREE, OCCUPIED, Grid, square_around
 from thalweg.mapping.live_grid import LiveGrid
 from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import Planner, find_planner
-from thalweg.planning.straight import StraightPlanner
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
@@ -170,8 +169,6 @@ class Router:
         if not all(goal.is_finite() and start.distance_to(goal) < farthest for goal in goals):
             raise TaskError(PlanCode.GOAL_OUTSIDE_MAP, "the goal is not a number, or too far to go without a map")
         planner = self._current_planner(np.array([start, *goals])[:, :2])
-        if isinstance(planner, StraightPlanner):  # no route to keep to: a bent line would pass for a planned one
-            self._keepers.clear()
         # Legs are counted from the end, since passed goals drop off the front.
         legs = [
             self._keepers[len(goals) - 1 - index].plan(planner, leg_start, goal)
@@ -184,7 +181,7 @@ class Router:
         if not len(path.points) or pose is None or not np.isfinite(path.points).all():
             return Outcome(values={"is_valid": False, "invalid_pose_indices": ()})
         planner = self._current_planner(np.array([pose[:2]]))
-        nearest = int(np.hypot(*(path.points - pose[:2]).T).argmin())
+        nearest = nearest_index(path, pose)
         ahead = Path(path.points[nearest:], path.headings[nearest:])
         blocked = tuple((nearest + self._keepers[0].invalid_points(planner, ahead)).tolist())
         return Outcome(values={"is_valid": not blocked, "invalid_pose_indices": blocked})
@@ -213,6 +210,6 @@ class Router:
     def _merge_around(self, prior: Grid, sensor: Pose) -> None:
         column, row = prior.to_cell_units(np.array(sensor[:2])).astype(int)
         reach = math.ceil(self._settings.lidar_reach / prior.resolution) + 2
-        window = np.s_[max(row - reach, 0) : max(row + reach, 0), max(column - reach, 0) : max(column + reach, 0)]
+        window = square_around(column, row, reach)
         new_obstacles = (self._live.grid.cells[window] == OCCUPIED) & self._off_the_map[window]
         self._merged.cells[window] = np.where(new_obstacles, OCCUPIED, prior.cells[window])

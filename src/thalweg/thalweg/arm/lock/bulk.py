@@ -9,6 +9,7 @@ from thalweg.arm.lock.mast import Mast
 from thalweg.arm.shapes import link_boxes
 from thalweg.arrays import Floats
 from thalweg.errors import InputError
+from thalweg.geometry.transforms import moved
 from thalweg.robot.body import Body
 from thalweg.robot.robot_file import Robot
 
@@ -64,8 +65,7 @@ class Bulk:
 
 
 def _placed(robot: Robot, link: str, points: Floats, positions: Mapping[str, float]) -> Floats:
-    base_from_link = robot.body.transform(robot.base_frame, link, positions)
-    return np.asarray(points @ base_from_link[:3, :3].T + base_from_link[:3, 3])
+    return moved(robot.body.transform(robot.base_frame, link, positions), points)
 
 
 def _corners(body: Body, link: str) -> Floats:

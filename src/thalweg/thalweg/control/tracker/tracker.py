@@ -8,7 +8,7 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.codes import FollowCode
-from thalweg.control.controller import Controller, Situation
+from thalweg.control.controller import CYCLE, Controller, Situation, command_latency
 from thalweg.control.stopping import stopping_distance
 from thalweg.control.tracker import rollout
 from thalweg.control.tracker.courtesy import Courtesy
@@ -20,7 +20,6 @@ from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
 
-_CYCLE = 0.05  # s
 _SWITCH_COST = 0.04  # s by which another way of pursuit must win
 _REVERSAL_COST = 0.5  # s by which a change of direction must win
 _NUDGE_SPEED = 0.12  # m/s
@@ -79,7 +78,7 @@ class Tracker(Controller):
         )
         (back, right), (front, left) = footprint.corners.min(axis=0), footprint.corners.max(axis=0)
         self._box = np.array([back, front, right, left, footprint.rounding])
-        self._latency = robot.drive.delay + max(robot.drive.time_constant) + _CYCLE / 2
+        self._latency = command_latency(robot)
         self._horizon = max(
             1.6, stopping_distance(robot, limits.speed, 0.0) + limits.speed**2 / (2 * acceleration) + 0.8
         )
@@ -108,7 +107,7 @@ class Tracker(Controller):
             twist = Twist()
         elif self._arrived:
             twist = self._final_turn(scene)
-        elif situation.time < self._nudge_until and self._is_open(scene, self._nudge.scaled(2 * _CYCLE)):
+        elif situation.time < self._nudge_until and self._is_open(scene, self._nudge.scaled(2 * CYCLE)):
             twist = self._nudge
         else:
             self._way, best = self._best_way(scene, Pose(), situation.velocity)
