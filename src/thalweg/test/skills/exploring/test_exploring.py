@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
-from thalweg import Grid, Pose, Twist, load_map, load_robot
+from thalweg import Grid, Marker, Pose, Twist, load_map, load_robot
 from thalweg.codes import ExploreCode
-from thalweg.sensing.history import Odometry
+from thalweg.geometry.transforms import from_rpy
+from thalweg.sensing.history import Odometry, OdometryHistory
+from thalweg.sensing.markers import MarkerFrame
 from thalweg.sensing.observation import Observation
 from thalweg.skills.beacon_fix import BeaconFix, make_beacon_filter
 from thalweg.skills.exploring.server import Exploring, keep_map
@@ -70,6 +72,25 @@ def test_a_time_limit_or_a_lost_pose_cancels_the_drive(youbot, limit, located, c
 def test_a_search_with_a_dead_camera_does_not_report_the_target_missing(youbot):
     outcome = outcome_of(Exploring(youbot, Servers(Outcome()), ISLAND).start(SearchTarget()))
     assert (outcome.code, "no images" in outcome.reason) == (ExploreCode.NO_DATA, True)
+
+
+def test_a_target_is_approached_also_by_a_place_that_the_search_has_stopped_at(youbot):
+    """In a corridor, with the marker first seen from just where the robot has to stand."""
+    servers, history = Servers(Outcome()), OdometryHistory()
+    skill = Exploring(youbot, servers, Grid(np.pad(np.zeros((20, 90), np.int8), 2, constant_values=100), 0.05))
+    skill = skill.start(SearchTarget(keypoints=0))
+    ahead = np.array([[0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1.0]])
+    pose, markers, outcome, time = Pose(0.6, 0.6), (), None, 0.0
+    while outcome is None:
+        time += 1.0
+        history.add(Odometry(time, pose, Twist()))
+        frame = MarkerFrame(time, ahead, markers)
+        outcome = skill.step(Observation(time, history.latest, Pose(), markers=frame, history=history))
+        if isinstance(servers.requests[-1], NavigateToPose) and not markers:
+            pose = servers.requests[-1].pose
+            markers = (Marker(0, np.zeros((4, 2)), from_rpy((0, 0, 0.7))),)
+    assert outcome.succeeded
+    assert servers.requests[-1].pose.distance_to(pose) < 0.1
 
 
 @pytest.mark.parametrize(

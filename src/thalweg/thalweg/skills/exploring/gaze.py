@@ -46,10 +46,10 @@ class Gaze:
         spots = spots_within(eye - self._reach, eye + self._reach)
         spots = spots[np.abs(_bearings(camera, spots)) < self._half_view]
         self.looked.add(spots[self._sight.between(eye[None], spots, self._reach)[0]])
-        for marker in frame.markers:
-            if marker.id == self._marker_id and marker.camera_from_marker is not None:
-                self.target = target = (from_pose(base) @ mount @ marker.camera_from_marker)[:3, 3]
-                self.in_front = target[:2] + _IN_FRONT * (eye - target[:2]) / max(math.dist(eye, target[:2]), 1e-6)
+        poses = (marker.camera_from_marker for marker in frame.markers if marker.id == self._marker_id)
+        if places := [(from_pose(base) @ mount @ pose)[:3, 3] for pose in poses if pose is not None]:
+            self.target = target = min(places, key=lambda place: math.dist(place[:2], eye))
+            self.in_front = target[:2] + _IN_FRONT * (eye - target[:2]) / max(math.dist(eye, target[:2]), 1e-6)
         return True
 
     def turn_over(self, pose: Pose, spots: Floats) -> float:

@@ -60,6 +60,7 @@ class KeypointSearch(Errand):
         self._wanted: Floats = np.empty((0, 2))
         self._expected: Floats = np.empty((0, 2))
         self._approaches = 0
+        self._failed_approaches: Floats = np.empty((0, 2))
         self._heard_at: float | None = None
         self._time, self._gives_up_at, self._heeded_at = 0.0, math.inf, -math.inf
 
@@ -100,10 +101,16 @@ class KeypointSearch(Errand):
         if outcome is not None:
             self._halt()
             return self._go_on(Outlook(grid, self._robot.footprint, pose), outcome)
-        if self._gaze.target is not known and self._phase is not _Phase.APPROACH and time > self._heeded_at + 1.0:
+        if self._gaze.target is not known and not self._is_heading_for_it() and time > self._heeded_at + 1.0:
             self._heeded_at = time
             self._approach(Outlook(grid, self._robot.footprint, pose))
         return None
+
+    def _is_heading_for_it(self) -> bool:
+        """A marker that was first seen from far off may turn out to be elsewhere."""
+        if self._phase is not _Phase.APPROACH or self._gaze.target is None:
+            return False
+        return abs(math.dist(self._goal[:2], self._gaze.target[:2]) - self.request.standoff) < _NEAR_ENOUGH
 
     def _go_on(self, outlook: Outlook, outcome: Outcome) -> Outcome | None:
         here, target = np.array(outlook.pose[:2]), self._gaze.target
@@ -116,6 +123,7 @@ class KeypointSearch(Errand):
             self._approaches += 1
             if not outcome.succeeded or self._approaches > 2:  # until then, a closer look has only moved the target
                 self._note_try(self._goal, outcome)
+                self._failed_approaches = np.vstack([self._failed_approaches, self._goal[:2]])
         elif self._phase is _Phase.LOOK:
             # What is hidden from here after all has not been tried.
             in_view = outlook.sight.between(here[None], self._expected, self._settings.sight, DEPTH)[0]
@@ -158,7 +166,9 @@ class KeypointSearch(Errand):
         graph, settings = self._graph, self._settings
         neighbours = graph.visit(self._keypoint, outlook.graph)
         lengths, viewpoints = graph.lengths_from_last(), self._fresh_viewpoints(outlook)
-        joined = np.flatnonzero(np.isfinite(lengths) & self._can_stop_at(outlook, graph.points))
+        joined = np.flatnonzero(
+            np.isfinite(lengths) & self._can_stop_at(outlook, graph.points) & self._is_fresh(graph.points)
+        )
         joined = np.setdiff1d(joined, graph.visited)
         places = np.vstack([graph.points[joined], outlook.graph.points[viewpoints]])
         sees = outlook.sight.between(places, self._wanted, 0.9 * settings.sight, DEPTH)
@@ -187,7 +197,8 @@ class KeypointSearch(Errand):
         if target is None or in_front is None:
             return False
         places = target[:2] + self.request.standoff * _RING
-        places = places[self._can_stop_at(outlook, places)]
+        is_untried = (np.linalg.norm(places[:, None] - self._failed_approaches, axis=2) > _AT_KEYPOINT).all(axis=1)
+        places = places[self._can_stop_at(outlook, places) & is_untried]
         places = places[outlook.sight.between(places, in_front[None], math.inf)[:, 0]]
         starts = np.vstack([outlook.pose[:2], outlook.graph.points[outlook.viewpoints]])
         apart = np.linalg.norm(places[:, None] - starts, axis=2)
@@ -201,7 +212,7 @@ class KeypointSearch(Errand):
         return True
 
     def _can_stop_at(self, outlook: Outlook, places: Floats) -> Bools:
-        return (outlook.graph.room_at(places) > self._robot.footprint.outer_radius + _ROOM) & self._is_fresh(places)
+        return outlook.graph.room_at(places) > self._robot.footprint.outer_radius + _ROOM
 
     def _drive(self, phase: _Phase, outlook: Outlook, place: Floats, facing: Floats) -> None:
         self._halt()
