@@ -10,7 +10,7 @@ from thalweg.arm.picking.reach import off_square
 from thalweg.geometry.transforms import from_rpy
 from thalweg.perception.calibration import Calibration
 from thalweg.perception.items import Item
-from thalweg.perception.tabletop import point_cloud, read_tabletop
+from thalweg.perception.tabletop import combine, point_cloud, read_tabletop
 from thalweg.sensing.depth import DepthImage
 
 RAYS = Calibration.pinhole(320, 240, math.radians(70)).all_rays
@@ -76,3 +76,13 @@ def test_bare_floor_a_barrel_and_a_wall_are_no_tables(solids):
 def test_a_blind_camera_sees_no_table():
     points = point_cloud([DepthImage(0.0, np.full(RAYS.shape[:2], np.nan), RAYS)], CAMERA)
     assert read_tabletop(points, CAMERA[:3, 3], np.zeros(2), 1.0) is None
+
+
+def test_an_object_that_a_thinner_one_cuts_in_two_is_counted_once_over_two_views_that_are_not_in_line():
+    items = Item(Pose(0.5), (0.02, 0.02), 0.22, 0.33, True), Item(Pose(0.62), (0.05, 0.055), 0.22, 0.28)
+    turn = Pose(0.7, 0, 1.7) @ Pose(-0.7)
+    first, second = look(TABLE, *items), look(TABLE, *(item.transformed(turn) for item in items))
+    assert len(first.items) == 3
+    assert len(combine([first]).items) == 2
+    both = combine([first, second.transformed(Pose(0.05, 0.04) @ turn.inverse())])
+    assert sorted(item.pose.x for item in both.items) == pytest.approx([0.5, 0.62], abs=0.01)

@@ -20,6 +20,8 @@ _FLATNESS = 0.006  # m from the plane, within which a point is on it
 _LEAST_AREA = 0.02  # m^2 of a plane that must be in view
 _PLANE_CELL, _CLUSTER_CELL = 0.03, 0.008  # m
 _LEAST_POINTS = 20
+_SAME_ITEM = 0.04  # m from one sighting's outline to another's middle
+_MOST_DRIFT = 0.08  # m between two views of one table
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,22 @@ def read_tabletop(points: Floats, eye: Floats, centre: Floats, radius: float) ->
             middle = cluster[:, :2].mean(axis=0)
             if table.beside(middle[None])[0] < _PLANE_CELL:
                 items.append(fit_item(cluster, eye, float(middle @ plane[:2] + plane[2])))
+    return Tabletop(table, tuple(items))
+
+
+def combine(views: Sequence[Tabletop]) -> Tabletop:
+    """Views of one whole table, with each item once, by its fullest sighting.
+
+    The table's centre lines the views up. An item behind a thinner one shows as two slivers, which are joined too.
+    """
+    table, sightings = views[0].table, list[Item]()
+    for view in views:
+        drift = table.centre - view.table.centre
+        sightings += view.transformed(Pose(*drift.tolist()) if np.hypot(*drift) < _MOST_DRIFT else Pose()).items
+    items: list[Item] = []
+    for item in sorted(sightings, key=lambda item: -item.size[0] * item.size[1] * (item.top - item.bottom)):
+        if all(known.prism.beside(np.array([item.pose[:2]]))[0] > _SAME_ITEM for known in items):
+            items.append(item)
     return Tabletop(table, tuple(items))
 
 

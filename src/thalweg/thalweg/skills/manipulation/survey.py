@@ -12,14 +12,13 @@ from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.prism import Prism
 from thalweg.perception.islands import Island
-from thalweg.perception.tabletop import Tabletop
+from thalweg.perception.tabletop import Tabletop, combine
 from thalweg.skills.manipulation.arm_moves import fold
 from thalweg.skills.manipulation.base_moves import islands, side_of, view_table
 from thalweg.skills.manipulation.pick import grasp_bearings
 from thalweg.skills.manipulation.routine import Routine, Steps
 
 _SECOND_VIEW = math.radians(100)
-_SAME_ITEM = 0.045  # m between two sightings
 _ELBOW_ROOM = 0.1  # m between two places
 
 
@@ -59,11 +58,7 @@ class Survey(Routine):
         if not first.items:
             return first
         second = yield from view_table(self, island, side_of(island, self.map_pose) + _SECOND_VIEW)
-        items = list(first.items)
-        for item in second.transformed(self.map_from_odom).items if second else ():
-            if all(known.prism.beside(np.array([item.pose[:2]]))[0] > _SAME_ITEM for known in items):
-                items.append(item)
-        self.shop.seen = Tabletop(first.table, tuple(items))
+        self.shop.seen = combine([first, second.transformed(self.map_from_odom)] if second else [first])
         return self.shop.seen
 
     def _choose(self, tables: list[Tabletop]) -> Mapping[str, Any]:
