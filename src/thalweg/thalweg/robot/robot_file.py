@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
@@ -118,6 +118,12 @@ class Robot:
     def firmware(self) -> FirmwareParameters:
         """Raises InputError for a robot whose file does not describe our motor firmware."""
         return self.settings("firmware", FirmwareParameters)
+
+
+def with_gains(robot: Robot, gains: Mapping[str, Mapping[str, Any]]) -> Robot:
+    """The robot, as if its file also gave these under `gains`."""
+    changed = {part: {**robot.gains.get(part, {}), **values} for part, values in gains.items()}
+    return replace(robot, gains={**robot.gains, **changed})
 
 
 def load_robot(name: FileName) -> Robot:

@@ -1,6 +1,5 @@
 """ROS parameters, declared from parameter sets and checked by them."""
 
-import dataclasses
 import json
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
@@ -10,7 +9,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 
 from thalweg.errors import InputError
 from thalweg.parameters import Description, describe, parameters, parse, setting
-from thalweg.robot.robot_file import Robot, load_robot
+from thalweg.robot.robot_file import Robot, load_robot, with_gains
 
 T = TypeVar("T")
 _BOUNDS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
@@ -55,9 +54,7 @@ def read(node: Any, settings: type[T]) -> T:
 
 def robot_of(node: Any, name: str) -> Robot:
     """A robot file, with the node's `gains.*` parameters in place of the file's."""
-    robot, given = load_robot(name), given_gains(node)
-    gains = {part: {**robot.gains.get(part, {}), **given.get(part, {})} for part in {*robot.gains, *given}}
-    return dataclasses.replace(robot, gains=gains)
+    return with_gains(load_robot(name), given_gains(node))
 
 
 def given_gains(node: Any) -> dict[str, dict[str, Any]]:

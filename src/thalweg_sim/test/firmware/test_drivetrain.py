@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from thalweg.geometry.pose import Twist
-from thalweg.robot.robot_file import load_robot
-from thalweg_sim.bench.cart import PLAIN_PI, following_errors, with_gains
+from thalweg.robot.robot_file import load_robot, with_gains
+from thalweg_sim.bench.cart import PLAIN_PI, following_errors
 from thalweg_sim.firmware.base import board_for
 from thalweg_sim.firmware.drivetrain import Drivetrain
 
@@ -57,7 +57,7 @@ def test_its_encoders_have_20_slots_and_one_channel(cart):
 
 
 def test_the_firmware_follows_speeds_that_a_plain_pi_cannot(cart):
-    ours, plain = (following_errors(robot, 3) for robot in (cart, with_gains(cart, PLAIN_PI)))
+    ours, plain = (following_errors(robot, 3) for robot in (cart, with_gains(cart, {"firmware": PLAIN_PI})))
     assert max(ours) < 0.008
     assert ours[-1] < 0.003 < 0.009 < plain[-1]
 

@@ -1,9 +1,11 @@
 """Benchmarks. Each suite is a module here with `run(options: Options) -> Results`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from thalweg.errors import InputError, suggest
 
 SUITES: dict[str, str] = {
     "docking": "Docking accuracy, beside the paper's plain method and with a miscalibrated camera.",
@@ -38,3 +40,12 @@ class Options:
     seed: int = 0
     only: tuple[str, ...] = ()
     progress: Callable[[str], None] = lambda _: None
+
+    def seeds(self, usual_count: int) -> range:
+        return range(self.seed, self.seed + (self.count or usual_count))
+
+    def check_only(self, cases: Collection[str]) -> None:
+        """Raises InputError if `only` names anything else."""
+        for name in self.only:
+            if name not in cases:
+                raise InputError(name, "--only", f"unknown case; {suggest(name, set(cases))}")

@@ -24,6 +24,7 @@ def run(options: Options) -> Results:
         raise InputError("--data", "", "no world_N.world files; give a folder with BARN's worlds and path_files")
     named = [world for world in worlds if world.stem in options.only]
     controllers = [name for name in options.only if not name.startswith("world_")]
+    options.check_only([*controllers, *(world.stem for world in worlds)])
     worlds = (named or worlds)[: options.count]
     rows: list[dict[str, Any]] = []
     short_of_best: list[dict[str, Any]] = []

@@ -1,15 +1,14 @@
 """The scenario `cart-dock` over many seeds: our wheel loop, the paper's plain PI, and ours set up wrongly."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from thalweg.errors import InputError, suggest
 from thalweg.geometry.pose import Twist
-from thalweg.robot.robot_file import Robot, load_robot
+from thalweg.robot.robot_file import Robot, load_robot, with_gains
 from thalweg_sim.bench import Options, Results
+from thalweg_sim.bench.docking import dock_errors
 from thalweg_sim.firmware.base import board_for
 from thalweg_sim.firmware.drivetrain import Drivetrain
 from thalweg_sim.runner import run_trial
@@ -19,7 +18,6 @@ from thalweg_sim.trial import prepare_trial
 SEEDS, VARIANT_SEEDS = 30, 5
 SPEEDS = (0.01, 0.03, 0.1, 0.2, -0.1, -0.01)  # m/s, in turn
 _HOLD, _SAMPLE = 3.0, 0.25  # s
-_ERRORS = {"lateral (mm)": 1000.0, "depth (mm)": 1000.0, "heading (deg)": math.degrees(1)}
 
 # The paper gives no gains: these follow SPEEDS best of a grid.
 PLAIN_PI = {"feed_forward": 0.0, "dead_band": 0.0, "crawl_speed": 0.0, "kp": 0.2, "ki": 1.2}
@@ -30,10 +28,6 @@ CASES: tuple[tuple[str, str, dict[str, float]], ...] = (
     ("rough", "ours, told twice the feed-forward", {"feed_forward": 0.08}),
     ("rough", "ours, told half the time constant", {"time_constant": 0.075}),
 )
-
-
-def with_gains(robot: Robot, changes: dict[str, float]) -> Robot:
-    return replace(robot, gains={**robot.gains, "firmware": {**robot.gains["firmware"], **changes}})
 
 
 def following_errors(robot: Robot, seed: int) -> list[float]:
@@ -56,13 +50,11 @@ def following_errors(robot: Robot, seed: int) -> list[float]:
 def run(options: Options) -> Results:
     """`--only` takes ours, paper and rough."""
     groups = [group for group, _, _ in CASES]
-    for name in set(options.only) - set(groups):
-        raise InputError(name, "--only", f"unknown case; {suggest(name, set(groups))}")
+    options.check_only(groups)
     docking, following, failures = [], [], []
     for group, name, changes in (case for case in CASES if case[0] in (options.only or groups)):
-        robot = with_gains(load_robot("cart"), changes)
-        count = options.count or (VARIANT_SEEDS if group == "rough" else SEEDS)
-        seeds, runs = range(options.seed, options.seed + count), []
+        robot = with_gains(load_robot("cart"), {"firmware": changes})
+        seeds, runs = options.seeds(VARIANT_SEEDS if group == "rough" else SEEDS), []
         for seed in seeds:
             options.progress(f"{name}, seed {seed}")
             result = run_trial(replace(prepare_trial(load_scenario("cart-dock"), seed), robot=robot))
@@ -81,7 +73,5 @@ def _summary(runs: list[dict[str, float]]) -> dict[str, Any]:
         "docked": f"{sum(bool(run['success']) for run in runs)}/{len(runs)}",
         "contacts": sum(int(run["contacts"]) for run in runs),
     }
-    for column, scale in _ERRORS.items():
-        errors = [run[f"dock_{column.split()[0]}_error"] * scale for run in runs]
-        row[column] = " / ".join(f"{value:.1f}" for value in np.percentile(errors, (50, 95)))
+    row |= {column: f"{median:.1f} / {high:.1f}" for column, (median, high) in dock_errors(runs).items()}
     return row | {"median time (s)": float(np.median([run["duration"] for run in runs]))}

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thalweg.arrays import Floats
-from thalweg.errors import InputError, suggest
 from thalweg.geometry.transforms import from_rpy, invert
 from thalweg_sim.bench import Options, Results
 from thalweg_sim.bench.plain_docking import PlainDocking
@@ -73,18 +72,25 @@ CASES = (
 def run(options: Options) -> Results:
     """`--only` takes ours, paper, backward and mount."""
     groups = [case.group for case in CASES]
-    for name in set(options.only) - set(groups):
-        raise InputError(name, "--only", f"unknown case; {suggest(name, set(groups))}")
+    options.check_only(groups)
     failures: list[dict[str, Any]] = []
     rows = [_sweep(case, options, failures) for case in CASES if case.group in (options.only or groups)]
     return {"Docking: errors as median / 95th percentile": rows} | ({"Our failures": failures} if failures else {})
 
 
+def dock_errors(runs: list[dict[str, float]]) -> dict[str, Floats]:
+    """The median and the 95th percentile of each error in the runs' metrics, by column."""
+    return {
+        column: np.percentile([run[f"dock_{column.split()[0]}_error"] * scale for run in runs], (50, 95))
+        for column, scale in _ERRORS.items()
+    }
+
+
 def _sweep(case: Case, options: Options, failures: list[dict[str, Any]]) -> dict[str, Any]:
     scenario = load_scenario("dock")
-    count = options.count or (SEEDS if case.group in ("ours", "paper") else VARIANT_SEEDS)
+    seeds = options.seeds(SEEDS if case.group in ("ours", "paper") else VARIANT_SEEDS)
     results = []
-    for seed in range(options.seed, options.seed + count):
+    for seed in seeds:
         options.progress(f"{case.name}, seed {seed}")
         result = run_trial(prepare_trial(scenario, seed), make_onboard=case.make_onboard)
         results.append((result.success, result.metrics))
@@ -92,11 +98,10 @@ def _sweep(case: Case, options: Options, failures: list[dict[str, Any]]) -> dict
             failures.append({"seed": seed, "reason": result.reason})
     row: dict[str, Any] = {
         "method": case.name,
-        "charging": f"{sum(int(metrics['charging']) for _, metrics in results)}/{count}",
-        "within 5 mm and 1 deg": f"{sum(success for success, _ in results)}/{count}",
+        "charging": f"{sum(int(metrics['charging']) for _, metrics in results)}/{len(seeds)}",
+        "within 5 mm and 1 deg": f"{sum(success for success, _ in results)}/{len(seeds)}",
         "contacts": sum(int(metrics["contacts"]) for _, metrics in results),
     }
-    for column, scale in _ERRORS.items():
-        errors = [metrics[f"dock_{column.split()[0]}_error"] * scale for _, metrics in results]
-        row[column] = " / ".join(f"{value:.{2 if value < 10 else 0}f}" for value in np.percentile(errors, (50, 95)))
+    for column, errors in dock_errors([metrics for _, metrics in results]).items():
+        row[column] = " / ".join(f"{value:.{2 if value < 10 else 0}f}" for value in errors)
     return row | {"median time (s)": float(np.median([metrics["duration"] for _, metrics in results]))}

@@ -15,7 +15,6 @@ from scipy.spatial.transform import Rotation
 
 from thalweg.arm.chain import TOLERANCE, Chain
 from thalweg.arrays import Floats
-from thalweg.errors import InputError, suggest
 from thalweg.files.assets import resolve
 from thalweg.geometry.transforms import from_quaternion, invert, to_quaternion
 from thalweg.robot.body import Body, load_body
@@ -39,8 +38,7 @@ def run(options: Options) -> Results:
     bundled = resolve("package://thalweg_assets/description/locobot.urdf.xacro", __file__, "")
     found = sorted(options.data.rglob("*.urdf")) if options.data else []
     files = {path.name.partition(".")[0]: path for path in (*found, bundled)}
-    for name in set(options.only) - set(files):
-        raise InputError(name, "--only", f"unknown arm; {suggest(name, files)}")
+    options.check_only(files)
     rows, methods = [], []
     for name in options.only or files:
         options.progress(name)

@@ -7,7 +7,6 @@ import numpy as np
 
 from thalweg.arm.lock import TargetLock
 from thalweg.arrays import Floats
-from thalweg.errors import InputError, suggest
 from thalweg.sensing.markers import MarkerFrame
 from thalweg.skills.following import Following
 from thalweg_sim.bench import Options, Results
@@ -45,8 +44,7 @@ def plain_onboard(trial: Trial, recording: Recording) -> Onboard:
 
 def run(options: Options) -> Results:
     """`--only` takes the scenarios' names, ours and paper."""
-    for name in set(options.only) - {*SCENARIOS, *METHODS}:
-        raise InputError(name, "--only", f"unknown case; {suggest(name, (*SCENARIOS, *METHODS))}")
+    options.check_only([*SCENARIOS, *METHODS])
     scenarios, methods = ([name for name in names if name in options.only] or names for names in (SCENARIOS, METHODS))
     failures: list[dict[str, Any]] = []
     rows = [_sweep(scenario, method, options, failures) for scenario in scenarios for method in methods]
@@ -55,7 +53,7 @@ def run(options: Options) -> Results:
 
 def _sweep(name: str, method: str, options: Options, failures: list[dict[str, Any]]) -> dict[str, Any]:
     scenario, passed, runs = load_scenario(name), 0, []
-    for seed in range(options.seed, options.seed + (options.count or SEEDS)):
+    for seed in options.seeds(SEEDS):
         options.progress(f"{name}, {method}, seed {seed}")
         result = run_trial(prepare_trial(scenario, seed), make_onboard=Onboard if method == "ours" else plain_onboard)
         passed += result.success

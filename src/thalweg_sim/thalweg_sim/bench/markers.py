@@ -3,20 +3,19 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from time import thread_time
 from typing import Any
 
 import cv2
 import numpy as np
 
 from thalweg.arrays import Floats, Pixels
-from thalweg.errors import InputError, suggest
 from thalweg.geometry.transforms import from_rpy
 from thalweg.perception.calibration import Calibration
 from thalweg.perception.dictionaries import load_dictionary
 from thalweg.perception.marker_detector import MarkerDetector
 from thalweg.perception.planar_pose import marker_points, rotation_between
 from thalweg_sim.bench import Options, Results
+from thalweg_sim.bench.stopwatch import one_opencv_thread, timed
 from thalweg_sim.marker_images import cluttered_background, draw_marker, photograph
 
 DICTIONARY, SIZE = "DICT_APRILTAG_36h11", 0.10
@@ -61,15 +60,10 @@ def run(options: Options) -> Results:
         "flips": ("Flipped poses in a moving camera's frames, 0 to 15 degrees off the axis", _flips),
         "speed": ("Time for a 640x480 frame (median ms, one thread)", _speed),
     }
-    for name in set(options.only) - cases.keys():
-        raise InputError(name, "--only", f"unknown case; {suggest(name, cases)}")
-    threads = cv2.getNumThreads()
-    cv2.setNumThreads(1)
-    try:
+    options.check_only(cases)
+    with one_opencv_thread():
         MarkerDetector(DICTIONARY).warm_up()
         return {title: case(options) for name, (title, case) in cases.items() if name in (options.only or cases)}
-    finally:
-        cv2.setNumThreads(threads)
 
 
 def _accuracy(options: Options) -> Rows:
@@ -151,18 +145,11 @@ def _speed(options: Options) -> Rows:
         for index in range(options.count or 90):
             truth = from_rpy((0.2 * distance * math.sin(index / 8), 0, distance), (math.pi, 0.3, 0))
             image = _picture(scene.copy(), CAMERA, 0, truth, random)
-            times.append(
-                [_timed(detector.track, image), _timed(detector.detect, image), _timed(plain.locate, image, 0)]
-            )
+            calls = timed(detector.track, image), timed(detector.detect, image), timed(plain.locate, image, 0)
+            times.append([milliseconds for _, milliseconds in calls])
         medians = dict(zip(("our track", "our detect", "OpenCV"), np.median(times, axis=0).tolist(), strict=True))
         rows.append({"range (m)": distance, **medians, "our track (mean)": float(np.mean(times, axis=0)[0])})
     return rows
-
-
-def _timed(function: Callable[..., object], *arguments: object) -> float:
-    began = thread_time()
-    function(*arguments)
-    return (thread_time() - began) * 1000
 
 
 def _picture(

@@ -7,8 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
-from time import thread_time
-from typing import Any, TypeVar
+from typing import Any
 
 import cv2
 import numpy as np
@@ -16,7 +15,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from thalweg.arrays import Floats, Ints
-from thalweg.errors import InputError, TaskError, ThalwegError, suggest
+from thalweg.errors import InputError, TaskError, ThalwegError
 from thalweg.files.text import FileName
 from thalweg.files.yaml_file import read_yaml
 from thalweg.geometry.path import Path
@@ -24,8 +23,8 @@ from thalweg.mapping.grid import FREE, OCCUPIED, Grid
 from thalweg.mapping.map_file import load_map
 from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg_sim.bench import Options, Results
+from thalweg_sim.bench.stopwatch import one_opencv_thread, timed
 
-T = TypeVar("T")
 Row = dict[str, Any]
 RADIUS = 0.25  # m
 PAIRS = 40
@@ -35,13 +34,9 @@ _MASK_NAME = re.compile("speed|limit|keepout|mask")  # filter masks are saved li
 
 def run(options: Options) -> Results:
     floors = dict(_floors(options))
-    for name in options.only:
-        if name not in (*floors, "scaling"):
-            raise InputError(name, "--only", f"unknown case; {suggest(name, [*floors, 'scaling'])}")
+    options.check_only([*floors, "scaling"])
     queries, builds, scaling = [], [], []
-    threads = cv2.getNumThreads()
-    cv2.setNumThreads(1)
-    try:
+    with one_opencv_thread():
         VoronoiPlanner.warm_up()
         for name, load in floors.items():
             if name in options.only or not (options.only or _MASK_NAME.search(name)):
@@ -53,8 +48,6 @@ def run(options: Options) -> Results:
         for side in SCALING_SIDES if not options.only or "scaling" in options.only else ():
             options.progress(f"{side} x {side} cells")
             scaling.append({"side": side} | _measure_scaling(offices(side, options.seed)))
-    finally:
-        cv2.setNumThreads(threads)
     tables = {f"Queries, radius {RADIUS} m": queries, "Build and repair": builds, "Scaling": scaling}
     return {title: rows for title, rows in tables.items() if rows}
 
@@ -118,12 +111,6 @@ def _peer(module: str) -> Any:
         raise ThalwegError("this benchmark needs its peers; run 'pip install scikit-image pyastar2d'") from None
 
 
-def _timed(function: Callable[..., T], *arguments: Any, **keywords: Any) -> tuple[T, float]:
-    """The result, and milliseconds of this thread's processor time."""
-    began = thread_time()
-    return function(*arguments, **keywords), 1e3 * (thread_time() - began)
-
-
 def _solvable_pairs(room: Floats, resolution: float, count: int, random: np.random.Generator) -> list[Ints]:
     """Pairs of (row, column) that a disc can travel between with one and a half cells to spare."""
     regions = ndimage.label(room >= RADIUS + 1.5 * resolution)[0].ravel()
@@ -150,11 +137,11 @@ def _measure_queries(grid: Grid, count: int, random: np.random.Generator, show: 
         show(f"pair {index + 1} of {len(pairs)}")
         start, goal = map(tuple, pair.tolist())
         try:
-            path, ours_ms = _timed(planner.plan, *grid.from_cell_units(pair[:, ::-1]).tolist())
+            path, ours_ms = timed(planner.plan, *grid.from_cell_units(pair[:, ::-1]).tolist())
         except TaskError:
             continue
-        astar_ms = _timed(astar, costs32, start, goal, allow_diagonal=True)[1]
-        (cells, _), optimal_ms = _timed(optimal_route, costs, start, goal)
+        astar_ms = timed(astar, costs32, start, goal, allow_diagonal=True)[1]
+        (cells, _), optimal_ms = timed(optimal_route, costs, start, goal)
         optimal = Path.through(grid.from_cell_units(np.array(cells)[:, ::-1]))
         ours, theirs = (walls.query(each.resampled(grid.resolution / 4).points)[0] for each in (path, optimal))
         safe = ours.min() >= RADIUS - grid.resolution / 2
@@ -182,12 +169,12 @@ def _measure_build(grid: Grid, random: np.random.Generator) -> Row:
     image = (~grid.blocked()).astype(np.uint8)
     half, times = math.ceil(0.5 / grid.resolution), []
     for cell in random.choice(free, 15) if len(free) else (0,):
-        opencv_ms = _timed(cv2.distanceTransform, image, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[1]
-        planner, build_ms = _timed(VoronoiPlanner, grid, RADIUS)
+        opencv_ms = timed(cv2.distanceTransform, image, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[1]
+        planner, build_ms = timed(VoronoiPlanner, grid, RADIUS)
         row, column = divmod(int(cell), grid.cells.shape[1])
         changed = grid.cells.copy()
         changed[max(0, row - half) : row + half, max(0, column - half) : column + half] = OCCUPIED
-        times.append((build_ms, opencv_ms, _timed(planner.update, Grid(changed, grid.resolution, grid.origin))[1]))
+        times.append((build_ms, opencv_ms, timed(planner.update, Grid(changed, grid.resolution, grid.origin))[1]))
     build_ms, opencv_ms, repair_ms = np.median(times, axis=0).tolist()
     return {
         "build ms": round(build_ms, 2),
@@ -201,7 +188,7 @@ def _measure_build(grid: Grid, random: np.random.Generator) -> Row:
 def _measure_scaling(grid: Grid) -> Row:
     """Memory is the peak of a build and a query from corner to corner."""
     ends = (0.5, 0.5), (len(grid.cells) * grid.resolution - 0.5,) * 2
-    build_ms = min(_timed(VoronoiPlanner, grid, RADIUS)[1] for _ in range(3))
+    build_ms = min(timed(VoronoiPlanner, grid, RADIUS)[1] for _ in range(3))
     tracemalloc.start()
     try:
         planner = VoronoiPlanner(grid, RADIUS)
@@ -213,5 +200,5 @@ def _measure_scaling(grid: Grid) -> Row:
         "build ms": round(build_ms),
         "build ns/cell": round(1e6 * build_ms / grid.cells.size, 1),
         "bytes/cell": round(peak / grid.cells.size, 1),
-        "corner to corner ms": round(_timed(planner.plan, *ends)[1], 1),
+        "corner to corner ms": round(timed(planner.plan, *ends)[1], 1),
     }

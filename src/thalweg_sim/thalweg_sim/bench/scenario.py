@@ -31,7 +31,7 @@ def sweep(
     failures: list[dict[str, Any]] = []
     for scenario in scenarios:
         metrics, speeds, failed_before = [], [], len(failures)
-        for seed in range(options.seed, options.seed + (options.count or seeds)):
+        for seed in options.seeds(seeds):
             options.progress(f"{scenario.name}, seed {seed}")
             began = process_time()
             result = run_trial(prepare_trial(scenario, seed))

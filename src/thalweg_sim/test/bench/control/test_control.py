@@ -7,9 +7,10 @@ import pytest
 from thalweg import InputError, Twist
 from thalweg.codes import PlanCode
 from thalweg.control.controller import BUILT_IN
+from thalweg.robot.robot_file import with_gains
 from thalweg_sim.bench import Options, control
 from thalweg_sim.bench.control import doors, odometry, pid_steps
-from thalweg_sim.bench.control.rig import hall_trial, with_gains
+from thalweg_sim.bench.control.rig import hall_trial
 from thalweg_sim.metrics import coverage
 from thalweg_sim.runner import run_trial
 from thalweg_sim.scenario import load_scenario
@@ -51,7 +52,8 @@ def test_a_door_that_is_too_narrow_ends_with_no_valid_path(controller):
 def test_stepwise_subgoals_on_a_single_plan_reach_the_goal(controller):
     setup = {"controller": controller, "robot": "mecanum", "tree": "plan_on_demand", "time_limit": 40.0}
     trial = hall_trial((-2, 0, 0), (2, 0, 1), 0, [(-0.3, -0.3, 0.3, 0.3)], **setup)
-    result = run_trial(with_gains(trial, "horizon", {"mode": "stepwise", "lookahead": 1.0}))
+    robot = with_gains(trial.robot, {"horizon": {"mode": "stepwise", "lookahead": 1.0}})
+    result = run_trial(replace(trial, robot=robot))
     assert result.success, result.reason
     assert result.metrics["goal_distance"] < 0.1
 

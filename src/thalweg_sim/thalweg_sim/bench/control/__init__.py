@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from thalweg.errors import InputError, suggest
 from thalweg_sim.bench import Options, Results
 from thalweg_sim.bench.control import doors, mazes, odometry, pid_steps, timing
 from thalweg_sim.bench.scenario import sweep
@@ -38,7 +37,6 @@ PARTS: dict[str, Callable[[Options], Results]] = {
 
 def run(options: Options) -> Results:
     """`--only` names parts or scenarios; `--count` is the number of seeds."""
-    for name in set(options.only) - {*PARTS, *SCENARIOS}:
-        raise InputError(name, "--only", f"no such case; {suggest(name, [*PARTS, *SCENARIOS])}")
+    options.check_only([*PARTS, *SCENARIOS])
     chosen = {name if name in PARTS else "scenarios" for name in options.only} or set(PARTS)
     return {title: rows for name in PARTS if name in chosen for title, rows in PARTS[name](options).items()}

@@ -20,7 +20,7 @@ def through_door(robot: str, controller: str, spare: float, seed: int) -> Result
 
 
 def run(options: Options) -> Results:
-    seeds, rows = range(options.seed, options.seed + (options.count or 5)), []
+    seeds, rows = options.seeds(5), []
     for controller in BUILT_IN:
         row: dict[str, object] = {"controller": controller}
         contacts = 0

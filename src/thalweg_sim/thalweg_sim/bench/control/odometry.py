@@ -62,7 +62,7 @@ def end_error(legs: Legs, seed: int, **wheels: float) -> float:
 
 def run(options: Options) -> Results:
     errors: dict[tuple[str, float], list[list[float]]] = {}
-    for seed in range(options.seed, options.seed + (options.count or 5)):
+    for seed in options.seeds(5):
         for kind, legs, paper in courses(np.random.default_rng(seed)):
             options.progress(f"odometry: {kind}, seed {seed}")
             errors.setdefault((kind, paper), []).append([end_error(legs, seed, **wheels) for wheels in WHEELS.values()])

@@ -66,7 +66,7 @@ def curved_path_error(robot: str, seed: int) -> float:
 
 
 def run(options: Options) -> Results:
-    seeds = range(options.seed, options.seed + (options.count or 20))
+    seeds = options.seeds(20)
     rows = []
     for name, step in STEPS.items():
         options.progress(f"pid: {name}")

@@ -1,6 +1,6 @@
 """Trials in the empty hall with walls added, and a bare control loop on one fixed path."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path as FilePath
@@ -40,12 +40,6 @@ def hall_trial(start: Triple, goal: Triple, seed: int = 0, boxes: Iterable[Box] 
     )
     world = replace(trial.world, props=(*trial.world.props, Prop("added", from_rpy(), walls)))
     return replace(trial, world=world, floor_plan=floor_plan(world, trial.floor_plan.resolution))
-
-
-def with_gains(trial: Trial, part: str, gains: Mapping[str, Any]) -> Trial:
-    """The same trial, as if the robot file also gave these under `gains.<part>`."""
-    changed = {**trial.robot.gains, part: {**trial.robot.gains.get(part, {}), **gains}}
-    return replace(trial, robot=replace(trial.robot, gains=changed))
 
 
 @dataclass
