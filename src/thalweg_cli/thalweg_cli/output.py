@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from time import monotonic
 from typing import Annotated, Any
 
 import typer
@@ -35,8 +36,6 @@ def _plain(value: Any) -> Any:
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[str], None]]:
     """Gives a function that shows how far long work has come: live on a terminal, else a line every 10 s."""
-    from time import monotonic
-
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.text import Text

@@ -1,6 +1,7 @@
 import json
+import sys
 
-from thalweg_cli.commands.doctor import _gazebo
+from thalweg_cli.commands.doctor import _gazebo, _libraries
 from thalweg_cli.main import execute
 
 
@@ -23,3 +24,9 @@ def test_gazebo_is_optional_and_its_package_is_named(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     status, detail = _gazebo()
     assert (status, "ros-jazzy-ros-gz" in detail) == ("absent", True)
+
+
+def test_a_library_that_rosdep_does_not_install_is_missed(monkeypatch):
+    monkeypatch.setitem(sys.modules, "rosbags", None)
+    status, detail = _libraries()
+    assert (status, "cannot import rosbags" in detail) == ("broken", True)

@@ -32,3 +32,11 @@ def test_a_response_that_makes_no_sense_writes_no_robot(tmp_path, capsys, respon
     (tmp_path / "log.csv").write_text("\n".join(["t,cmd_vx,vx", *rows]))
     assert execute(["identify", str(tmp_path / "log.csv"), "--robot", "omni", "--out", str(tmp_path / "r.yaml")]) == 2
     assert (words in capsys.readouterr().err, (tmp_path / "r.yaml").exists()) == (True, False)
+
+
+@pytest.mark.parametrize(("name", "start"), [("fit.PDF", b"%PDF"), ("fit", b"\x89PNG")])
+def test_a_plot_has_the_format_of_its_name(tmp_path, name, start):
+    rows = (f"{k / 10},{k // 20 % 2},{max(k - 2, 0) // 20 % 2}" for k in range(100))
+    (tmp_path / "log.csv").write_text("\n".join(["t,cmd_vx,vx", *rows]))
+    assert execute(["identify", str(tmp_path / "log.csv"), "--plot", str(tmp_path / name)]) == 0
+    assert (tmp_path / name).read_bytes().startswith(start)

@@ -17,7 +17,10 @@ from thalweg_cli.output import JsonFlag, emit_json, new_app, progress
 
 app = new_app()
 OK, ABSENT, BROKEN = "ok", "absent", "broken"
-LIBRARIES = ("numpy", "scipy", "numba", "cv2", "mujoco", "lxml.etree", "yaml", "pydantic", "py_trees", "xacro", "PIL")
+LIBRARIES = (
+    *("numpy", "scipy", "numba", "cv2", "mujoco", "lxml.etree", "yaml", "pydantic", "py_trees", "xacro", "PIL"),
+    *("matplotlib", "rosbags"),
+)
 ROS_PACKAGES = ("nav2_msgs", "bond", "tf2_ros", "tf2_msgs", "cv_bridge", "thalweg_interfaces")
 
 

@@ -28,7 +28,8 @@ def plan(
     from thalweg.mapping.map_file import load_map
     from thalweg.planning.field_planner import FieldPlanner
     from thalweg.planning.planner import find_planner
-    from thalweg_cli.plan_plot import check_plot_name, save_plan_plot
+    from thalweg_cli.plots import check_plot_name
+    from thalweg_cli.plots.plan import save_plan_plot
 
     if plot is not None:
         check_plot_name(plot)

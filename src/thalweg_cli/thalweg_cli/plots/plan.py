@@ -1,28 +1,20 @@
 """The picture that `thalweg plan --plot` draws."""
 
-import io
 import textwrap
 from pathlib import Path as FilePath
 
 import numpy as np
 
 from thalweg.arrays import Floats
-from thalweg.errors import InputError, TaskError
-from thalweg.files.atomic import check_writable, write_atomically
+from thalweg.errors import TaskError
 from thalweg.geometry.path import Path
 from thalweg.mapping.grid import UNKNOWN, Cells, Grid
 from thalweg.planning.failures import NarrowGapError
 from thalweg.planning.planner import Planner
+from thalweg_cli.plots import save_figure
 
-_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 _MOST_PIXELS = 1200  # a side
 Point = tuple[float, float]
-
-
-def check_plot_name(file: FilePath) -> None:
-    if file.suffix.lower() not in _SUFFIXES:
-        raise InputError(file, "--plot", f"end the name with one of {', '.join(_SUFFIXES)}")
-    check_writable(file)
 
 
 def save_plan_plot(file: FilePath, planner: Planner, start: Point, goal: Point, outcome: Path | TaskError) -> None:
@@ -57,9 +49,7 @@ def save_plan_plot(file: FilePath, planner: Planner, start: Point, goal: Point, 
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)", facecolor="0.75")
     figure.legend(loc="lower center", ncols=5, frameon=False)
     figure.get_layout_engine().set(rect=(0, 0.4 / figure.get_figheight(), 1, 1 - 0.4 / figure.get_figheight()))
-    picture = io.BytesIO()
-    figure.savefig(picture, format=file.suffix[1:].lower(), dpi=140)
-    write_atomically(file, picture.getvalue())
+    save_figure(figure, file, dpi=140)
 
 
 def _known_corners(grid: Grid) -> Floats:
