@@ -12,6 +12,8 @@ from thalweg_sim.trial import prepare_trial
         ("goal: [4, 3]\nsucess: {}", "did you mean 'success'"),
         ("goal: [4, 3]\nsuccess: {goal_distanse: {max: 1}}", "did you mean 'goal_distance'"),
         ("goal: [4, 3]\nworld: flatt", "scenario.yaml: world: .*did you mean 'flat'"),
+        ("follow: {marker_id: 1}\nrobot: jackal", "jackal"),
+        ("goal: [4, 3]\nrobot: cart\nmap: live", "map: cart has no lidar"),
         ("goal: [4, 3]\nrobot: mine.yaml", "scenario.yaml: robot: cannot find 'mine.yaml'"),
         ("goal: [4, 3]\nstart: {pose: [6.05, 2.5, 0]}", "start: the robot does not fit"),
         ("goal: [4, 3]\nstart: {pose: [5.9, 2.5, 0]}", "start: the robot does not fit"),

@@ -38,7 +38,7 @@ _LATCHED = Qos(
 
 @contextmanager
 def recording_bag(folder: Path, robot: Robot) -> Iterator["BagRecorder"]:
-    """The bag appears in `folder` when the run ends, also if it is interrupted."""
+    """The bag appears in `folder` when the run ends, also if it is interrupted, but not if it never began."""
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(folder, "", "exists already; name a new folder for the bag")
     draft = folder.resolve().with_name(f".thalweg-{os.getpid()}.part") / folder.resolve().name
@@ -47,11 +47,13 @@ def recording_bag(folder: Path, robot: Robot) -> Iterator["BagRecorder"]:
     try:
         writer = Writer(draft, version=9, storage_plugin=StoragePlugin.MCAP)
         writer.open()
+        recorder = BagRecorder(writer, robot)
         try:
-            yield BagRecorder(writer, robot)
+            yield recorder
         finally:
             writer.close()
-            draft.replace(folder)
+            if recorder.has_begun:
+                draft.replace(folder)
     finally:
         shutil.rmtree(draft.parent)
 
@@ -62,13 +64,14 @@ class BagRecorder:
     def __init__(self, writer: Writer, robot: Robot) -> None:
         self._writer, self._robot, self._types = writer, robot, get_typestore(Stores.ROS2_JAZZY)
         self._connections: dict[str, Any] = {}
+        self.has_begun = False
         if robot.lidar:
             mount = robot.body.transform(robot.base_frame, robot.lidar.frame, robot.posture)
             self._write("/tf_static", 0.0, self._transform(0.0, robot.base_frame, robot.lidar.frame, mount))
 
     def add(self, time: float, event: object) -> None:
         """A command, or a reading that arrived at `time` (s)."""
-        robot, make = self._robot, self._make
+        robot, make, self.has_begun = self._robot, self._make, True
         if isinstance(event, Twist):
             self._write("/cmd_vel", time, self._twist(event))
         elif isinstance(event, Odometry):

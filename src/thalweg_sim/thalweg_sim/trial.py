@@ -75,8 +75,7 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
     setup, source = scenario.setup, scenario.source
     starts, props, errors, furniture = np.random.default_rng([seed, 0]).spawn(4)
     robot = load_robot(find_named("robot", setup.robot, "params/robots", ".yaml", source))
-    make_controller(setup.controller, robot)
-    find_planner(setup.planner)
+    _check_robot(scenario, robot)
     surveyed = rearranged(load_world(setup.world, source), setup.rearrange, furniture)
     laid = lay_tables(surveyed, setup.objects, np.random.default_rng([seed, 8])) if setup.objects else None
     loose = (*laid.objects, *laid.heaps) if laid else ()
@@ -85,12 +84,6 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
         world = replace(world, props=(*world.props, _prop(prop, scenario, world, props)))
     room = robot.footprint.outer_radius + _START_ROOM
     start = _anywhere(scenario, "start", world, room, starts) if setup.start.anywhere else _placed(setup.start, starts)
-    if setup.carried_at and robot.motors:
-        raise InputError(
-            source, "carried_at", f"{robot.name} runs on simulated motors, and cannot be carried; remove it"
-        )
-    if setup.makes_map and robot.lidar is None:
-        raise InputError(source, "map", f"{robot.name} has no lidar to make a map with; choose another robot")
     places = [start, *(Pose(*place) for place in (setup.goal, *setup.waypoints) if place)]
     truth = floor_plan(world, 0.025, places)
     if _is_blocked(truth, start):
@@ -117,6 +110,20 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
         beacons=_beacons(scenario, robot, world),
         carried_to=_anywhere(scenario, "carried_at", world, room, starts) if setup.carried_at else None,
     )
+
+
+def _check_robot(scenario: Scenario, robot: Robot) -> None:
+    """Refuse here what would otherwise fail in mid-run, or in another process."""
+    setup, source = scenario.setup, scenario.source
+    find_planner(setup.planner)
+    make_controller(setup.controller, robot)  # only its constructor knows which gains it reads
+    if setup.follow:
+        TargetLock(robot)  # and which arms it can move
+    if setup.carried_at and robot.motors:
+        problem = f"{robot.name} runs on simulated motors, and cannot be carried; remove it"
+        raise InputError(source, "carried_at", problem)
+    if setup.makes_map and robot.lidar is None:
+        raise InputError(source, "map", f"{robot.name} has no lidar to make a map with; choose another robot")
 
 
 def _is_blocked(plan: Grid, pose: Pose) -> bool:
@@ -178,7 +185,6 @@ def _prior_map(scenario: Scenario, world: World, places: list[Pose]) -> Grid | N
 def _follow_request(scenario: Scenario, robot: Robot) -> Request | None:
     if scenario.setup.follow is None:
         return None
-    TargetLock(robot)
     request = FollowTarget(**asdict(scenario.setup.follow), controller_id="")
     try:
         check_request(request, robot)

@@ -46,3 +46,15 @@ def test_scenarios_lists_files_that_can_be_copied(capsys):
     assert execute(["scenarios", "--json"]) == 0
     demo = next(row for row in json.loads(capsys.readouterr().out)["scenarios"] if row["name"] == "demo")
     assert (demo["robot"], demo["file"].endswith("demo.yaml")) == ("locobot", True)
+
+
+def test_a_run_that_never_begins_leaves_no_bag_in_the_way_of_the_next(capsys, tmp_path):
+    assert execute(["run", "--start", "5.9", "2.5", "0", "--goal", "4", "3", "--record", str(tmp_path / "bag")]) == 2
+    assert "does not fit" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_barn_world_that_is_not_there_is_refused(capsys, tmp_path):
+    (tmp_path / "world_6.world").touch()
+    assert execute(["bench", "barn", "--data", str(tmp_path), "--only", "world_66"]) == 2
+    assert "did you mean 'world_6'" in capsys.readouterr().err

@@ -1,8 +1,11 @@
 """The report, opened in headless Chromium."""
 
+import json
 import os
+import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 from lxml import html
@@ -68,6 +71,20 @@ def test_the_slider_moves_the_robot_and_users_text_stays_text(report):
     assert page.get_element_by_id("activity").text == HOSTILE
     assert HOSTILE in page.xpath("//header/p")[0].text
     assert page.xpath("//img") == []
+
+
+def test_names_from_users_files_stay_text_with_no_browser_to_show_it(report, tmp_path):
+    result, trial = report[0], report[0].trial
+    scenario = replace(trial.scenario, name=HOSTILE, setup=replace(trial.scenario.setup, controller=HOSTILE))
+    named = replace(trial, scenario=scenario, robot=replace(trial.robot, name=HOSTILE))
+    write_report(replace(result, trial=named, reason=HOSTILE), tmp_path / "named.html")
+    page = html.fromstring((tmp_path / "named.html").read_text("utf-8"))
+    data, code = page.xpath("//script")
+    assert page.xpath("//img") == []
+    assert page.findtext("head/title").startswith(HOSTILE)
+    assert page.find("body/header").text_content().count(HOSTILE) == 5
+    assert HOSTILE in dict(json.loads(data.text)["events"]).values()
+    assert not re.search(r"HTML|document\.write|eval\(", code.text), "the script may only set text and attributes"
 
 
 def test_a_run_with_a_target_plots_it_in_the_image_and_the_joints_against_their_references(tmp_path):

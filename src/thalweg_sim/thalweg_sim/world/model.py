@@ -84,8 +84,9 @@ class World:
 
     @property
     def tables(self) -> list[Prop]:
-        """The models named table_..., in the file's order. Each has its origin on the floor under its centre."""
-        return [prop for prop in self.props if prop.name.startswith("table_")]
+        """The solid models named table_..., in the file's order. Each has its origin on the floor under its centre."""
+        named = (prop for prop in self.props if prop.name.startswith("table_"))
+        return [prop for prop in named if any(shape.solid for shape in prop.shapes)]
 
     @property
     def beacons(self) -> dict[str, Floats]:
