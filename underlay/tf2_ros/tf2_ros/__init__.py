@@ -71,10 +71,6 @@ class Buffer:
         """Set a frame that holds for all time."""
         self._insert(transform, static=True)
 
-    def clear(self) -> None:
-        """Forget every moving frame."""
-        self._links = {child: link for child, link in self._links.items() if link.static}
-
     def lookup_transform(self, target_frame: str, source_frame: str, time: Any) -> Any:
         """Give the pose of the source in the target; time zero means the latest common time."""
         from_source, from_target = self._paths_to_common_ancestor(source_frame, target_frame)

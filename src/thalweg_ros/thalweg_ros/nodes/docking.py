@@ -43,7 +43,6 @@ class DockingNode(ManagedNode[DockingSettings]):
         self._senses, self._camera = Senses(self, robot, scan=False, battery=True), CameraFeed(self)
         self._docking = Docking(robot, self._docks, RosServers(self, self._senses.frames, [NavigateToPose]))
         self._detector = self._docking.make_detector(self._nominal_calibration())
-        self._skill: Skill | None = None
         commands = CommandPublisher(self, "cmd_vel_dock", robot.base_frame, contact=True)
         self._host = SkillHost(self, self._senses.frames, commands)
         if self.settings.serve_actions:
@@ -56,7 +55,7 @@ class DockingNode(ManagedNode[DockingSettings]):
 
     def tick(self, now: float) -> None:
         forwarded = self._bridge.wants_markers
-        self._camera.watch(forwarded or (self._host.busy and getattr(self._skill, "wants_markers", False)))
+        self._camera.watch(forwarded or getattr(self._host.skill, "wants_markers", False))
         self._look()
         self.warning = self._camera.problem
         observation = self._senses.observe()
@@ -65,7 +64,8 @@ class DockingNode(ManagedNode[DockingSettings]):
         self.period = CONTROL_PERIOD if self._host.busy or forwarded else IDLE_PERIOD
 
     def diagnose(self) -> Mapping[str, object]:
-        return {"docks": list(self._docks.docks), **(self._skill.feedback() if self._skill and self._host.busy else {})}
+        skill = self._host.skill
+        return {"docks": list(self._docks.docks), **(skill.feedback() if skill else {})}
 
     def _nominal_calibration(self) -> Calibration:
         """Stands in until the camera has sent its own, and never places a marker."""
@@ -81,8 +81,7 @@ class DockingNode(ManagedNode[DockingSettings]):
         self._use(self._camera.calibration())
         docks = {name: self._placed(dock) for name, dock in self._docks.docks.items()}
         self._docking.docks = replace(self._docks, docks=docks)
-        self._skill = self._docking.start(request)
-        return self._skill
+        return self._docking.start(request)
 
     def _placed(self, dock: Dock) -> Dock:
         """In one of the two frames that skills know, if TF leads there."""
