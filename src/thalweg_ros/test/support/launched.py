@@ -58,7 +58,7 @@ class Launched(Rig):
         pids = re.findall(r"process started with pid \[(\d+)]", self.ros.log)
         if self.launch.poll() is None:
             os.killpg(self.launch.pid, signal.SIGCONT)
-            os.killpg(self.launch.pid, signal.SIGINT)
+            self.launch.send_signal(signal.SIGINT)  # with no terminal it passes this on, and twice would kill a node
             self.launch.wait(60)
         return [pid for pid in pids if Path("/proc", pid).exists()]
 

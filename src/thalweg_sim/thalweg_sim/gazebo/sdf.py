@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from lxml import etree
 
 from thalweg.arrays import Floats
 from thalweg.files.xml_file import Element
-from thalweg.geometry.transforms import to_quaternion
+from thalweg.geometry.transforms import from_rpy, to_quaternion
 from thalweg_sim.world.model import Shape
 
 TOPICS = "/thalweg"
@@ -66,6 +67,9 @@ def add_visual(link: Element, shape: Shape, texture: str = "") -> None:
     material: dict[str, Any] = {"ambient": shape.colour, "diffuse": shape.colour}
     if texture:
         material["pbr"] = {"metal": {"albedo_map": texture, "metalness": 0, "roughness": 1}}
+        # On the top of Gazebo's box an image's up is x, where ours is y.
+        (x, y, z), turned = shape.half_size, shape.pose @ from_rpy(rpy=(0, 0, np.pi / 2))
+        shape = replace(shape, half_size=(y, x, z), pose=turned)
     add_pose(
         add(link, "visual", {"geometry": _geometry(shape), "material": material}, name=f"look_{len(link)}"), shape.pose
     )

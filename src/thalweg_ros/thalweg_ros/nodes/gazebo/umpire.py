@@ -76,6 +76,7 @@ class Umpire:
         if self._outcome is None and (outcome := self._task.outcome or referee(trial, recording)):
             self._task.cancel()
             self._outcome = outcome
+            mirror.camera_on = False  # the arm now folds away, which is no part of holding a target
             self._ends_at = mirror.time + (0.0 if trial.scenario.setup.finish_within else SETTLING_TIME)
         if self._outcome is not None and mirror.time >= self._ends_at:
             self._announce(self._outcome)
