@@ -27,7 +27,10 @@ EVERY_NODES = ("_parameter", "/get_available_", "/get_transition_graph", "/get_t
 
 
 def start(ros):
-    process = ros.processes.start_nodes(node_names(), PARAMETERS)
+    beacons = ros.processes.folder / "beacons.yaml"
+    beacons.write_text("version: 1\nbeacons: {a: [0, 0, 2], b: [5, 0, 2], c: [0, 5, 2], d: [5, 5, 2]}\n")
+    for_beacons = {"thalweg_beacons": {"robot": "youbot", "beacon_file": str(beacons)}}
+    process = ros.processes.start_nodes(node_names(), PARAMETERS | for_beacons)
     for name in set(node_names()) - {"manager"}:
         ros.wait_until_active(f"thalweg_{name}", process)
 

@@ -132,6 +132,7 @@ def test_a_patrol_recharges_and_goes_on(ros, tmp_path, navigator):
 def test_a_robot_on_our_firmware_gets_its_odometry_from_the_wheels_node_and_docks(ros):
     robot = Launched(ros, "servers", "cart-dock")
     assert [end.node_name for end in ros.node.get_publishers_info_by_topic("/odom")] == ["thalweg_wheels"]
-    assert ros.send(action.DockRobot, "dock_robot", dock_id="home", navigate_to_staging_pose=False).wait(600).status == SUCCEEDED
+    docking = ros.send(action.DockRobot, "dock_robot", dock_id="home", navigate_to_staging_pose=False)
+    assert docking.wait(600).status == SUCCEEDED
     assert max(map(abs, robot.docking_error[:2])) < 0.03
     assert not robot.shut_down()
