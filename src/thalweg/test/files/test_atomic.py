@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from thalweg import InputError
-from thalweg.files.atomic import write_atomically
+from thalweg.files.atomic import write_atomically, write_together
 
 
 def test_a_write_that_fails_half_way_leaves_the_old_file_alone(tmp_path):
@@ -15,6 +15,8 @@ def test_a_write_that_fails_half_way_leaves_the_old_file_alone(tmp_path):
     try:
         with pytest.raises(InputError, match="cannot be written"):
             write_atomically(tmp_path / "f", bytes(5000))
+        with pytest.raises(InputError, match="g: cannot be written"):
+            write_together({tmp_path / "f": "new", tmp_path / "g": bytes(5000)})
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         signal.signal(signal.SIGXFSZ, handler)

@@ -127,3 +127,14 @@ def test_a_move_that_is_marked_as_no_recovery_is_not_counted_as_one(tree_file):
     tree = tree_file('<Sequence><Spin is_recovery="false"/><BackUp is_recovery="false"/><Spin/><Wait/></Sequence>')
     run(mission := Navigator(Script()).start(RunMission(tree)))
     assert mission.feedback()["number_of_recoveries"] == 2
+
+
+def test_sleeping_is_no_recovery(tree_file):
+    run(mission := Navigator(Script()).start(RunMission(tree_file('<Sleep msec="10"/>'))))
+    assert mission.feedback()["number_of_recoveries"] == 0
+
+
+def test_a_first_waypoint_past_the_last_is_refused():
+    servers = Script()
+    outcome = run(Navigator(servers).start(FollowWaypoints((Pose(1, 0, 0), Pose(2, 0, 0)), goal_index=2)))
+    assert (outcome.code, outcome.reason, servers.tasks) == (600, "goal_index is 2; give one from 0 to 1", [])

@@ -55,11 +55,13 @@ def test_a_pose_a_little_off_does_not_thicken_the_maps_walls(room, locobot):
     assert (router.planner.grid.cells == empty_map().cells).all()
 
 
-def test_a_gap_that_the_robot_is_stuck_in_front_of_is_given_up(room, locobot):
+def test_a_gap_that_the_robot_is_stuck_in_front_of_is_given_up_for_a_while(room, locobot):
     router, world = Router(locobot, None), room(locobot, [(0.5, 0.225, 0.6, 0.7), (0.5, -3.9, 0.6, -0.225)])
     paths = [plan(router, world.observe(time)).values["path"] for time in np.arange(0, 10, 0.5)]
     assert paths[10].points[:, 1].max() < 0.2
     assert paths[-1].points[:, 1].max() > 0.85
+    checks = [router.serve(IsPathValid(paths[10]), world.observe(time, scan=False)) for time in (100.0, 200.0)]
+    assert [check.values["is_valid"] for check in checks] == [False, True]
 
 
 def test_several_goals_are_passed_in_order(room, locobot):

@@ -2,8 +2,10 @@
 
 import os
 import shutil
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from uuid import uuid4
 
 from thalweg.errors import InputError
 from thalweg.files.text import FileName, is_folder
@@ -22,18 +24,31 @@ def check_writable(path: FileName) -> None:
 
 def write_atomically(path: FileName, content: bytes | str) -> None:
     """Replace the file with `content`, keeping its permissions; on any fault the old file stays as it was."""
-    check_writable(path)
-    target = Path(path).resolve()
-    draft = target.with_name(f".thalweg-{os.getpid()}-{id(content)}.part")
+    write_together({path: content})
+
+
+def write_together(contents: Mapping[FileName, bytes | str]) -> None:
+    """For files that belong together: none is replaced until all are on the disk."""
+    drafts = {}
+    for path in contents:
+        check_writable(path)
+        drafts[path] = Path(path).resolve().with_name(f".thalweg-{uuid4().hex}.part")
     try:
-        with draft.open("wb") as file:
-            with suppress(OSError):  # there is no old file, or the file system has no permissions
-                shutil.copymode(target, draft)
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
-        draft.replace(target)
+        for path, draft in drafts.items():
+            _write_draft(draft, path, contents[path])
+        for path, draft in drafts.items():
+            draft.replace(Path(path).resolve())
     except OSError as error:
         raise InputError(path, "", f"cannot be written ({error.strerror}); choose another place") from None
     finally:
-        draft.unlink(missing_ok=True)
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def _write_draft(draft: Path, old: FileName, content: bytes | str) -> None:
+    with draft.open("wb") as file:
+        with suppress(OSError):  # there is no old file, or the file system has no permissions
+            shutil.copymode(old, draft)
+        file.write(content.encode() if isinstance(content, str) else content)
+        file.flush()
+        os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from thalweg.errors import InputError, suggest
-from thalweg.files.atomic import check_writable, write_atomically
+from thalweg.files.atomic import check_writable, write_together
 from thalweg.files.map_image import encode_pgm, read_map_image
 from thalweg.files.text import FileName, find_beside, is_file
 from thalweg.files.yaml_file import read_yaml
@@ -66,15 +66,14 @@ def save_map(grid: Grid, path: FileName) -> None:
     if not graded:
         grey[:] = _UNKNOWN_GREY
         grey[cells == FREE], grey[cells >= OCCUPIED] = _FREE_GREY, 0
-    write_atomically(image_path, encode_pgm(grey))
-    write_atomically(
-        path,
+    fields = (
         f"image: {json.dumps(image_path.name, ensure_ascii=False)}\n"
         f"mode: {'raw' if graded else 'trinary'}\n"
         f"resolution: {_decimal(grid.resolution)}\n"
         f"origin: [{', '.join(map(_decimal, grid.origin))}]\n"
-        "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n",
+        "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
     )
+    write_together({image_path: encode_pgm(grey), path: fields})
 
 
 def _decimal(number: float) -> str:

@@ -54,7 +54,9 @@ class ServerLeaf(Behaviour):
 
 
 def _is_recovery(request: Request, ports: Ports) -> bool:
-    return isinstance(request, _RECOVERIES) and ("is_recovery" not in ports.declared or ports["is_recovery"])
+    if not isinstance(request, _RECOVERIES) or "msec" in ports.declared:  # `Sleep` waits, but is no recovery
+        return False
+    return "is_recovery" not in ports.declared or bool(ports["is_recovery"])
 
 
 def server_leaf(make_request: Callable[[Ports], Request], **ports: Port) -> NodeKind:

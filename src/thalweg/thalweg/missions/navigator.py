@@ -127,6 +127,9 @@ class Navigator:
     def start(self, request: NavigateToPose | NavigateThroughPoses | FollowWaypoints | RunMission) -> Skill:
         """A new goal for the tree that is running returns the same skill, which drives on; do not cancel it."""
         if isinstance(request, FollowWaypoints):
+            if 0 < len(request.poses) <= request.goal_index:
+                reason = f"goal_index is {request.goal_index}; give one from 0 to {len(request.poses) - 1}"
+                return Finished(Outcome(WaypointCode.UNKNOWN, reason))
             return WaypointRun(request, self._servers)
         try:
             named = request.behavior_tree or isinstance(request, RunMission)

@@ -30,12 +30,14 @@ class Closures:
         """Where the planner should see an obstacle."""
         return [point for _, point in self._closed]
 
-    def reopen(self) -> None:
-        self._closed.clear()
+    def reopen(self, time: float | None = None) -> list[tuple[float, float]]:
+        """Give up the points that have been closed long enough at `time`, or all of them, and say which."""
+        before = self.points
+        self._closed = [entry for entry in self._closed if time is not None and 0 <= time - entry[0] < _CLOSED_FOR]
+        return [point for point in before if point not in self.points]
 
     def note_plan(self, time: float, pose: Pose, path: Path, grid: Grid) -> None:
         """Tell it of each path planned from where the robot stands."""
-        self._closed = [entry for entry in self._closed if 0 <= time - entry[0] < _CLOSED_FOR]
         if not 0 <= time - self._planned_at < _PAUSE or pose.distance_to(self._where) > _STUCK_WITHIN:
             self._since, self._where = time, pose
         self._planned_at = time

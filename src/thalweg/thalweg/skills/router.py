@@ -123,6 +123,7 @@ class Router:
     def serve(
         self, request: ComputePathToPose | ComputePathThroughPoses | IsPathValid, observation: Observation
     ) -> Outcome:
+        self._reopen(observation.time)
         if isinstance(request, IsPathValid):
             return self._check(request.path, observation.map_pose)
         through = isinstance(request, ComputePathThroughPoses)
@@ -150,13 +151,14 @@ class Router:
         reach = self._robot.footprint.inner_radius + self._settings.padding + self._map.resolution
         return not len(cells_near(self._map, goal, reach, unknown=not self._settings.allow_unknown, edges_only=False))
 
-    def _reopen(self) -> None:
-        if self._closures.points:
-            self._mark(self._live.grid if self._map is None else self._merged, FREE)
-            self._closures.reopen()
+    def _reopen(self, time: float | None = None) -> None:
+        self._mark(self._closures.reopen(time), FREE)
 
-    def _mark(self, grid: Grid, value: int) -> None:
-        columns, rows = np.round(grid.to_cell_units(np.array(self._closures.points))).astype(int).T
+    def _mark(self, points: list[tuple[float, float]], value: int) -> None:
+        if not points:
+            return
+        grid = self._live.grid if self._map is None else self._merged
+        columns, rows = np.round(grid.to_cell_units(np.array(points))).astype(int).T
         grid.cells[rows.clip(0, len(grid.cells) - 1), columns.clip(0, grid.cells.shape[1] - 1)] = value
         self._needs_update = True
 
@@ -192,8 +194,7 @@ class Router:
             self._live.grow(places, 2.0)
         self._needs_update |= grid is not self._live.grid
         grid = self._live.grid if self._map is None else self._merged
-        if self._closures.points:
-            self._mark(grid, OCCUPIED)
+        self._mark(self._closures.points, OCCUPIED)
         if self._planner is None:
             self._planner = self._new_planner(grid)
         elif self._needs_update:

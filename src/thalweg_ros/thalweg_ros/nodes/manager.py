@@ -138,10 +138,14 @@ class Manager(Node):
         done = Future()
 
         def run() -> None:
-            with self._working:
-                done.set_result(work())
-            if self.executor:
-                self.executor.wake()
+            succeeded = False
+            try:
+                with self._working:
+                    succeeded = work()
+            finally:  # whoever asked gets an answer, whatever went wrong
+                done.set_result(succeeded)
+                if self.executor:
+                    self.executor.wake()
 
         threading.Thread(target=run, daemon=True).start()
         return done
