@@ -55,9 +55,13 @@ def _steadied(bearings: Floats, lengths: Floats, hits: Bools, resolution: float)
         for step in range(1, min(5, index + 1, len(lengths) - index)):
             before, after = index - step, index + step
             apart = (bearings[after] - bearings[before]) * lengths[index]
-            if not (hits[before] and hits[after]) or apart > 2 * resolution:
+            if apart > 2 * resolution:
                 break
-            if max(abs(lengths[before] - total / count), abs(lengths[after] - total / count)) > _SAME_SURFACE:
+            if not (hits[before] and hits[after]):
+                continue  # or a dropout would leave the ranges beside it with all their noise
+            # The pair is judged as one, so that the noisiest ranges are not the very ones left alone.
+            middle = (lengths[before] + lengths[after]) / 2
+            if max(abs(middle - total / count), abs(middle - lengths[before])) > _SAME_SURFACE:
                 break
             total += lengths[before] + lengths[after]
             count += 2
