@@ -150,11 +150,16 @@ def test_rviz_sets_a_goal_and_a_pose(rig):
     rig.sleep(1.0)
     believed = Latest(rig.ros, PoseWithCovarianceStamped, "amcl_pose", LATCHED)
     guesses = rig.ros.publisher(PoseWithCovarianceStamped, "initialpose")
-    for place, tolerance in ((BEDROOM, 1.5), (rig.truth.pose, 0.1)):
+
+    def is_believed(place, tolerance):
+        """A wrong guess is given up after three scans, so it is repeated until it has been seen."""
         guess = PoseWithCovarianceStamped(header=to_header(0.0, "map"))
         guess.pose.pose = pose(*place).pose
         guesses.publish(guess)
-        until(lambda: believed() and math.dist(pose_from(believed().pose.pose)[:2], place[:2]) < tolerance)  # noqa: B023
+        return believed() and math.dist(pose_from(believed().pose.pose)[:2], place[:2]) < tolerance
+
+    until(lambda: is_believed(BEDROOM, 1.5))
+    until(lambda: is_believed(rig.truth.pose, 0.1))
 
 
 def test_cancelling_around_a_replan_always_stops_the_robot(rig):
