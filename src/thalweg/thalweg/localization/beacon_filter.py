@@ -8,6 +8,7 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose
+from thalweg.localization.particles import systematic_picks, weights_from
 from thalweg.localization.trilateration import OUTLIER, align
 from thalweg.parameters import parameters, setting
 from thalweg.sensing.history import OdometryHistory
@@ -77,7 +78,7 @@ class BeaconFilter:
     @property
     def covariance(self) -> Floats:
         """Of x, y and yaw (3, 3). Ask only while the pose is known."""
-        return np.cov(self._particles[:3], aweights=self._weights(), ddof=0)
+        return np.cov(self._particles[:3], aweights=weights_from(self._log_weights), ddof=0)
 
     def follow(self, odom_from_base: Pose) -> None:
         """Tell it of odometry also when no ranges come, so that it gives up a pose that has gone unchecked."""
@@ -99,7 +100,7 @@ class BeaconFilter:
         if self._is_lost():
             self.forget()
             return
-        weights = self._weights()
+        weights = weights_from(self._log_weights)
         self.map_from_odom = Pose(*(self._particles[:3] @ weights).tolist()) @ odom_from_base.inverse()
         if 1 / (weights @ weights) < len(weights) / 2:
             self._resample(weights)
@@ -133,7 +134,7 @@ class BeaconFilter:
 
     def _weigh(self, heard: Mapping[str, float]) -> None:
         (x, y, yaw), (ahead, left, height), settings = self._particles[:3], self._receiver, self._settings
-        cos, sin, weights = np.cos(yaw), np.sin(yaw), self._weights()
+        cos, sin, weights = np.cos(yaw), np.sin(yaw), weights_from(self._log_weights)
         x, y = x + cos * ahead - sin * left, y + sin * ahead + cos * left
         for name, far in heard.items():
             beacon = self._beacons[name]
@@ -150,16 +151,12 @@ class BeaconFilter:
         missing = sum(sum(misses) >= _RECENT - 1 for misses in self._misses.values())
         return missing >= max(2, len(self._misses) / 2)
 
-    def _weights(self) -> Floats:
-        weights = np.exp(self._log_weights)
-        return np.asarray(weights / weights.sum())
-
     def _resample(self, weights: Floats) -> None:
         """With Liu and West's kernel, which keeps the mean and the spread, and leaves no two particles alike."""
-        count, mean = len(weights), (self._particles @ weights)[:, None]
+        mean = (self._particles @ weights)[:, None]
         offsets = self._particles - mean
         spread = np.linalg.cholesky((offsets * weights) @ offsets.T + 1e-10 * np.eye(len(mean)))
-        picks = np.searchsorted(np.cumsum(weights), (np.arange(count) + self._random.random()) / count)
+        picks = systematic_picks(weights, self._random)
         fresh = spread @ self._random.standard_normal(offsets.shape)
-        self._particles = mean + math.sqrt(1 - _KERNEL**2) * offsets[:, picks.clip(max=count - 1)] + _KERNEL * fresh
+        self._particles = mean + math.sqrt(1 - _KERNEL**2) * offsets[:, picks] + _KERNEL * fresh
         self._log_weights[:] = 0

@@ -8,6 +8,7 @@ from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose
 from thalweg.localization.finder import Finder, Search
 from thalweg.localization.likelihood import nearness, score, wall_distances
+from thalweg.localization.particles import systematic_picks, weights_from
 from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
 from thalweg.sensing.scan import Sweep
@@ -114,7 +115,7 @@ class MonteCarloLocalizer:
             self._move(step, settings.travel_noise * math.sqrt(distance + 0.1 * turn), math.sqrt(heading_variance))
         self._odom_from_base = sweep.odom_from_base
         self._weigh(points)
-        weights = self._weights()
+        weights = weights_from(self._log_weights)
         x, y = weights @ self._particles[:, :2]
         yaw = math.atan2(weights @ np.sin(self._particles[:, 2]), weights @ np.cos(self._particles[:, 2]))
         self._grid_from_odom = Pose(float(x), float(y), yaw) @ sweep.odom_from_base.inverse()
@@ -134,12 +135,6 @@ class MonteCarloLocalizer:
             self._log_weights += scores * min(1.0, self._settings.independent_beams / len(points))
             self._log_weights -= self._log_weights.max()
 
-    def _weights(self) -> Floats:
-        weights = np.exp(self._log_weights)
-        return np.asarray(weights / weights.sum())
-
     def _resample(self) -> None:
-        count = len(self._particles)
-        picks = np.searchsorted(np.cumsum(self._weights()), (np.arange(count) + self._random.random()) / count)
-        self._particles = self._particles[np.minimum(picks, count - 1)]
+        self._particles = self._particles[systematic_picks(weights_from(self._log_weights), self._random)]
         self._log_weights[:] = 0

@@ -1,6 +1,5 @@
 """Publishes `map -> odom` from ranges to beacons and odometry, and serves `localize_by_beacons`."""
 
-import math
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -16,8 +15,9 @@ from thalweg.sensing.observation import Observation
 from thalweg.sensing.ranges import Ranges, load_beacons
 from thalweg.skills.beacon_fix import BeaconFix, make_beacon_filter
 from thalweg.skills.requests import BackUp, LocalizeByBeacons, Spin, Wait
-from thalweg_ros.conversions.geometry import fill_pose, pose_from, seconds_from, to_header, to_transform
+from thalweg_ros.conversions.geometry import fill_pose, seconds_from, to_header, to_transform
 from thalweg_ros.hosting.frames import Broadcaster
+from thalweg_ros.hosting.guesses import Guesses
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.hosting.process import run_nodes
@@ -49,7 +49,7 @@ class BeaconNode(ManagedNode[BeaconSettings]):
         self._filter = make_beacon_filter(robot, self._places, np.random.default_rng(settings.seed))
         self._senses, self._transforms = Senses(self, robot, scan=False, located=False), Broadcaster(self)
         self._ranges = self.inbox(BeaconRanges, "beacon_ranges", best_effort(50))
-        self._guesses = self.inbox(PoseWithCovarianceStamped, "initialpose", best_effort(1))
+        self._guesses = Guesses(self)
         self._poses = self.publisher(PoseWithCovarianceStamped, "beacon_pose", 1)
         servers = RosServers(self, self._senses.frames, [BackUp, Spin, Wait])
         self._host = SkillHost(self, self._senses.frames)
@@ -60,8 +60,8 @@ class BeaconNode(ManagedNode[BeaconSettings]):
         for message in messages:
             self._take_ranges(message, observation)
         if odometry := observation.odometry:
-            if message := self._guesses.latest():
-                self._take_guess(message, odometry)
+            if guess := self._guesses.latest():
+                self._filter.set_pose(guess, odometry.pose)
             self._filter.follow(odometry.pose)
             if self._filter.map_from_odom is not None:
                 self._publish(now, self._filter.map_from_odom, odometry)
@@ -80,13 +80,6 @@ class BeaconNode(ManagedNode[BeaconSettings]):
             self.get_logger().warning(problem, throttle_duration_sec=30.0)
         distances = dict(zip(message.beacons, message.ranges, strict=True))
         self._filter.update(Ranges(seconds_from(message.header.stamp), distances), observation.history)
-
-    def _take_guess(self, message: Any, odometry: Odometry) -> None:
-        guess, frame = pose_from(message.pose.pose), message.header.frame_id.lstrip("/")
-        if math.isfinite(sum(guess)) and frame in ("", self.settings.global_frame):
-            self._filter.set_pose(guess, odometry.pose)
-        else:
-            self.get_logger().warning(f"initialpose: give finite numbers in frame '{self.settings.global_frame}'")
 
     def _publish(self, now: float, map_from_odom: Pose, odometry: Odometry) -> None:
         settings = self.settings

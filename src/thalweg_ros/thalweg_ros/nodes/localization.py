@@ -1,6 +1,6 @@
 """Publishes `map -> odom`: by Monte Carlo localization on a map, or by scan matching without one."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -11,11 +11,12 @@ from thalweg.localization.localizer import Localizer, make_localizer
 from thalweg.localization.monte_carlo import MonteCarloParameters
 from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
-from thalweg_ros.conversions.geometry import fill_pose, pose_from, to_header, to_transform
+from thalweg_ros.conversions.geometry import fill_pose, to_header, to_transform
 from thalweg_ros.conversions.grids import grid_from
 from thalweg_ros.hosting import rehearsal
 from thalweg_ros.hosting.frames import Broadcaster
-from thalweg_ros.hosting.inbox import LATCHED, best_effort
+from thalweg_ros.hosting.guesses import Guesses
+from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.senses import Senses
@@ -51,15 +52,14 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         self._guess = self._pose or given
         self._senses, self._transforms = Senses(self, self._robot, located=False), Broadcaster(self)
         self._maps = self.inbox(OccupancyGrid, "map", LATCHED) if settings.use_map else None
-        self._guesses = self.inbox(PoseWithCovarianceStamped, "initialpose", best_effort(1))
+        self._guesses = Guesses(self)
         self._poses = self.publisher(PoseWithCovarianceStamped, "amcl_pose", LATCHED)
 
     def tick(self, now: float) -> None:
         if self._maps and (message := self._maps.latest()):
             self._localizer = self._new_localizer(grid_from(message, "map"))
             self._guess = self._guess or self._pose
-        if message := self._guesses.latest():
-            self._take_guess(message)
+        self._guess = self._guesses.latest() or self._guess
         observation = self._senses.observe()
         if self._localizer is None:
             self.warning = "waiting for a map"
@@ -82,13 +82,6 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
 
     def _new_localizer(self, grid: Grid | None) -> Localizer:
         return make_localizer(self._robot, grid, np.random.default_rng(self.settings.seed))
-
-    def _take_guess(self, message: Any) -> None:
-        guess, frame = pose_from(message.pose.pose), message.header.frame_id.lstrip("/")
-        if guess.is_finite() and frame in ("", self.settings.global_frame):
-            self._guess = guess
-        else:
-            self.get_logger().warning(f"initialpose: give finite numbers in frame '{self.settings.global_frame}'")
 
     def _publish_pose(self, pose: Pose, stamp: float) -> None:
         self._pose = pose

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from thalweg.errors import InputError, suggest
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.log_odds import LogOddsMap
 from thalweg_sim.bench import Options, Results
@@ -24,8 +23,7 @@ _BEARINGS = np.linspace(-math.pi, math.pi, 720, endpoint=False)
 
 def run(options: Options) -> Results:
     """`--only` takes the names in `CASES`."""
-    for name in set(options.only) - CASES.keys():
-        raise InputError(name, "--only", f"no such case; {suggest(name, CASES)}")
+    options.check_only(CASES)
     results: Results = {}
     for name in options.only or CASES:
         for title, rows in CASES[name](options).items():

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg.errors import InputError, ThalwegError, suggest
+from thalweg.errors import ThalwegError
 from thalweg.geometry.pose import Pose
 from thalweg.skills.requests import NavigateToPose
 from thalweg_ros.hosting.inbox import best_effort
@@ -154,6 +154,5 @@ CASES: dict[str, Callable[[Options], Results]] = {"idle": idle, "goals": goals, 
 
 
 def run(options: Options) -> Results:
-    for name in set(options.only) - CASES.keys():
-        raise InputError("--only", "", f"unknown case '{name}'; {suggest(name, CASES)}")
+    options.check_only(CASES)
     return {title: rows for name in options.only or CASES for title, rows in CASES[name](options).items()}
