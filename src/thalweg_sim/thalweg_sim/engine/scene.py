@@ -35,6 +35,8 @@ ROBOT, OBSTACLE, FLOOR, LOOSE = 1, 2, 4, 8
 _COLLIDES_WITH = {ROBOT: OBSTACLE | LOOSE, OBSTACLE: 0, FLOOR: 0, LOOSE: OBSTACLE | FLOOR | LOOSE}
 # Rubber pads. The engine's default contact is so soft that a light object would sink into them.
 _PAD = {"priority": "1", "condim": "4", "friction": "0.8 0.004", "solref": "0.01 1"}
+# Newer releases of MuJoCo pass over things at rest until they are touched, which makes a step three times cheaper.
+_SLEEPING = {"sleep": "enable"} if hasattr(mujoco.mjtEnableBit, "mjENBL_SLEEP") else {}
 _TEXTURE_SIDE = 512  # px; smaller images are enlarged, or filtering would smear a marker's cells
 
 
@@ -68,7 +70,7 @@ class _Scene:
         if robot.gripper and any(prop.mass for prop in world.props):
             # By default friction lets a held object creep, and a cylinder stands on a single point.
             option.attrib.update({"cone": "elliptic", "impratio": "10", "noslip_iterations": "2"})
-            _add(option, "flag", multiccd="enable")
+            _add(option, "flag", multiccd="enable", **_SLEEPING)
         _add(self.root, "size", memory="32M")
         _add(self.root, "statistic", extent=1)
         visual = _add(self.root, "visual")
