@@ -12,7 +12,7 @@ limits:
   speed: 2.0
   reverse_speed: 0.5
   turn_rate: 4.0
-  acceleration: 20.0
+  acceleration: 4.0  # what its tyres grip; at its motor controller's 20 they spin and skid
   turn_acceleration: 25.0
 lidar:
   frame: lidar_link

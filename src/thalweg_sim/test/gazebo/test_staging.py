@@ -69,6 +69,12 @@ def test_the_bridge_carries_exactly_gazebos_topics_in_their_types(robot, world, 
         assert entry["ros_type_name"].endswith(f"/msg/{ROS_NAMES.get(kind, kind)}")
 
 
+def test_the_tyres_grip_as_hard_as_the_guard_expects_to_brake(robot):
+    tyres = [surface for surface in write_robot(robot).iter("ode") if surface.find("fdir1") is not None]
+    grips = [float(tyre.findtext("mu")) * float(tyre.findtext("fdir1").split()[0]) for tyre in tyres]
+    assert robot.limits.acceleration < 9.8 * min(grips)
+
+
 def test_every_frame_is_a_link_and_each_sensor_stands_and_looks_as_its_frame_does(robot):
     model = write_robot(robot)
     frames = {element.text for element in model.iter("gz_frame_id", "optical_frame_id", "child_frame_id")}
