@@ -30,6 +30,8 @@ ALSO_BUILT_FROM = {
     "thalweg_nav2": ("src/thalweg_interfaces",),
     "thalweg_ros": ("src/thalweg_ros/thalweg_ros/nodes",),
 }
+# Parts of these packages are left out where another is absent, so installing that one calls for a new build.
+BUILT_IF_INSTALLED = {"thalweg_interfaces": ("rclcpp",), "thalweg_nav2": ("nav2_core",)}
 
 
 class Workspace:
@@ -133,6 +135,7 @@ class Workspace:
         for package in sorted(manifest.parent for manifest in ROOT.glob("src/*/package.xml")):
             listed = [file for folder in ALSO_BUILT_FROM.get(package.name, ()) for file in _files_in(ROOT / folder)]
             inputs = [*_build_inputs(package), *(file if file.suffix in INTERFACES else str(file) for file in listed)]
+            inputs += _installed(BUILT_IF_INSTALLED.get(package.name, ()))
             steps[package.name] = Step(self.folder, package.name, [underlay, ROOT / "colcon.meta", *inputs])
         if stale := [name for name, step in steps.items() if not step.done]:
             with ExitStack() as building:
@@ -179,6 +182,12 @@ def _beside_system_ros(names: list[str]) -> list[str]:
 def _is_importable(module: str, ignoring: Path) -> bool:
     found = importlib.util.find_spec(module)
     return bool(found and found.origin and not Path(found.origin).is_relative_to(ignoring.parent))
+
+
+def _installed(packages: tuple[str, ...]) -> list[str]:
+    prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    indexes = [Path(prefix, "share/ament_index/resource_index/packages") for prefix in prefixes]
+    return [name for name in packages if any((index / name).exists() for index in indexes)]
 
 
 def _build_inputs(folder: Path) -> list[Path]:
