@@ -17,7 +17,7 @@ from geometry_msgs.msg import Twist, TwistStamped
 from nav2_msgs.action import DockRobot
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
-from sensor_msgs.msg import BatteryState, JointState
+from sensor_msgs.msg import BatteryState, CameraInfo, Image, JointState
 from std_msgs.msg import Float32MultiArray
 
 from microros import LinuxBoard, Motors
@@ -25,8 +25,10 @@ from network import until
 from rig import Latest
 from thalweg.drive.firmware import setup_values, wheel_joints
 from thalweg.geometry import pose
+from thalweg.perception.calibration import Calibration
 from thalweg.robot.robot_file import load_robot
 from thalweg_ros.conversions.geometry import seconds_from, to_header, to_velocity
+from thalweg_ros.conversions.sensors import to_camera_info
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.nodes.simulator import runner
 from thalweg_sim.scenario import load_scenario
@@ -181,10 +183,27 @@ def test_the_cart_docks_through_the_agent(ros, program, monkeypatch):
     assert result.success, result.reason
 
 
+def film_a_blank_wall(ros, camera, namespace):
+    """Docking moves only while images come."""
+    calibration = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
+    image = Image(width=camera.width, height=camera.height, step=camera.width, encoding="mono8")
+    image.data.frombytes(bytes([128]) * camera.width * camera.height)
+    images = ros.node.create_publisher(Image, f"{namespace}/image", 1)
+    calibrations = ros.node.create_publisher(CameraInfo, f"{namespace}/camera_info", 1)
+
+    def shoot():
+        image.header = to_header(ros.node.get_clock().now().nanoseconds * 1e-9, camera.frame)
+        calibrations.publish(to_camera_info(calibration, image.header))
+        images.publish(image)
+
+    ros.node.create_timer(1 / camera.rate, shoot)
+
+
 @pytest.mark.skipif(not shutil.which("ros2"), reason="needs ros2 launch")
 def test_the_launch_file_brings_up_agent_odometry_and_stack(ros, program):
-    board = LinuxBoard(ros, program, namespace="cart1")
-    motors, odometry = Motors(ros, load_robot("cart"), board), Latest(ros, Odometry, "cart1/odom")
+    board, cart = LinuxBoard(ros, program, namespace="cart1"), load_robot("cart")
+    motors, odometry = Motors(ros, cart, board), Latest(ros, Odometry, "cart1/odom")
+    film_a_blank_wall(ros, cart.camera, "cart1")
     arguments = ["robot:=cart", f"device:={board.port}", "namespace:=cart1", "stamped:=true", "start:=1 2 0"]
     launch = ros.processes.start(["ros2", "launch", "thalweg_bringup", "hardware.launch.py", *arguments])
     until(lambda: "all nodes are active" in ros.log or launch.poll() is not None, "the stack", patience=400)
