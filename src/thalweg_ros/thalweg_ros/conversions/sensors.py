@@ -2,22 +2,57 @@
 
 import array
 import math
-from typing import Any
+import struct
+from typing import Any, NamedTuple
 
 import numpy as np
 from nav_msgs import msg as nav_msgs
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import BatteryState, CameraInfo, JointState, LaserScan
 
 from thalweg.arrays import Floats
+from thalweg.geometry.pose import Pose, Twist
 from thalweg.perception.calibration import Calibration
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Battery, JointStates
 from thalweg.sensing.scan import Scan
-from thalweg_ros.conversions.geometry import fill_pose, fill_twist, pose_from, seconds_from, to_header, twist_from
+from thalweg_ros.conversions.geometry import (
+    fill_pose,
+    fill_twist,
+    pose_from,
+    seconds_from,
+    to_header,
+    twist_from,
+    yaw_from,
+)
+
+_LITTLE_ENDIAN_CDR = b"\x00\x01"
+_POSE_AND_TWIST = struct.Struct("<2d8x4d288x2d24xd")
+
+
+class _Quaternion(NamedTuple):
+    x: float
+    y: float
+    z: float
+    w: float
 
 
 def odometry_from(message: Any) -> Odometry:
     return Odometry(seconds_from(message.header.stamp), pose_from(message.pose.pose), twist_from(message.twist.twist))
+
+
+def odometry_from_bytes(data: bytes) -> Odometry:
+    """From a serialized message. Most nodes read every one, and building the message is most of the cost."""
+    if not data.startswith(_LITTLE_ENDIAN_CDR):
+        return odometry_from(deserialize_message(data, nav_msgs.Odometry))
+    body = memoryview(data)[4:]
+    seconds, nanoseconds = struct.unpack_from("<iI", body)
+    offset = 8
+    for alignment in (4, 8):  # skip the two frames' names, and the padding after each
+        offset += 4 + struct.unpack_from("<I", body, offset)[0]
+        offset += -offset % alignment
+    x, y, *turn, forward, left, spin = _POSE_AND_TWIST.unpack_from(body, offset)
+    return Odometry(seconds + nanoseconds * 1e-9, Pose(x, y, yaw_from(_Quaternion(*turn))), Twist(forward, left, spin))
 
 
 def to_odometry(odometry: Odometry, frame: str, base_frame: str) -> Any:

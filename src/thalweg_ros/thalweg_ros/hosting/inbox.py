@@ -36,13 +36,13 @@ class Inbox:
     def __init__(self, subscription: Any) -> None:
         self.subscription = subscription
 
-    def take(self) -> list[Any]:
-        """What has come since the last call, oldest first."""
+    def take(self, *, serialized: bool = False) -> list[Any]:
+        """What has come since the last call, oldest first: messages, or their bytes."""
         subscription = self.subscription
         messages: list[Any] = []
         with subscription.handle:
             while len(messages) < subscription.qos_profile.depth:
-                if (taken := subscription.handle.take_message(subscription.msg_type, False)) is None:
+                if (taken := subscription.handle.take_message(subscription.msg_type, serialized)) is None:
                     break
                 messages.append(taken[0])
         return messages

@@ -8,7 +8,7 @@ from sensor_msgs.msg import BatteryState, JointState, LaserScan
 from thalweg.arrays import Floats
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation, Observer
-from thalweg_ros.conversions.sensors import battery_from, joint_states_from, odometry_from, scan_from
+from thalweg_ros.conversions.sensors import battery_from, joint_states_from, odometry_from_bytes, scan_from
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.hosting.node import ManagedNode
@@ -41,8 +41,8 @@ class Senses:
     def observe(self) -> Observation:
         """Take in what has come."""
         now = self._node.now()  # first, or a pause in this thread would make every reading look old
-        for message in self._odometry.take():
-            self.observer.add_odometry(odometry_from(message))
+        for data in self._odometry.take(serialized=True):
+            self.observer.add_odometry(odometry_from_bytes(data))
         scan = self._scans and self._scans.latest()
         if scan and (base_from_sensor := self.mount(scan.header.frame_id)) is not None:
             self.observer.add_scan(scan_from(scan, base_from_sensor))

@@ -119,6 +119,11 @@ class Manager(Node):
         if self._settings.autostart:
             self._in_background(self._start_up)
 
+    def create_subscription(self, kind: Any, topic: str, *arguments: Any, **options: Any) -> Any:
+        if topic == "/clock":  # under use_sim_time it would wake the manager, which goes by the wall clock
+            options["callback_group"] = NeverWakes()
+        return super().create_subscription(kind, topic, *arguments, **options)
+
     async def _manage(self, request: Any, response: Any) -> Any:
         commands: dict[int, Callable[[], bool]] = {
             Commands.STARTUP: self._start_up,
