@@ -14,6 +14,7 @@ from thalweg.mapping.grid import Grid
 from thalweg.mapping.nearby import cells_near
 
 _STUCK_AFTER, _STUCK_WITHIN = 8.0, 0.4  # s, m
+_HEADWAY = 0.2  # m of route; a robot that turns round and creeps into a tight place gains little more in that time
 _PAUSE = 6.0  # s between plans, beyond which the robot was idle and not stuck
 _CLOSED_FOR = 120.0  # s
 _ROOM_TO_TURN = 0.05  # m
@@ -24,6 +25,7 @@ class Closures:
         self._footprint = footprint
         self._closed: list[tuple[float, tuple[float, float]]] = []
         self._since, self._where, self._planned_at = 0.0, Pose(), -math.inf
+        self._route_length = math.inf
 
     @property
     def points(self) -> list[tuple[float, float]]:
@@ -38,8 +40,9 @@ class Closures:
 
     def note_plan(self, time: float, pose: Pose, path: Path, grid: Grid) -> None:
         """Tell it of each path planned from where the robot stands."""
-        if not 0 <= time - self._planned_at < _PAUSE or pose.distance_to(self._where) > _STUCK_WITHIN:
-            self._since, self._where = time, pose
+        has_moved = pose.distance_to(self._where) > _STUCK_WITHIN or path.length < self._route_length - _HEADWAY
+        if has_moved or not 0 <= time - self._planned_at < _PAUSE:
+            self._since, self._where, self._route_length = time, pose, path.length
         self._planned_at = time
         if time - self._since < _STUCK_AFTER:
             return
