@@ -66,3 +66,12 @@ def test_a_crowd_that_hides_the_walls_does_not_lose_the_robot(room, locobot):
     localizer = make_localizer(locobot, surveyed(), np.random.default_rng(0))
     localizer.set_pose(truth := Pose(0, -1.2, 0), (0.02, 0.02))
     assert max(map(truth.distance_to, settle(localizer, room(locobot, BOXES, crowd), truth, Pose()))) < 0.15
+
+
+@pytest.mark.parametrize("slip", [Pose(0.2), Pose(-0.35), Pose(0.5), Pose(0.0, 0.3), Pose(0.3, 0.0, 0.05)])
+def test_a_slip_is_mended_at_rest_though_the_walls_along_it_still_fit(room, locobot, slip):
+    world, truth = room(locobot, BOXES), Pose(0, -1.2, 0)
+    localizer = make_localizer(locobot, surveyed(), np.random.default_rng(0))
+    localizer.set_pose(truth)
+    settle(localizer, world, truth, Pose(), scans=2)
+    assert settle(localizer, world, truth, slip, 1.0, scans=10)[-1] == pytest.approx(truth, abs=0.05)

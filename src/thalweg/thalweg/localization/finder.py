@@ -15,6 +15,7 @@ _PLACES_A_SLICE = 400  # about 5 ms
 _CANDIDATES = 12
 _NEAR = 0.1  # m; the spread of a return about its wall, for judging a pose
 _POOR, _GOOD, _CLEARLY = 0.35, 0.55, 0.1  # merits: one that is doubted, one that is believed, and a lead that counts
+_JUMP_LEAD = 0.15  # by which a pose nearby must beat one that is not doubted
 _THROUGH = 0.25  # share of beams through walls that contradicts a pose
 
 Search = Generator[None, None, Pose | None]
@@ -47,6 +48,15 @@ class Finder:
     def is_contradicted(self, pose: Pose, sensor: Floats, points: Floats) -> bool:
         on_walls, through = self.judge(pose, sensor, points)
         return through > _THROUGH and on_walls - through < _POOR
+
+    def better_nearby(self, pose: Pose, sensor: Floats, points: Floats) -> Pose | None:
+        """A pose within about 0.6 m that fits clearly better. After a slip the walls along it still fit, so that
+        the pose is not doubted."""
+        needed = max(_GOOD, self.merit(pose, sensor, points) + _JUMP_LEAD)
+        if needed > 1:
+            return None
+        rival = self._refined(pose, points)
+        return rival if self.merit(rival, sensor, points) > needed else None
 
     def search(self, sensor: Floats, points: Floats, believed: Pose) -> Search:
         """Yields between slices of work, and returns the one pose that fits clearly best, if there is one.

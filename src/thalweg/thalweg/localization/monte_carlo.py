@@ -17,6 +17,7 @@ _DOUBTS = 3  # scans in a row that must fit badly before the map is searched
 _FEWEST_RETURNS = 20  # that a pose can be judged by
 _SLICES = 4  # of a search, in one update
 _REST = 1.0  # s between searches
+_GLANCE = 0.45  # s between looks for a better pose nearby
 
 
 @parameters
@@ -45,7 +46,7 @@ class MonteCarloLocalizer:
         self._scores = np.log(self._settings.stray_share + nearness(distances, spread))
         self._finder = Finder(grid, distances) if self._settings.relocalize else None
         self._search: tuple[Search, Sweep] | None = None
-        self._doubts, self._searched_at = 0, -math.inf
+        self._doubts, self._searched_at, self._glanced_at = 0, -math.inf, -math.inf
         self._grid_from_odom = Pose()
         self._particles: Floats = np.empty((0, 3))  # in the grid's own axes
         self._log_weights: Floats = np.zeros(self._settings.particles)
@@ -81,6 +82,10 @@ class MonteCarloLocalizer:
         self._doubts = self._doubts + 1 if finder.is_doubtful(pose, sweep.origin, points) else 0
         if self._doubts < _DOUBTS:
             self._search = None
+            if not self._doubts and abs(sweep.stamp - self._glanced_at) > _GLANCE:
+                self._glanced_at = sweep.stamp
+                if better := finder.better_nearby(pose, sweep.origin, points):
+                    self._restart_at(better, sweep, points)
             return False
         if self._search is None and abs(sweep.stamp - self._searched_at) > _REST:
             self._search = finder.search(sweep.origin, points, pose), sweep
@@ -93,11 +98,14 @@ class MonteCarloLocalizer:
                 self._search, self._searched_at = None, sweep.stamp
                 if ended.value is not None:
                     found = ended.value @ searched.odom_from_base.inverse() @ sweep.odom_from_base
-                    self.set_pose(self._grid.origin @ found, (0.08, 0.05))
-                    self._sweep = sweep
-                    self._track(sweep, points)
+                    self._restart_at(found, sweep, points)
                     return False
         return finder.is_contradicted(pose, sweep.origin, points)
+
+    def _restart_at(self, grid_from_base: Pose, sweep: Sweep, points: Floats) -> None:
+        self.set_pose(self._grid.origin @ grid_from_base, (0.08, 0.05))
+        self._sweep = sweep
+        self._track(sweep, points)
 
     def _track(self, sweep: Sweep, points: Floats) -> None:
         if self._odom_from_base is None:
