@@ -15,7 +15,11 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        board: [esp32, pico]
+        board: [esp32, esp32_wifi, pico]
+    env:
+      WIFI_NETWORK: example
+      WIFI_PASSWORD: example
+      AGENT_ADDRESS: 127.0.0.1
     steps:
       - uses: actions/checkout@v4
       # micro-ROS's build looks for PlatformIO's venv in this place.

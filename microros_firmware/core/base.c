@@ -51,24 +51,34 @@ void base_command(Base *base, double vx, double vy, double wz, uint32_t sent_us)
   base->report.refused += !sane;
 }
 
-void base_step(Base *base, const Encoder encoders[MAX_WHEELS], uint32_t now_us) {
+static Condition condition_of(const Base *base) {
+  if (base->stopped) return BASE_STOPPED;
+  if (base->stalled) return BASE_STALLED;
+  if (base->report.switches & CLIFFS) return BASE_AT_CLIFF;
+  return base->report.switches & BUMPERS ? BASE_BUMPED : base->command;
+}
+
+void base_step(Base *base, const Encoder encoders[MAX_WHEELS], uint32_t triggered, uint32_t now_us) {
   Report *report = &base->report;
   const Setup *setup = &base->setup;
   const float seconds = clamped(seconds_between(report->stamp_us, now_us), 0.0f, LONGEST_STEP);
   report->stamp_us = now_us;
+  report->switches = switches_step(&base->switches, triggered, now_us);
   if (setup->version == 0.0f) return;
 
   const int32_t age_us = (int32_t)(now_us - base->command_us);
   if (age_us >= (int32_t)COMMAND_TIMEOUT_US || age_us < -(int32_t)BASE_PERIOD_US * 10) base->command = BASE_IDLE;
   base->cooling = larger(base->cooling - seconds, 0.0f);
   if (base->command != BASE_DRIVING && base->cooling == 0.0f) base->stalled = false;
+  base->stopped = (report->switches & EMERGENCY_STOP) || (base->stopped && base->command == BASE_DRIVING);
 
   float targets[MAX_WHEELS], limits[MAX_WHEELS];
   for (size_t i = 0; i < MAX_WHEELS; i++) {
-    targets[i] = base->command == BASE_DRIVING && !base->stalled ? base->targets[i] : 0.0f;
+    targets[i] = base->command == BASE_DRIVING && !base->stalled && !base->stopped ? base->targets[i] : 0.0f;
     limits[i] = wheel_limit(&base->wheels[i], setup);
   }
   saturate(targets, limits);
+  switches_restrict(report->switches, setup, targets);
 
   report->wheels = (uint32_t)setup_wheels(setup);
   for (size_t i = 0; i < report->wheels; i++) {
@@ -86,7 +96,7 @@ void base_step(Base *base, const Encoder encoders[MAX_WHEELS], uint32_t now_us) 
     report->speeds[i] = wheel->mean_speed;
     report->duties[i] = wheel->duty;
   }
-  report->condition = base->stalled ? BASE_STALLED : base->command;
+  report->condition = condition_of(base);
 }
 
 const char *condition_text(Condition condition) {
@@ -95,10 +105,14 @@ const char *condition_text(Condition condition) {
     case BASE_IDLE: return "idle";
     case BASE_DRIVING: return "driving";
     case BASE_REFUSED: return "the command is not a number, or absurdly fast";
+    case BASE_STOPPED: return "the emergency stop is pressed, or its wire is off; release it, then command a stop";
+    case BASE_BUMPED: return "a bumper is pressed, or its wire is off; back away from it";
+    case BASE_AT_CLIFF: return "a cliff sensor sees no floor, or its wire is off; back away from it";
     default: return "a wheel stalled; free it or check its encoder, then command a stop";
   }
 }
 
 uint8_t condition_level(Condition condition) {
-  return condition == BASE_STALLED ? 2 : condition == BASE_IDLE || condition == BASE_DRIVING ? 0 : 1;
+  if (condition == BASE_STALLED || condition == BASE_STOPPED) return 2;
+  return condition == BASE_IDLE || condition == BASE_DRIVING ? 0 : 1;
 }

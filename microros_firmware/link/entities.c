@@ -2,10 +2,12 @@
 
 #include <geometry_msgs/msg/twist.h>
 #include <rmw_microros/rmw_microros.h>
+#include <std_msgs/msg/bool.h>
 
 #include "messages.h"
 
 #define TYPE ROSIDL_GET_MSG_TYPE_SUPPORT
+#define CONFIRMATION_MS 20
 
 // With the agent gone every release reports a failure, and frees its memory all the same.
 static void regardless(rcl_ret_t result) { (void)result; }
@@ -21,9 +23,16 @@ static bool open_session(Entities *entities, size_t domain) {
   return opened;
 }
 
-// All topics are best-effort: a reliable publisher blocks for a second when the agent goes.
+// Best-effort, since a reliable publisher waits for the agent to confirm each message.
 static bool advertise(Entities *entities, int index, const rosidl_message_type_support_t *type, const char *topic) {
   return rclc_publisher_init_best_effort(&entities->publishers[index], &entities->node, type, topic) == RCL_RET_OK;
+}
+
+// A release is sent once, so it must not be lost.
+static bool advertise_switch(Entities *entities, int index, const char *topic) {
+  rcl_publisher_t *publisher = &entities->publishers[index];
+  return rclc_publisher_init_default(publisher, &entities->node, TYPE(std_msgs, msg, Bool), topic) == RCL_RET_OK &&
+         rmw_uros_set_publisher_session_timeout(rcl_publisher_get_rmw_handle(publisher), CONFIRMATION_MS) == RMW_RET_OK;
 }
 
 static bool subscribe(Entities *entities, rcl_subscription_t *subscription, const rosidl_message_type_support_t *type,
@@ -51,6 +60,8 @@ bool entities_create(Entities *entities, const LinkOptions *options, bool stampe
       advertise(entities, WHEEL_STATES, TYPE(sensor_msgs, msg, JointState), "wheel_states") &&
       advertise(entities, BATTERY_STATE, TYPE(sensor_msgs, msg, BatteryState), "battery_state") &&
       advertise(entities, BASE_STATUS, TYPE(diagnostic_msgs, msg, DiagnosticStatus), "base_status") &&
+      advertise_switch(entities, STOP_SWITCH, "emergency_stop") &&
+      advertise_switch(entities, BUMPER_SWITCH, "bumper") && advertise_switch(entities, CLIFF_SWITCH, "cliff") &&
       subscribe(entities, &entities->setups, TYPE(std_msgs, msg, Float32MultiArray), "base_setup", setup_buffer(),
                 on_setup) &&
       subscribe(entities, &entities->commands,

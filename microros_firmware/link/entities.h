@@ -6,7 +6,7 @@
 
 #include "link.h"
 
-enum { WHEEL_STATES, BATTERY_STATE, BASE_STATUS, PUBLISHERS };
+enum { WHEEL_STATES, BATTERY_STATE, BASE_STATUS, STOP_SWITCH, BUMPER_SWITCH, CLIFF_SWITCH, PUBLISHERS };
 
 typedef struct {
   rclc_support_t support;

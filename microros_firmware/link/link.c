@@ -1,6 +1,7 @@
 #include "link.h"
 
 #include <rmw_microros/rmw_microros.h>
+#include <std_msgs/msg/bool.h>
 
 #include "entities.h"
 #include "messages.h"
@@ -8,6 +9,8 @@
 #define WHEEL_PERIOD_US 20000u
 #define BATTERY_PERIOD_US 200000u
 #define STATUS_PERIOD_US 500000u
+#define SWITCH_PERIOD_US 100000u
+#define DISCOVERY_US 3000000u  // for subscribers to find a new publisher
 #define PING_PERIOD_US 100000u
 #define DOUBT_US 50000u
 #define SYNC_PERIOD_US 10000000u
@@ -15,19 +18,25 @@
 #define MISSED_PINGS 8  // generous, since the watchdog has long stopped the motors, and starting over takes seconds
 #define SPIN_MS 3
 
+typedef struct {
+  bool told;  // ROS may still hold a true of ours
+  uint32_t sent_us;
+} SwitchTopic;
+
 static struct {
   Base *base;
   LinkOptions options;
   Entities entities;
   LinkCounts counts;
-  bool connected, stamped, received;
+  SwitchTopic stop, bumper, cliff;
+  bool connected, discovered, stamped, received;
   int missed_pings;
   // The start of the last spin that brought nothing. Whatever comes later was not waiting in the link then, so
   // a command counts from here, and a backlog that follows a stall arrives already expired.
   uint32_t quiet_us;
   bool doubting;      // since a missed ping: an agent that has paused may still be holding commands back
   uint32_t doubt_us;  // when it last failed to answer, or first answered again
-  uint32_t wheels_us, battery_us, status_us, ping_us, sync_us;
+  uint32_t connected_us, wheels_us, battery_us, status_us, ping_us, sync_us;
 } self;
 
 static bool knows_time(void) { return self.options.ros_time || rmw_uros_epoch_synchronized(); }
@@ -72,14 +81,29 @@ static bool is_due(uint32_t *last_us, uint32_t period_us) {
   return true;
 }
 
-static void publish(int topic, const void *message) {
-  if (rcl_publish(&self.entities.publishers[topic], message, NULL) != RCL_RET_OK) rcl_reset_error();
+static bool publish(int topic, const void *message) {
+  const bool sent = rcl_publish(&self.entities.publishers[topic], message, NULL) == RCL_RET_OK;
+  if (!sent) rcl_reset_error();
+  return sent;
+}
+
+// Others may publish on the same topic, so false is sent only to take back our own true, and only once it can be heard.
+static void publish_switch(int topic, SwitchTopic *state, bool held) {
+  if (held && !state->told) state->sent_us = board_micros() - SWITCH_PERIOD_US;
+  state->told = state->told || held;
+  if (!state->told || !is_due(&state->sent_us, SWITCH_PERIOD_US)) return;
+  const std_msgs__msg__Bool message = {held || !self.discovered};
+  if (publish(topic, &message)) state->told = message.data;
 }
 
 static void publish_what_is_due(void) {
   board_lock();
   const Report report = self.base->report;
   board_unlock();
+  self.discovered = self.discovered || board_micros() - self.connected_us >= DISCOVERY_US;
+  publish_switch(STOP_SWITCH, &self.stop, report.switches & EMERGENCY_STOP);
+  publish_switch(BUMPER_SWITCH, &self.bumper, report.switches & BUMPERS);
+  publish_switch(CLIFF_SWITCH, &self.cliff, report.switches & CLIFFS);
   if (report.wheels && knows_time() && is_due(&self.wheels_us, WHEEL_PERIOD_US)) {
     const int64_t age_ns = (int64_t)(board_micros() - report.stamp_us) * 1000;
     publish(WHEEL_STATES, wheel_message(&report, ros_time() - age_ns));
@@ -100,6 +124,8 @@ static void find_agent(void) {
   if (!self.connected) return;
   self.counts.connections++;
   self.missed_pings = 0;
+  self.discovered = false;
+  self.connected_us = board_micros();
   self.quiet_us = board_micros() - COMMAND_TIMEOUT_US;
   self.sync_us = board_micros() - SYNC_PERIOD_US;
 }

@@ -15,7 +15,7 @@ typedef struct {
   double angles[MAX_WHEELS], speeds[MAX_WHEELS], loads[MAX_WHEELS];
   long cells[MAX_WHEELS];
   bool miswired;
-  uint32_t now_us;
+  uint32_t switches, now_us;
 } Rig;
 
 static bool send_setup(Base *base, Setup setup) {
@@ -48,7 +48,7 @@ static void step(Rig *rig) {
       encoder_change(&rig->encoders[i], rig->miswired ? b : a, rig->miswired ? a : b, rig->now_us - 1000);
     }
   }
-  base_step(&rig->base, rig->encoders, rig->now_us);
+  base_step(&rig->base, rig->encoders, rig->switches, rig->now_us);
 }
 
 static void drive(Rig *rig, double vx, double vy, double wz, double seconds) {
@@ -170,7 +170,7 @@ static void an_encoder_wired_backwards_does_not_run_away(void) {
 static void a_bad_setup_is_refused_whole(void) {
   Rig rig = {0};
   base_command(&rig.base, 0.5, 0, 0, 0);
-  base_step(&rig.base, rig.encoders, 0);
+  base_step(&rig.base, rig.encoders, 0, 0);
   CHECK(is_off(&rig) && rig.base.report.condition == BASE_UNSET);
   rig = rig_with(CART);
   for (size_t i = 0; i < 2 * SETUP_LENGTH; i++) {
@@ -197,14 +197,69 @@ static void duties_stay_in_range_whatever_the_gains_counts_and_clock(void) {
       const Tally tally = {(uint32_t)rand() * (uint32_t)(trial % 4), (uint32_t)rand()};
       if (rand() % 9 == 0) rig.encoders[rand() % MAX_WHEELS] = (Encoder){.single = tally, .quadrature = tally};
       if (rand() % 9 == 0) base_command(&rig.base, rand() % 5 - 2, 0.1, rand() % 3, rig.now_us);
-      base_step(&rig.base, rig.encoders, rig.now_us += (uint32_t)(rand() % 3) * BASE_PERIOD_US);
+      base_step(&rig.base, rig.encoders, 0, rig.now_us += (uint32_t)(rand() % 3) * BASE_PERIOD_US);
       const Report *report = &rig.base.report;
       for (int w = 0; w < MAX_WHEELS; w++) CHECK(fabsf(report->duties[w]) <= 1 && isfinite(report->angles[w]));
     }
   }
 }
 
+static void the_emergency_stop_cuts_the_motors_in_one_step_and_its_release_starts_nothing(void) {
+  Rig rig = rig_with(CART);
+  drive(&rig, 0.3, 0, 0, 1);
+  rig.switches = EMERGENCY_STOP;
+  step(&rig);
+  CHECK(is_off(&rig) && rig.base.report.condition == BASE_STOPPED);
+  drive(&rig, 0, 0, 0, 0.5);
+  drive(&rig, -0.3, 0, 0, 0.5);
+  CHECK(is_off(&rig));
+  rig.switches = 0;
+  drive(&rig, -0.3, 0, 0, 2);
+  CHECK(is_off(&rig) && rig.base.report.switches == 0 && rig.base.report.condition == BASE_STOPPED);
+  drive(&rig, 0, 0, 0, 0.01);
+  drive(&rig, 0.3, 0, 0, 1);
+  CHECK_NEAR(rig.speeds[0], 3, 0.6);
+}
+
+static void a_bumper_or_a_cliff_leaves_only_a_slow_retreat(void) {
+  const uint32_t kinds[] = {FRONT_BUMPER, BACK_BUMPER, FRONT_CLIFF, BACK_CLIFF};
+  for (size_t i = 0; i < 4; i++) {
+    const double towards = i % 2 ? -1 : 1;
+    Rig rig = rig_with(with_quadrature());
+    drive(&rig, 0.3 * towards, 0, 0, 1);
+    rig.switches = kinds[i];
+    step(&rig);
+    CHECK(is_off(&rig) && rig.base.report.condition == (i < 2 ? BASE_BUMPED : BASE_AT_CLIFF));
+    drive(&rig, 0, 0, 1, 1);
+    CHECK(is_off(&rig));
+    drive(&rig, -0.4 * towards, 0, -towards, 2);
+    const double left = rig.angles[0], right = rig.angles[1];
+    drive(&rig, -0.4 * towards, 0, -towards, 2);
+    CHECK_NEAR((rig.angles[0] - left) / 2, -0.6 * towards, 0.05);
+    CHECK_NEAR((rig.angles[1] - right) / 2, -towards, 0.05);
+    rig.switches = FRONT_BUMPER | BACK_CLIFF;
+    step(&rig);
+    CHECK(is_off(&rig));
+    rig.switches = 0;
+    drive(&rig, 0.3 * towards, 0, 0, 2);
+    CHECK_NEAR(rig.speeds[0], 3 * towards, 0.3);
+  }
+}
+
+static void a_bouncing_contact_holds_throughout_and_needs_no_setup(void) {
+  Rig rig = {.now_us = UINT32_MAX - 100000u};
+  for (uint32_t i = 0; i <= 200; i++) {
+    base_step(&rig.base, rig.encoders, i % 100 ? 0 : FRONT_CLIFF, rig.now_us += BASE_PERIOD_US);
+    CHECK(rig.base.report.switches == FRONT_CLIFF);
+  }
+  base_step(&rig.base, rig.encoders, 0, rig.now_us + SWITCH_RELEASE_US);
+  CHECK(rig.base.report.switches == 0);
+}
+
 void test_base(void) {
+  the_emergency_stop_cuts_the_motors_in_one_step_and_its_release_starts_nothing();
+  a_bumper_or_a_cliff_leaves_only_a_slow_retreat();
+  a_bouncing_contact_holds_throughout_and_needs_no_setup();
   follows_any_speed_and_keeps_count_through_reversals();
   four_wheels_move_sideways();
   a_plain_pi_holds_a_speed();

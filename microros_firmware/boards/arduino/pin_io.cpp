@@ -29,6 +29,12 @@ void drive(int wheel, float duty) {
   write_pwm(WHEELS[wheel].backward, 2 * wheel + 1, PWM_RANGE - (duty > 0.0f ? low : 0));
 }
 
+uint32_t triggered_switches() {
+  uint32_t triggered = 0;
+  for (const SwitchPin &input : SWITCHES) triggered |= level(input.pin) ? input.kind : 0;
+  return triggered;
+}
+
 float sensed(const Sensor &sensor) {
   return sensor.pin == NO_PIN ? NAN : (pin_volts(sensor.pin) - sensor.zero) * sensor.scale;
 }
@@ -36,6 +42,9 @@ float sensed(const Sensor &sensor) {
 }  // namespace
 
 void start_pins() {
+  for (const SwitchPin &input : SWITCHES) {
+    if (input.pin != NO_PIN) pinMode(input.pin, INPUT_PULLUP);
+  }
   void (*const handlers[MAX_WHEELS])() = {on_edge<0>, on_edge<1>, on_edge<2>, on_edge<3>};
   for (int wheel = 0; wheel < WIRED; wheel++) {
     const WheelPins &pins = WHEELS[wheel];
@@ -59,7 +68,7 @@ void step_motors() {
   noInterrupts();
   for (int wheel = 0; wheel < MAX_WHEELS; wheel++) counted[wheel] = encoders[wheel];
   interrupts();
-  base_step(&base, counted, micros());
+  base_step(&base, counted, triggered_switches(), micros());
   const Report report = base.report;
   board_unlock();
   // A robot file with other wheels than are wired would drive them at cross purposes.

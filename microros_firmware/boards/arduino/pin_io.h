@@ -5,6 +5,9 @@
 
 constexpr int PWM_RANGE = 1023;
 constexpr int PWM_FREQUENCY = 20000;  // Hz; above hearing
+// A motor loop that hangs for this long resets the chip, which lets go of the motors. It leaves room, within 200 ms,
+// for the error of the ESP32's RC clock.
+constexpr int HANG_MS = 150;
 
 // Call both from the core that runs the motor loop, so that the interrupts are its own.
 void start_pins();

@@ -8,6 +8,12 @@ struct WheelPins {
   int forward, backward, encoder_a, encoder_b;
 };
 
+// Clear while the pin is held at ground, so that a broken wire triggers it. `kind` is a bit of core/switches.h.
+struct SwitchPin {
+  int pin;
+  unsigned kind;
+};
+
 // A reading is (volts at the pin - zero) * scale.
 struct Sensor {
   int pin;

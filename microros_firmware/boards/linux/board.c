@@ -4,7 +4,7 @@
 //
 // PORT becomes a link to a pseudo-terminal for the agent. With `simulated`, the pins' steps are the clock.
 // The pins are lines of text, with times in microseconds, otherwise of the monotonic clock:
-//   in:  edge WHEEL A B TIME | battery VOLTS AMPERES | step TIME
+//   in:  edge WHEEL A B TIME | battery VOLTS AMPERES | switches MASK | step TIME
 //   out: the four duties, after each step
 #define _GNU_SOURCE
 #include "board.h"
@@ -84,21 +84,24 @@ static void *run_link(void *unused) {
 
 static void run_motors(void) {
   static Encoder encoders[MAX_WHEELS];
+  unsigned triggered = 0;
   char line[128];
   while (fgets(line, sizeof line, stdin)) {
-    unsigned wheel, a, b;
+    unsigned wheel, a, b, mask;
     int64_t time_us;
     Battery reading;
     if (sscanf(line, "step %" SCNd64, &time_us) == 1) {
       clock_us = time_us;
       board_lock();
-      base_step(&base, encoders, board_micros());
+      base_step(&base, encoders, triggered, board_micros());
       const Report report = base.report;
       board_unlock();
       for (int i = 0; i < MAX_WHEELS; i++) printf("%.9g%c", (double)report.duties[i], i + 1 < MAX_WHEELS ? ' ' : '\n');
       fflush(stdout);
     } else if (sscanf(line, "edge %u %u %u %" SCNd64, &wheel, &a, &b, &time_us) == 4 && wheel < MAX_WHEELS) {
       encoder_change(&encoders[wheel], a, b, (uint32_t)time_us);
+    } else if (sscanf(line, "switches %u", &mask) == 1) {
+      triggered = mask;
     } else if (sscanf(line, "battery %f %f", &reading.volts, &reading.amperes) == 2) {
       board_lock();
       battery = reading;

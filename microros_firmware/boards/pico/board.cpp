@@ -8,6 +8,7 @@
 #include "pin_io.h"
 
 auto_init_mutex(base_mutex);
+bool core1_separate_stack = true;  // or the link's stack, at half the size, would overflow into the motor loop's
 
 void board_lock() { mutex_enter_blocking(&base_mutex); }
 void board_unlock() { mutex_exit(&base_mutex); }
@@ -21,7 +22,7 @@ void setup1() {
   analogWriteFreq(PWM_FREQUENCY);
   analogWriteRange(PWM_RANGE);
   start_pins();
-  rp2040.wdt_begin(200);  // if the motor loop hangs, the chip resets and lets go of the motors
+  rp2040.wdt_begin(HANG_MS);
 }
 
 void loop1() {

@@ -18,7 +18,7 @@ from nav2_msgs.action import DockRobot
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import BatteryState, CameraInfo, Image, JointState
-from std_msgs.msg import Float32MultiArray
+from std_msgs.msg import Bool, Float32MultiArray
 
 from microros import LinuxBoard, Motors
 from network import until
@@ -31,6 +31,7 @@ from thalweg_ros.conversions.geometry import seconds_from, to_header, to_velocit
 from thalweg_ros.conversions.sensors import to_camera_info
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.nodes.simulator import runner
+from thalweg_sim.firmware.board import Switch
 from thalweg_sim.scenario import load_scenario
 from thalweg_sim.trial import Trial, prepare_trial
 
@@ -97,6 +98,39 @@ def test_a_command_with_an_old_stamp_moves_nothing(ros, program):
     host.age = 1.0
     assert host.motors.run_on(time.monotonic()) < 0.25
     assert host.counts()["late_commands"] > 0
+
+
+def test_each_switch_holds_the_motors_and_only_its_own_topic_tells_of_it(ros, program):
+    switches = {"bumper": Switch.FRONT_BUMPER, "cliff": Switch.FRONT_CLIFF, "emergency_stop": Switch.EMERGENCY_STOP}
+    heard = {topic: ros.record(Bool, topic, 100) for topic in switches}
+    host = Host(ros, program)
+    for topic, switch in switches.items():
+        host.drive()
+        assert not heard[topic], "a switch that has not changed must not cancel another's true"
+        host.board.switches = switch
+        run_on = host.motors.run_on(time.monotonic())
+        print(f"motors off {run_on * 1000:.0f} ms after the {topic}")
+        assert run_on < 0.05
+        until(lambda: len(heard[topic]) >= 3, "true to be repeated")  # noqa: B023
+        host.board.switches = 0
+        until(lambda: not heard[topic][-1].data, "the release")  # noqa: B023
+    assert host.motors.run_on(time.monotonic()) < 0, "releasing the emergency stop must start nothing"
+    host.twist = pose.STOP
+    host.motors.run_on(time.monotonic())
+    host.drive()
+    assert all([one.data for one in messages].index(False) == len(messages) - 1 for messages in heard.values())
+
+
+def test_a_release_while_the_agent_is_away_is_told_when_it_is_back(ros, program):
+    heard, host = ros.record(Bool, "emergency_stop", best_effort(100)), Host(ros, program)
+    host.board.switches = Switch.EMERGENCY_STOP
+    until(lambda: heard, "the press")
+    host.board.kill_agent()
+    host.board.switches = 0
+    host.motors.run_on(time.monotonic())
+    host.board.start_agent()
+    until(lambda: not heard[-1].data, "the release")
+    host.drive()
 
 
 @pytest.mark.parametrize("frozen", ["board", "agent"])

@@ -23,7 +23,7 @@ class LinuxBoard:
         command = [program, self.port, str(ros.domain), namespace, clock]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self.process = ros.enter_context(subprocess.Popen(command, env=environment, text=True, **pipes))
-        self.battery = lambda: -1.0
+        self.battery, self.switches = lambda: -1.0, 0
         until(self.port.exists, "the board's port")
 
     def start_agent(self):
@@ -42,6 +42,7 @@ class LinuxBoard:
 
     def step(self, time, edges):
         lines = [f"edge {wheel} {a:d} {b:d} {round(moment * 1e6)}" for wheel, a, b, moment in edges]
+        lines.append(f"switches {self.switches:d}")
         self.process.stdin.write("\n".join([*lines, f"battery 6 {self.battery()}", f"step {round(time * 1e6)}\n"]))
         self.process.stdin.flush()
         return [float(duty) for duty in self.process.stdout.readline().split()]

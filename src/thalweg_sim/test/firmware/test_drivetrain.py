@@ -7,6 +7,7 @@ from thalweg.geometry.pose import Twist
 from thalweg.robot.robot_file import load_robot, with_gains
 from thalweg_sim.bench.cart import PLAIN_PI, following_errors
 from thalweg_sim.firmware.base import board_for
+from thalweg_sim.firmware.board import Switch
 from thalweg_sim.firmware.drivetrain import Drivetrain
 
 
@@ -54,6 +55,32 @@ def test_its_encoders_have_20_slots_and_one_channel(cart):
     edges = [edge for edge in drivetrain.pins.edges if edge.wheel == 0]
     assert sum(edge.a for edge in edges) == pytest.approx(-drivetrain.wheels[0].angle / (2 * np.pi) * 20, abs=1.5)
     assert not any(edge.b for edge in edges)
+
+
+@pytest.mark.parametrize(
+    ("switch", "retreat", "named"),
+    [
+        (Switch.EMERGENCY_STOP, 0.0, "emergency"),
+        (Switch.FRONT_BUMPER, 0.2, "bumper"),
+        (Switch.FRONT_CLIFF, 0.2, "cliff"),
+    ],
+)
+def test_a_switch_stops_the_cart_whatever_the_host_commands(cart, switch, retreat, named):
+    board = board_for(cart)
+    drivetrain = Drivetrain(cart, board, np.random.default_rng(0))
+
+    def travel(speed, start):
+        distance = 0.0
+        for time in start + 0.05 * np.arange(40):
+            board.command(time, Twist(speed))
+            distance += 0.05 * drivetrain.advance(time, 0.05).vx
+        return distance
+
+    assert travel(0.2, 0.0) > 0.3
+    board.switches = switch
+    assert 0 < travel(0.2, 2.0) < 0.02
+    assert named in board.status.text
+    assert travel(-0.2, 4.0) == pytest.approx(-retreat, abs=0.03)
 
 
 def test_the_firmware_follows_speeds_that_a_plain_pi_cannot(cart):

@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Sequence
+from enum import IntFlag
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +13,16 @@ from thalweg_sim.firmware.library import load_core
 
 PERIOD = 0.002  # s between steps of the motor loop
 MAX_WHEELS = 4
+
+
+class Switch(IntFlag):
+    """The bits of core/switches.h."""
+
+    EMERGENCY_STOP = 1
+    FRONT_BUMPER = 2
+    BACK_BUMPER = 4
+    FRONT_CLIFF = 8
+    BACK_CLIFF = 16
 
 
 class Edge(NamedTuple):
@@ -44,7 +55,7 @@ class _Report(ctypes.Structure):
         ("angles", ctypes.c_double * MAX_WHEELS),
         ("speeds", ctypes.c_float * MAX_WHEELS),
         ("duties", ctypes.c_float * MAX_WHEELS),
-        *((name, ctypes.c_uint32) for name in ("stamp_us", "wheels", "condition", "refused")),
+        *((name, ctypes.c_uint32) for name in ("stamp_us", "wheels", "condition", "refused", "switches")),
     )
 
 
@@ -57,7 +68,7 @@ class Status(NamedTuple):
 
 
 class Board:
-    """Its motors stay off until `set_up`."""
+    """Its motors stay off until `set_up`. `switches` are those whose pins read as triggered."""
 
     def __init__(self) -> None:
         core = self._core = load_core()
@@ -66,7 +77,7 @@ class Board:
         self._base = (ctypes.c_double * (ctypes.c_size_t.in_dll(core, "base_bytes").value // 8 + 1))()
         self._report = _Report.from_buffer(self._base)
         self._encoders = (_Encoder * MAX_WHEELS)()
-        self._time = 0.0
+        self._time, self.switches = 0.0, Switch(0)
 
     def set_up(self, values: Sequence[float]) -> bool:
         """False if the firmware refuses these `setup_values`."""
@@ -80,7 +91,7 @@ class Board:
     def step(self, time: float, edges: Sequence[Edge]) -> Sequence[float]:
         for wheel, a, b, moment in edges:
             self._core.encoder_change(ctypes.byref(self._encoders[wheel]), a, b, ctypes.c_uint32(microseconds(moment)))
-        self._core.base_step(self._base, self._encoders, ctypes.c_uint32(microseconds(time)))
+        self._core.base_step(self._base, self._encoders, int(self.switches), ctypes.c_uint32(microseconds(time)))
         self._time = time
         return list(self._report.duties)
 
