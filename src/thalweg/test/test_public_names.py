@@ -3,10 +3,10 @@
 import thalweg
 
 RELEASED = """
-AStarParameters AStarPlanner Board Calibration Chain Controller Footprint Grid InputError Marker MarkerDetector
-Path Planner Pose Situation StepTest TaskError ThalwegError Twist VoronoiParameters VoronoiPlanner
-cartesian_control load_board load_calibration load_map load_robot posture_control save_map tracking_control
-trilaterate
+AStarParameters AStarPlanner Board BuiltMap Calibration Chain Controller Footprint Grid InputError Mapper
+MappingParameters Marker MarkerDetector Path Planner Pose RecordedScans Situation StepTest TaskError ThalwegError
+Twist VoronoiParameters VoronoiPlanner build_map cartesian_control load_board load_calibration load_map load_robot
+make_sweep posture_control save_map tracking_control trilaterate
 """
 
 

@@ -34,6 +34,12 @@ if TYPE_CHECKING:
     from thalweg.planning.voronoi import VoronoiPlanner as VoronoiPlanner
     from thalweg.robot.robot_file import load_robot as load_robot
     from thalweg.sensing.markers import Marker as Marker
+    from thalweg.sensing.recorded import RecordedScans as RecordedScans
+    from thalweg.sensing.recorded import make_sweep as make_sweep
+    from thalweg.slam.building import BuiltMap as BuiltMap
+    from thalweg.slam.building import build_map as build_map
+    from thalweg.slam.drawing import MappingParameters as MappingParameters
+    from thalweg.slam.mapper import Mapper as Mapper
 
 __version__ = "0.1.0"
 
@@ -42,17 +48,21 @@ _HOME_OF = {
     "AStarParameters": "thalweg.planning.astar",
     "AStarPlanner": "thalweg.planning.astar",
     "Board": "thalweg.perception.boards",
+    "BuiltMap": "thalweg.slam.building",
     "Calibration": "thalweg.perception.calibration",
     "Chain": "thalweg.arm.chain",
     "Controller": "thalweg.control.controller",
     "Footprint": "thalweg.geometry.footprint",
     "Grid": "thalweg.mapping.grid",
     "InputError": "thalweg.errors",
+    "Mapper": "thalweg.slam.mapper",
+    "MappingParameters": "thalweg.slam.drawing",
     "Marker": "thalweg.sensing.markers",
     "MarkerDetector": "thalweg.perception.marker_detector",
     "Path": "thalweg.geometry.path",
     "Planner": "thalweg.planning.planner",
     "Pose": "thalweg.geometry.pose",
+    "RecordedScans": "thalweg.sensing.recorded",
     "Situation": "thalweg.control.controller",
     "StepTest": "thalweg.control.step_test",
     "TaskError": "thalweg.errors",
@@ -60,11 +70,13 @@ _HOME_OF = {
     "Twist": "thalweg.geometry.pose",
     "VoronoiParameters": "thalweg.planning.voronoi",
     "VoronoiPlanner": "thalweg.planning.voronoi",
+    "build_map": "thalweg.slam.building",
     "cartesian_control": "thalweg.control.unicycle",
     "load_board": "thalweg.perception.boards",
     "load_calibration": "thalweg.perception.calibration",
     "load_map": "thalweg.mapping.map_file",
     "load_robot": "thalweg.robot.robot_file",
+    "make_sweep": "thalweg.sensing.recorded",
     "posture_control": "thalweg.control.unicycle",
     "save_map": "thalweg.mapping.map_file",
     "tracking_control": "thalweg.control.unicycle",

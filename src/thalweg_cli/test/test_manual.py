@@ -37,6 +37,7 @@ def desk(tmp_path, monkeypatch):
     monkeypatch.chdir(
         shutil.copytree(Path(__file__).parent / "stored" / "1", tmp_path / "desk", ignore=lambda *_: ["drive"])
     )
+    Path("monday").symlink_to(Path(__file__).parent / "stored" / "1" / "drive")
     Path("description").symlink_to(ROOT / "description")
     Path("rover.yaml").write_text(blocks(ROOT / "docs" / "robots.md", "yaml")[0])
     cells = np.pad(np.zeros((218, 318), np.int8), 1, constant_values=100)

@@ -7,13 +7,23 @@ import shutil
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from thalweg import InputError, TaskError, load_board, load_calibration, load_map, load_robot
+from thalweg import (
+    InputError,
+    Pose,
+    RecordedScans,
+    TaskError,
+    build_map,
+    load_board,
+    load_calibration,
+    load_map,
+    load_robot,
+)
 from thalweg.drive.drive_log import read_drive_log
 from thalweg.missions.tree_file import TreeFile
 from thalweg.robot.body import load_body
-from thalweg.sensing.recorded import RecordedScans
 from thalweg.skills.docking.database import load_docks
 from thalweg_cli.main import execute
 from thalweg_sim.scenario import load_scenario
@@ -99,6 +109,14 @@ def test_the_stored_recording_opens_whole(folder):
     sweeps = list(RecordedScans(folder / "drive"))
     assert (len(sweeps), len(sweeps[0].bearings) > 80) == (20, True)
     assert math.hypot(*sweeps[-1].odom_from_base[:2]) == pytest.approx(0.52, abs=0.03)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_stored_graph_is_extended(folder):
+    old = load_map(folder / "mapped.yaml")
+    built = build_map(RecordedScans(folder / "drive"), extend=folder / "mapped.yaml", start=Pose())
+    walls = old.from_cell_units(np.argwhere(old.cells == 100)[:, ::-1])
+    assert (built.grid.values_at(walls) == 100).mean() > 0.8
 
 
 def damaged(text, chance):

@@ -8,7 +8,6 @@ import numpy as np
 
 from thalweg.geometry.pose import STOP
 from thalweg.localization.localizer import Localizer, make_localizer
-from thalweg.localization.survey import MAP_PERIOD, Survey, make_survey
 from thalweg.missions.stack import Stack
 from thalweg.perception.calibration import Calibration
 from thalweg.sensing.depth import DepthImage
@@ -20,6 +19,7 @@ from thalweg.sensing.scan import Scan
 from thalweg.skills.beacon_fix import make_beacon_filter
 from thalweg.skills.requests import FollowPath
 from thalweg.skills.skill import Outcome
+from thalweg.slam.mapper import MAP_PERIOD, Mapper, make_mapper
 from thalweg_sim.engine.camera import CameraFrame
 from thalweg_sim.engine.simulator import TICK, Reading, Simulator
 from thalweg_sim.judge import SETTLING_TIME, Result, judge, referee
@@ -47,11 +47,11 @@ class Onboard:
             planner=setup.planner,
             beacons=self._beacons,
         )
-        self._survey, self._mapped_at = make_survey(robot) if setup.makes_map else None, -MAP_PERIOD
+        self._mapper, self._mapped_at = make_mapper(robot) if setup.makes_map else None, -MAP_PERIOD
         self._observer = Observer(robot.footprint, robot.lidar)
         self._localizer: Localizer | None = None
         if setup.pose_source == "lidar" and robot.lidar:
-            self._localizer = self._survey or make_localizer(robot, trial.prior_map, random)
+            self._localizer = self._mapper or make_localizer(robot, trial.prior_map, random)
             self._localizer.set_pose(trial.told_start)
         elif setup.pose_source not in ("motion_capture", "beacons"):
             self._observer.map_from_odom = trial.told_start
@@ -90,13 +90,13 @@ class Onboard:
             self._localizer.update(self.observation.sweep)
             self._observer.map_from_odom = self._localizer.map_from_odom
             self.observation = self._observer.observe(time)
-        if self._survey:
-            self._map(self._survey, self.observation)
+        if self._mapper:
+            self._map(self._mapper, self.observation)
         return self.observation
 
-    def _map(self, survey: Survey, observation: Observation) -> None:
-        survey.add_placed(observation.sweep, observation.map_from_odom)  # unless it has placed that scan itself
-        if observation.time - self._mapped_at >= MAP_PERIOD - 1e-9 and (grid := survey.current_map()):
+    def _map(self, mapper: Mapper, observation: Observation) -> None:
+        mapper.add_placed(observation.sweep, observation.map_from_odom)  # unless it has placed that scan itself
+        if observation.time - self._mapped_at >= MAP_PERIOD - 1e-9 and (grid := mapper.current_map()):
             self._mapped_at = observation.time
             self.stack.set_map(grid)
             self._recording.add_map(observation.time, grid)

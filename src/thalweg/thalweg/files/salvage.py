@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from contextlib import closing
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import BinaryIO, NamedTuple
 
-_MCAP, _ROS1, _SQLITE = b"\x89MCAP0\r\n", b"#ROSBAG V2.0\n", b"SQLite format 3\0"
+MCAP_MAGIC, _ROS1, _SQLITE = b"\x89MCAP0\r\n", b"#ROSBAG V2.0\n", b"SQLite format 3\0"
 _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 3, 4, 5, 6  # MCAP's records
 _ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\2", b"\5", b"\7"
 _SQLITE_LEAF = 13
@@ -32,14 +33,18 @@ def salvage(path: Path) -> Iterator[Stored]:
     """Every whole message up to where the file ends. Where it is damaged, any error may follow them."""
     with path.open("rb") as file:
         start = file.read(len(_SQLITE))
-        if start.startswith(_MCAP):
-            file.seek(len(_MCAP))
+        if start.startswith(MCAP_MAGIC):
+            file.seek(len(MCAP_MAGIC))
             yield from _mcap_messages(file, {}, {})
         elif start.startswith(_ROS1):
             file.seek(len(_ROS1))
             yield from _ros1_messages(file, {})
         elif start == _SQLITE:
             yield from _sqlite_messages(path, file)
+
+
+def zstd() -> ModuleType:
+    return import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
 
 
 def _unpacked(data: bytes, compression: str) -> BinaryIO:
@@ -51,9 +56,7 @@ def _unpacked(data: bytes, compression: str) -> BinaryIO:
     elif compression == "lz4":
         unpacker = import_module("lz4.frame").LZ4FrameDecompressor()
     else:
-        unpacker = import_module(
-            "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
-        ).ZstdDecompressor()
+        unpacker = zstd().ZstdDecompressor()
     return io.BytesIO(unpacker.decompress(data, _LARGEST))
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from thalweg.geometry.pose import Pose
 from thalweg.localization.monte_carlo import MonteCarloLocalizer, MonteCarloParameters
-from thalweg.localization.scan_matching import ScanMatcher
 from thalweg.mapping.grid import Grid
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.scan import Sweep
+from thalweg.slam.scan_matching import ScanMatcher
 
 
 class Localizer(Protocol):

@@ -17,6 +17,7 @@ from thalweg.files.yaml_file import read_yaml
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Cells, Grid
 
+GRAPH_SUFFIX = ".graph"  # of the file beside a map from which it can be extended
 MODES = ("trinary", "scale", "raw")
 _EXAMPLES = {
     "image": "map.pgm",
@@ -56,10 +57,20 @@ def load_map(path: FileName) -> Grid:
 
 def save_map(grid: Grid, path: FileName) -> None:
     """Write the YAML file `path` and a PGM beside it. A grid with graded cells is saved in raw mode."""
+    write_together(map_files(grid, path))
+
+
+def check_map_name(path: FileName) -> None:
+    """Refuse a path that no map can be saved under."""
     check_writable(path)
-    image_path = Path(path).with_suffix(".pgm")
-    if Path(path).suffix.lower() in _IMAGE_SUFFIXES:
+    if Path(path).suffix.lower() in (*_IMAGE_SUFFIXES, GRAPH_SUFFIX):
         raise InputError(path, "", "a map is named by its YAML file; end the name with .yaml")
+
+
+def map_files(grid: Grid, path: FileName) -> dict[FileName, bytes | str]:
+    """What `save_map` writes, by file."""
+    check_map_name(path)
+    image_path = Path(path).with_suffix(".pgm")
     cells = grid.cells[::-1]
     graded = bool(((cells > FREE) & (cells < OCCUPIED)).any())
     grey = cells.astype(np.uint8)
@@ -73,7 +84,7 @@ def save_map(grid: Grid, path: FileName) -> None:
         f"origin: [{', '.join(map(_decimal, grid.origin))}]\n"
         "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
     )
-    write_together({image_path: encode_pgm(grey), path: fields})
+    return {image_path: encode_pgm(grey), path: fields}
 
 
 def _decimal(number: float) -> str:

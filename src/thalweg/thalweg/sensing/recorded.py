@@ -1,78 +1,131 @@
-"""The scans of a bag, each placed by its odometry. Topics and frames are found from the bag itself."""
+"""Scans that come from no running robot: from arrays, or from a bag, whose topics and frames are found unaided."""
 
+import itertools
+import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from thalweg.arrays import Floats
 from thalweg.errors import InputError, suggest
-from thalweg.files.bag import read_bag, stamp_of
+from thalweg.files.bag import Message, read_bag, stamp_of
 from thalweg.files.text import FileName
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
-from thalweg.geometry.transforms import from_quaternion, to_pose
+from thalweg.geometry.transforms import from_quaternion
 from thalweg.sensing.scan import Scan, Sweep, read_scan
 
 _BODY = Footprint.disc(0.15)  # a bag does not say how large its robot is
-_ODOMETRY_GAP = 1.0  # s from the nearest odometry beyond which a scan cannot be placed
+_ODOMETRY_GAP = 1.0  # s from the nearest odometry beyond which a scan has none
+_NEIGHBOURS = 300  # readings recorded before and after a scan, among which its odometry is sought first
+_BASE_FRAMES = ("base_footprint", "base_link")
+
+
+def make_sweep(
+    ranges: ArrayLike,
+    angle_min: float,
+    angle_increment: float,
+    odom_from_base: Pose,
+    stamp: float,
+    *,
+    range_min: float = 0.05,
+    range_max: float = 30.0,
+    base_from_sensor: Pose | None = None,
+) -> Sweep | None:
+    """A scan for mapping or localizing, from the fields of a `LaserScan` (m, rad, s) and odometry's pose at its stamp.
+
+    None if no range is valid.
+    """
+    lengths, odom_from_base = np.asarray(ranges, float), Pose(*map(float, odom_from_base))
+    if lengths.ndim != 1:
+        raise InputError("make_sweep", "ranges", f"has shape {lengths.shape}; give one row of ranges")
+    if not odom_from_base.is_finite():
+        raise InputError("make_sweep", "odom_from_base", "is not finite; give the last known pose")
+    x, y, yaw = base_from_sensor or Pose()
+    mount = from_quaternion((x, y, 0.0), (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)))
+    scan = Scan(float(stamp), lengths, angle_min, angle_increment, range_min, range_max, mount)
+    return read_scan(scan, odom_from_base, _BODY)
 
 
 class RecordedScans:
-    """Uses `topic`, or else the scan topic with most messages. `count` is the number of its scans."""
+    """The scans on `topic`, or else on the scan topic with most messages, in the order recorded.
+
+    `count` is their number. Unless `has_odometry`, every scan's `odom_from_base` is the origin.
+    """
+
+    topic: str
+    count: int
+    has_odometry: bool
 
     def __init__(self, path: FileName, topic: str | None = None) -> None:
         self._path = path
         self._links: dict[str, tuple[str, Floats]] = {}  # each frame's parent, and its first pose there
         scans: Counter[tuple[str, str]] = Counter()
+        lags: dict[str, list[float]] = defaultdict(list)
         by_topic: dict[tuple[str, str], list[tuple[float, ...]]] = defaultdict(list)
         by_tf: dict[tuple[str, str], list[tuple[float, ...]]] = defaultdict(list)
-        for name, kind, _, message in read_bag(path, ("LaserScan", "Odometry", "TFMessage")):
+        for name, kind, logged_at, message in read_bag(path, ("LaserScan", "Odometry", "TFMessage")):
             if kind == "LaserScan":
                 scans[name, _frame(message.header.frame_id)] += 1
+                lags[name].append(logged_at - stamp_of(message.header))
             elif kind == "Odometry":
-                pose = _matrix(message.pose.pose.position, message.pose.pose.orientation)
-                by_topic[name, _frame(message.child_frame_id)].append((stamp_of(message.header), *to_pose(pose)))
+                pose = _planar(message.pose.pose.position, message.pose.pose.orientation)
+                by_topic[name, _frame(message.child_frame_id)].append((logged_at, stamp_of(message.header), *pose))
             else:
                 for link in message.transforms:
                     parent, child = _frame(link.header.frame_id), _frame(link.child_frame_id)
-                    is_odometry = "odom" in parent.rpartition("/")[2]
-                    if is_odometry or child not in self._links:
-                        pose = _matrix(link.transform.translation, link.transform.rotation)
-                        self._links.setdefault(child, (parent, pose))
-                        if is_odometry:
-                            by_tf[parent, child].append((stamp_of(link.header), *to_pose(pose)))
+                    if child not in self._links:
+                        self._links[child] = parent, _matrix(link.transform.translation, link.transform.rotation)
+                    if "odom" in parent.rpartition("/")[2]:
+                        pose = _planar(link.transform.translation, link.transform.rotation)
+                        by_tf[parent, child].append((logged_at, stamp_of(link.header), *pose))
         (self.topic, sensor_frame), self.count = self._choose_scans(scans, topic)
         # The transform is what the robot itself went by, often fused with a gyro.
-        if not (tracks := by_tf or by_topic):
-            raise InputError(path, "", "has no odometry; record odom or tf too, or map it with a SLAM package")
-        (_, base_frame), track = max(
-            tracks.items(), key=lambda entry: (self._mount(entry[0][1], sensor_frame) is not None, len(entry[1]))
+        tracks = {key: _Track(rows) for key, rows in by_tf.items()}
+        if not any(track.moves for track in tracks.values()):
+            tracks = {key: _Track(rows) for key, rows in by_topic.items()} or tracks
+        ranked = sorted(
+            tracks.items(),
+            key=lambda entry: (
+                self._mount(entry[0][1], sensor_frame) is not None,
+                entry[1].moves,
+                len(entry[1].stamps),
+            ),
         )
+        above = self._ancestors(sensor_frame)
+        base_frame = next((frame for base in _BASE_FRAMES for frame in above if frame.endswith(base)), sensor_frame)
+        (_, base_frame), self._track = ranked[-1] if ranked else (("", base_frame), _Track([]))
+        self.has_odometry, self._clock_offset = self._track.moves, 0.0
         mount = self._mount(base_frame, sensor_frame)
         if mount is None:
             warnings.warn(f"{path}: no transform from {base_frame} to {sensor_frame}; taking them as one", stacklevel=2)
         self._base_from_sensor = np.eye(4) if mount is None else mount
-        rows = np.array(track)
-        rows = rows[np.isfinite(rows).all(axis=1)]
-        self._track = rows[np.argsort(rows[:, 0])]
-        self._track[:, 3] = np.unwrap(self._track[:, 3])
+        if not len(self._track.stamps):
+            warnings.warn(
+                f"{path}: has no odometry; going by the scans alone, which bare corridors defeat", stacklevel=2
+            )
+        elif abs(offset := float(np.median(lags[self.topic])) - self._track.lag) > _ODOMETRY_GAP:
+            self._clock_offset = offset
+            problem = f"scans and odometry are stamped {abs(offset):.1f} s apart; pairing them as they were recorded"
+            warnings.warn(f"{path}: {problem}", stacklevel=2)
 
     def __iter__(self) -> Iterator[Sweep]:
-        stamps, *coordinates = np.ascontiguousarray(self._track.T)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*breaks off")  # said once already
-            for name, _, _, message in read_bag(self._path, ("LaserScan",)):
+        pose, unplaced = Pose(), 0
+        for name, _, logged_at, message in _quietly(read_bag(self._path, ("LaserScan",))):
+            if name == self.topic:
                 stamp = stamp_of(message.header)
-                after = int(np.searchsorted(stamps, stamp))
-                near = slice(max(after - 1, 0), after + 1)
-                if name == self.topic and np.abs(stamps[near] - stamp).min(initial=np.inf) < _ODOMETRY_GAP:
-                    pose = Pose(*(float(np.interp(stamp, stamps[near], values[near])) for values in coordinates))
-                    geometry = message.angle_min, message.angle_increment, message.range_min, message.range_max
-                    if sweep := read_scan(Scan(stamp, message.ranges, *geometry, self._base_from_sensor), pose, _BODY):
-                        yield sweep
+                found = self._track.pose_at(stamp + self._clock_offset, logged_at)
+                pose, unplaced = found or pose, unplaced + (found is None)
+                geometry = message.angle_min, message.angle_increment, message.range_min, message.range_max
+                if sweep := read_scan(Scan(stamp, message.ranges, *geometry, self._base_from_sensor), pose, _BODY):
+                    yield sweep
+        if self.has_odometry and unplaced > self.count / 20:
+            problem = f"{unplaced} of {self.count} scans have no odometry within a second; going by the scans there"
+            warnings.warn(f"{self._path}: {problem}", stacklevel=2)
 
     def _choose_scans(self, scans: Counter[tuple[str, str]], topic: str | None) -> tuple[tuple[str, str], int]:
         if not scans:
@@ -98,6 +151,51 @@ class RecordedScans:
             if frame in self._links:
                 frame, pose = self._links[frame][0], self._links[frame][1] @ pose
         return found
+
+
+class _Track:
+    """Odometry from rows of the time recorded, the stamp (s), x, y and yaw. `lag` is the usual gap of the two."""
+
+    def __init__(self, readings: list[tuple[float, ...]]) -> None:
+        rows = np.array(readings).reshape(-1, 5)
+        rows = rows[np.isfinite(rows).all(axis=1)]
+        self._logged, self.stamps, self._poses = rows[:, 0].copy(), rows[:, 1].copy(), rows[:, 2:]
+        self._order = np.argsort(self.stamps, kind="stable")
+        self._sorted = self.stamps[self._order]
+        self.moves = bool((self._poses != self._poses[:1]).any())
+        self.lag = float(np.median(self._logged - self.stamps)) if len(rows) else 0.0
+
+    def pose_at(self, stamp: float, logged_at: float) -> Pose | None:
+        """Stamps may run backwards and repeat, so readings that were recorded near `logged_at` come first."""
+        middle, place = int(np.searchsorted(self._logged, logged_at)), int(np.searchsorted(self._sorted, stamp))
+        beside = np.arange(max(0, middle - _NEIGHBOURS), min(len(self.stamps), middle + _NEIGHBOURS))
+        for indices in (beside, self._order[max(0, place - 1) : place + 1]):
+            ages = stamp - self.stamps[indices]
+            remoteness = np.abs(ages) + 1e-7 * np.abs(indices - middle)
+            if len(indices) and abs(ages[best := remoteness.argmin()]) < _ODOMETRY_GAP:
+                nearest = int(indices[best])
+                pose, other = Pose(*self._poses[nearest].tolist()), nearest + int(np.sign(ages[best]))
+                span = self.stamps[other] - self.stamps[nearest] if 0 <= other < len(self.stamps) else 0.0
+                if span * ages[best] <= 0 or abs(span) > 2 * _ODOMETRY_GAP:
+                    return pose
+                return pose.blended(Pose(*self._poses[other].tolist()), min(1.0, float(ages[best] / span)))
+        return None
+
+
+def _quietly(messages: Iterator[Message]) -> Iterator[Message]:
+    """Without the warning about damage, which the first reading gave."""
+    while True:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*breaks off")
+            batch = list(itertools.islice(messages, 500))
+        if not batch:
+            return
+        yield from batch
+
+
+def _planar(position: Any, rotation: Any) -> tuple[float, float, float]:
+    x, y, z, w = rotation.x, rotation.y, rotation.z, rotation.w
+    return position.x, position.y, math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
 def _frame(name: str) -> str:

@@ -1,3 +1,4 @@
+import json
 import shutil
 import sqlite3
 
@@ -20,8 +21,14 @@ def bag(tmp_path_factory):
     return folder
 
 
-def test_a_recorded_drive_gives_walls_where_the_world_has_them(bag, tmp_path):
-    assert execute(["map", str(bag), "--out", str(tmp_path / "m.yaml")]) == 0
+def test_a_recorded_drive_gives_walls_where_the_world_has_them(bag, tmp_path, capsys):
+    extras = ["--trajectory", str(tmp_path / "m.txt"), "--plot", str(tmp_path / "m.png"), "--json"]
+    capsys.readouterr()
+    assert execute(["map", str(bag), "--out", str(tmp_path / "m.yaml"), *extras]) == 0
+    said, track = json.loads(capsys.readouterr().out), np.loadtxt(tmp_path / "m.txt")
+    assert (said["doubtful"], said["consistency"] > 0.97, track.shape) == (False, True, (said["scans"], 8))
+    assert START.apply(track[-1, 1:3]) == pytest.approx((3, 6.4), abs=0.1)
+    assert (tmp_path / "m.png").stat().st_size > 10_000
     made, truth = load_map(tmp_path / "m.yaml"), floor_plan(load_world("flat"), 0.025)
     walls = START.apply(made.from_cell_units(np.argwhere(made.cells == 100)[:, ::-1]))
     columns, rows = np.round(truth.to_cell_units(walls)).astype(int).T
@@ -46,7 +53,7 @@ def test_real_bags_give_a_map_or_say_what_is_missing(shared_data, tmp_path, caps
     walker, out = shared_data / "scans" / "bag_tb3_walker_db3", ["--out", str(tmp_path / "m.yaml")]
     assert execute(["map", str(walker), *out]) == 0
     assert (load_map(tmp_path / "m.yaml").cells == 100).sum() > 300
-    assert execute(["map", str(shared_data / "scans" / "bag_tilt_laser_ros1" / "tilt_laser.bag"), *out]) == 2
+    assert execute(["map", str(shared_data / "scans" / "bag_tilt_laser_ros1" / "tilt_laser.bag"), *out]) == 0
     assert "has no odometry" in capsys.readouterr().err
     shutil.copyfile(walker / "walking_bag_0.db3", tmp_path / "blind.db3")
     with sqlite3.connect(tmp_path / "blind.db3") as database:

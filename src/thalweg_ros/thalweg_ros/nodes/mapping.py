@@ -8,10 +8,11 @@ from nav_msgs.msg import OccupancyGrid
 
 from thalweg.errors import InputError
 from thalweg.geometry.pose import Pose
-from thalweg.localization.survey import MAP_PERIOD, MappingParameters, make_survey
 from thalweg.parameters import parameters, setting
 from thalweg.skills.exploring.server import keep_map
 from thalweg.skills.requests import SaveMap
+from thalweg.slam.drawing import MappingParameters
+from thalweg.slam.mapper import MAP_PERIOD, make_mapper
 from thalweg_ros.conversions.geometry import to_header, to_transform
 from thalweg_ros.conversions.grids import to_occupancy_grid
 from thalweg_ros.hosting import rehearsal
@@ -47,31 +48,31 @@ class MappingNode(ManagedNode[MappingSettings]):
         robot = robot_of(self, settings.robot)
         if robot.lidar is None:
             raise InputError(robot.source, "lidar", "is null, and a map needs one; describe it")
-        understudy = make_survey(robot)
+        understudy = make_mapper(robot)
         for observation in rehearsal.drive(robot):
             understudy.update(observation.sweep)
         if self._made_with != (made_with := (settings, robot.gains.get("mapping"))):
-            self._survey, self._made_with = make_survey(robot), made_with
+            self._mapper, self._made_with = make_mapper(robot), made_with
             if settings.initial_pose:
-                self._survey.set_pose(Pose(*settings.initial_pose))
+                self._mapper.set_pose(Pose(*settings.initial_pose))
         self._senses, self._transforms = Senses(self, robot, located=not settings.localize), Broadcaster(self)
         self._maps, self._published_at, self._shape = self.publisher(OccupancyGrid, "map", LATCHED), -math.inf, (0, 0)
         GoalServer(self, self._senses.frames, SaveMap, self._save)
 
     def tick(self, now: float) -> None:
-        settings, survey, observation = self.settings, self._survey, self._senses.observe()
+        settings, mapper, observation = self.settings, self._mapper, self._senses.observe()
         if settings.localize:
-            survey.update(observation.sweep)
+            mapper.update(observation.sweep)
         else:
-            survey.add_placed(observation.sweep, observation.map_from_odom)
+            mapper.add_placed(observation.sweep, observation.map_from_odom)
         self.warning = "" if observation.sweep else "waiting for scans and odometry"
         if observation.sweep and not (settings.localize or observation.map_from_odom):
             self.warning = "waiting for map -> odom"
-        if survey.map_from_odom is not None:
+        if mapper.map_from_odom is not None:
             ahead = to_header(now + settings.transform_tolerance, settings.global_frame)
-            self._transforms.send(to_transform(survey.map_from_odom, ahead, settings.odom_frame))
+            self._transforms.send(to_transform(mapper.map_from_odom, ahead, settings.odom_frame))
         period = max(settings.map_period, math.prod(self._shape) / _CELLS_A_SECOND)
-        if not 0 <= now - self._published_at < period - PERIOD / 2 and (grid := survey.current_map()):
+        if not 0 <= now - self._published_at < period - PERIOD / 2 and (grid := mapper.current_map()):
             self._published_at, self._shape = now, (grid.cells.shape[0], grid.cells.shape[1])
             self._maps.publish(to_occupancy_grid(grid, self.map_header()))
 
@@ -80,7 +81,7 @@ class MappingNode(ManagedNode[MappingSettings]):
 
     def _save(self, goal: Goal) -> None:
         assert isinstance(goal.request, SaveMap)
-        goal.finish(keep_map(goal.request, self._survey.current_map()).outcome)
+        goal.finish(keep_map(goal.request, self._mapper.current_map()).outcome)
 
 
 def main() -> None:
