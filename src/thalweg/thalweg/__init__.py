@@ -5,6 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from thalweg.arm.chain import Chain as Chain
+    from thalweg.arm.planning.obstacles import Box as Box
+    from thalweg.arm.planning.obstacles import Cylinder as Cylinder
+    from thalweg.arm.planning.obstacles import PointCloud as PointCloud
+    from thalweg.arm.planning.obstacles import Sphere as Sphere
+    from thalweg.arm.planning.planner import ArmPlanner as ArmPlanner
+    from thalweg.arm.planning.timing import Trajectory as Trajectory
     from thalweg.control.controller import Controller as Controller
     from thalweg.control.controller import Situation as Situation
     from thalweg.control.step_test import StepTest as StepTest
@@ -47,11 +53,14 @@ __version__ = "0.1.0"
 _HOME_OF = {
     "AStarParameters": "thalweg.planning.astar",
     "AStarPlanner": "thalweg.planning.astar",
+    "ArmPlanner": "thalweg.arm.planning.planner",
     "Board": "thalweg.perception.boards",
+    "Box": "thalweg.arm.planning.obstacles",
     "BuiltMap": "thalweg.slam.building",
     "Calibration": "thalweg.perception.calibration",
     "Chain": "thalweg.arm.chain",
     "Controller": "thalweg.control.controller",
+    "Cylinder": "thalweg.arm.planning.obstacles",
     "Footprint": "thalweg.geometry.footprint",
     "Grid": "thalweg.mapping.grid",
     "InputError": "thalweg.errors",
@@ -61,12 +70,15 @@ _HOME_OF = {
     "MarkerDetector": "thalweg.perception.marker_detector",
     "Path": "thalweg.geometry.path",
     "Planner": "thalweg.planning.planner",
+    "PointCloud": "thalweg.arm.planning.obstacles",
     "Pose": "thalweg.geometry.pose",
     "RecordedScans": "thalweg.sensing.recorded",
     "Situation": "thalweg.control.controller",
+    "Sphere": "thalweg.arm.planning.obstacles",
     "StepTest": "thalweg.control.step_test",
     "TaskError": "thalweg.errors",
     "ThalwegError": "thalweg.errors",
+    "Trajectory": "thalweg.arm.planning.timing",
     "Twist": "thalweg.geometry.pose",
     "VoronoiParameters": "thalweg.planning.voronoi",
     "VoronoiPlanner": "thalweg.planning.voronoi",

@@ -89,6 +89,17 @@ class PickCode(IntEnum):
     ARM_BLOCKED = 9509
 
 
+class ArmCode(IntEnum):
+    """Of `ArmPlanner`, and of the `ik` node's `plan` service."""
+
+    UNKNOWN = 9600
+    INVALID_GOAL = 9601
+    START_IN_COLLISION = 9602
+    GOAL_IN_COLLISION = 9603
+    UNREACHABLE = 9604
+    NO_PATH = 9605
+
+
 class ExploreCode(IntEnum):
     """Of `explore`, `search_target`, `localize_by_beacons` and `save_map`, which are ours."""
 

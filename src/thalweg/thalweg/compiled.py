@@ -17,7 +17,16 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 
 def compiled(function: Function) -> Function:
     """Compile on the first call. Call it once before a control loop starts."""
-    dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    return _compile(function)
+
+
+def borrowing(function: Function) -> Function:
+    """As `compiled`, for a function that makes no array. It counts no references, so arrays pass for nothing."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     # Numba drops cached code when its own file changes, but not when a function that it calls in another file does.
     with suppress(AttributeError, OSError):
         index = dispatcher._cache._cache_file

@@ -19,6 +19,7 @@ COMMANDS: dict[str, str] = {
     "detect": "Find markers in an image, and their poses.",
     "marker": "Write a marker that prints at true size.",
     "ik": "Find the joints that put an arm's tip at a pose.",
+    "reach": "Plan an arm's motion round obstacles.",
     "doctor": "Check this installation, and say how to mend it.",
     "bench": "Measure speed and accuracy beside peers.",
 }

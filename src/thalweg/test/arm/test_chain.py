@@ -134,8 +134,19 @@ def test_the_closed_form_has_every_branch(chains, name):
 
 
 def test_a_six_joint_arm_has_up_to_eight_solutions(chains):
-    assert not chains["six"].has_closed_form
+    assert chains["six"].has_closed_form
     assert len(chains["six"].solve_all(chains["six"].forward([0.4, -1, 1.6, 0.3, 1, 0.2]))) == 8
+
+
+def test_samples_are_distinct_solutions_and_the_nearest_comes_first(chains):
+    chain = chains["seven"]
+    seed = draw(chain, 1)[0].clip(-2, 2)
+    found, is_all = chain.sample(pose := chain.forward(seed), seed, 30)
+    assert not is_all
+    assert len(found) > 5
+    assert all(reaches(chain, joints, pose) for joints in found)
+    assert found[0] == pytest.approx(seed, abs=1e-3)
+    assert chain.refine(pose, seed + 0.01).joints == pytest.approx(seed, abs=0.03)
 
 
 def test_a_tool_on_the_waist_axis_keeps_the_seeds_waist(chains):

@@ -4,10 +4,10 @@ import math
 
 from thalweg.arm.linkage import MULTIPLIER, OFFSET, SLIDES, VARIABLE
 from thalweg.arrays import Floats
-from thalweg.compiled import compiled
+from thalweg.compiled import borrowing
 
 
-@compiled
+@borrowing
 def place(rows: Floats, joints: Floats, tip: Floats, jacobian: Floats) -> None:
     """Fill the top three rows of `tip`, and `jacobian` (6, n): the tip's velocity, then its spin, in the base frame."""
     for i in range(3):

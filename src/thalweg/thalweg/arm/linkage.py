@@ -49,13 +49,13 @@ def pack(body: Body, base: str, tip: str) -> Linkage:
         if direction > 0:
             pending = pending @ joint.origin
         if joint.moves:
-            leader, multiplier, offset = _leader(body, joint)
+            leader, multiplier, offset = leader_of(body, joint)
             if leader not in variables:
                 variables.append(leader)
                 limits.append([leader.lower, leader.upper, 1.0])
             index = variables.index(leader)
             _narrow(limits[index], joint, multiplier, offset)
-            aligned = _with_z_along(joint.axis)
+            aligned = with_z_along(joint.axis)
             motion = joint.kind == "prismatic", index, direction * multiplier, direction * offset
             rows.append([*(pending @ aligned)[:3].ravel(), *motion])
             pending = aligned.T
@@ -68,7 +68,7 @@ def pack(body: Body, base: str, tip: str) -> Linkage:
     return Linkage(tuple(variables), np.array(rows, dtype=float), np.array(limits).T.copy())
 
 
-def _leader(body: Body, follower: Joint) -> tuple[Joint, float, float]:
+def leader_of(body: Body, follower: Joint) -> tuple[Joint, float, float]:
     """The joint that drives `follower`, with the multiplier and offset, through any mimics between them."""
     joint, multiplier, offset = follower, 1.0, 0.0
     for _ in body.joints:
@@ -91,7 +91,7 @@ def _narrow(limits: list[float], joint: Joint, multiplier: float, offset: float)
             limits[LOWER], limits[UPPER] = low, high
 
 
-def _with_z_along(axis: Floats) -> Floats:
+def with_z_along(axis: Floats) -> Floats:
     x = np.cross(np.eye(3)[np.argmin(np.abs(axis))], axis)
     x /= math.hypot(*x)
     rotation = np.eye(4)

@@ -2,14 +2,16 @@
 
 import math
 
+import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 from control_msgs.action import FollowJointTrajectory
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import JointState, PointCloud2, PointField
 from thalweg_interfaces.action import FollowTarget
-from thalweg_interfaces.srv import SolveIk
+from thalweg_interfaces.msg import ArmObstacle
+from thalweg_interfaces.srv import PlanArm, SolveIk
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from network import until
@@ -53,6 +55,28 @@ def test_ik_answers_nearest_to_the_joint_states_or_says_what_is_wrong(rig):
     assert "moon" in solve(rig, at_rest, "moon").message
     assert "waist, shoulder" in solve(rig, at_rest, seed=[0.0]).message
     assert "finite" in solve(rig, (math.nan, 0.0, 0.0)).message
+
+
+def test_ik_plans_round_obstacles_and_says_what_blocks_it(rig):
+    def plan(**fields):
+        ends = {"start": JointState(position=[-1, 0.4, 0, 0, 0.0]), "goal": JointState(position=[1, 0.4, 0, 0, 0.0])}
+        return rig.ros.call(PlanArm, "thalweg_ik/plan", PlanArm.Request(**{"task": 3, **ends, **fields}))
+
+    post = ArmObstacle(name="post")
+    post.shape.type, post.shape.dimensions = post.shape.CYLINDER, [0.4, 0.03]
+    post.pose.pose.position.x, post.pose.pose.position.z = 0.35, 0.2
+    fields = [PointField(name=name, offset=4 * k, datatype=7, count=1) for k, name in enumerate("xyz")]
+    data = np.linspace((0.35, 0, 0), (0.35, 0, 0.4), 40, dtype=np.float32).tobytes()
+    cloud = PointCloud2(height=1, width=40, fields=fields, point_step=12, row_step=480, data=data)
+    for things, swerves in (({}, False), ({"obstacles": [post]}, True), ({"clouds": [cloud]}, True)):
+        rows = np.array([point.positions for point in plan(**things).trajectory.points])
+        assert rows[[0, -1], 0].tolist() == [-1, 1]
+        assert (np.ptp(rows[:, 1:], axis=0).max() > 0.05) == swerves
+    blocked = plan(obstacles=[post], goal=JointState(position=[0, 0.4, 0, 0, 0.0]))
+    assert (blocked.error_code, "touches 'post'" in blocked.message) == (blocked.GOAL_IN_COLLISION, True)
+    assert "the held object touches" in plan(held=[ArmObstacle(shape=post.shape)]).message
+    cloud.width = 41
+    assert plan(clouds=[cloud]).error_code == blocked.INVALID_GOAL
 
 
 def test_the_simulated_arm_plays_a_trajectory(rig):

@@ -12,6 +12,7 @@ def test_the_bundled_arm_agrees_with_mujoco():
 
 
 def test_public_arms_are_solved_and_agree_with_mujoco(shared_data):
-    rows = ik.run(Options(shared_data / "arms", count=20))["Full poses, no seed"]
-    check(rows)
-    assert {row["arm"] for row in rows if row["method"] == "closed form"} == {"so100", "wx200", "youbot", "locobot"}
+    results = ik.run(Options(shared_data / "arms", count=20))
+    check(rows := results["Full poses, no seed"])
+    assert results["All branches"][0]["solutions"] > 6 * 20
+    assert {row["arm"] for row in rows if row["method"] == "closed form"} == {row["arm"] for row in rows} - {"panda"}

@@ -1,7 +1,8 @@
-"""Inverse kinematics on random reachable poses, beside TRAC-IK, and forward kinematics against MuJoCo's."""
+"""Inverse kinematics on random reachable poses, beside TRAC-IK and EAIK, and forward kinematics against MuJoCo's."""
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from copy import deepcopy
 from importlib import import_module
 from pathlib import Path
@@ -13,12 +14,14 @@ import numpy as np
 from lxml import etree
 from scipy.spatial.transform import Rotation
 
-from thalweg.arm.chain import TOLERANCE, Chain
+from thalweg.arm.chain import Chain
+from thalweg.arm.ik.search import TOLERANCE
 from thalweg.arrays import Floats
 from thalweg.files.assets import resolve
 from thalweg.geometry.transforms import from_quaternion, invert, to_quaternion
 from thalweg.robot.body import Body, load_body
 from thalweg_sim.bench import Options, Results
+from thalweg_sim.bench.stopwatch import timed
 
 POSES, PEER_POSES, PAPER_POSES = 10_000, 1000, 200
 # Base and tip for files that hold more than an arm. Any other file is taken from its root to its farthest link.
@@ -30,6 +33,7 @@ _ENDS = {
     "youbot": ("arm_link_0", "arm_link_5"),
     "locobot": ("arm_base_link", "camera_link"),
 }
+Row = dict[str, Any]
 Solver = Callable[[Floats], Floats | None]
 
 
@@ -39,16 +43,17 @@ def run(options: Options) -> Results:
     found = sorted(options.data.rglob("*.urdf")) if options.data else []
     files = {path.name.partition(".")[0]: path for path in (*found, bundled)}
     options.check_only(files)
-    rows, methods = [], []
+    rows, methods, branches = [], [], []
     for name in options.only or files:
         options.progress(name)
-        row, by_method = _measure(name, files[name], options)
+        row, by_method, by_branch = _measure(name, files[name], options)
+        branches += by_branch
         rows.append(row)
         methods.append(by_method)
-    return {"Full poses, no seed": rows, "Other methods: share solved, median time": methods}
+    return {"Full poses, no seed": rows, "All branches": branches, "Other methods: share solved, median time": methods}
 
 
-def _measure(name: str, path: Path, options: Options) -> tuple[dict[str, Any], dict[str, Any]]:
+def _measure(name: str, path: Path, options: Options) -> tuple[Row, Row, list[Row]]:
     body = load_body(path)
     farthest = max(body.links, key=lambda link: sum(joint.moves for joint in body.joints_to(link)))
     chain = Chain(body, *_ENDS.get(name, (body.root, farthest)))
@@ -70,7 +75,37 @@ def _measure(name: str, path: Path, options: Options) -> tuple[dict[str, Any], d
     for method in ("damped", "newton", "gradient"):
         solved, times = _trials(chain, lambda pose: chain.solve(pose, method=method), poses[:PAPER_POSES])  # noqa: B023
         by_method[method] = f"{solved / len(times):.1%}, {np.median(times):.0f} us"
-    return row | _beside_trac_ik(body, chain, poses[:PEER_POSES], (low + high) / 2), by_method
+    branches = [{"arm": name, **_beside_eaik(body, chain, poses)}] if chain.has_closed_form and len(low) == 6 else []
+    return row | _beside_trac_ik(body, chain, poses[:PEER_POSES], (low + high) / 2), by_method, branches
+
+
+def _beside_eaik(body: Body, chain: Chain, poses: Floats) -> Row:
+    """EAIK is called without its Python wrapper. It knows no limits, and its least-squares answers do not count."""
+    solvers: dict[str, tuple[Callable[[Floats], Any], Floats]] = {"": (chain.solve_all, poses)}
+    with suppress(ImportError):
+        joints, rest = [body.joints[name] for name in chain.joint_names], chain.forward(np.zeros(6))
+        frames = np.array([body.transform(chain.base, joint.child) for joint in joints])
+        axes = np.array([frame[:3, :3] @ joint.axis for frame, joint in zip(frames, joints, strict=True)])
+        offsets = np.diff([np.zeros(3), *frames[:, :3, 3], rest[:3, 3]], axis=0)
+        peer = import_module("eaik.pybindings.EAIK").Robot(axes.T, offsets.T, rest[:3, :3], [], True)
+        if peer.has_known_decomposition():
+            solvers["EAIK "] = peer.calculate_IK, np.array([pose.T for pose in poses]).transpose(0, 2, 1)
+    times: dict[str, list[float]] = {name: [] for name in solvers}
+    counts: dict[str, list[int]] = {name: [] for name in solvers}
+    for first in range(0, len(poses), 50):  # in turns, so that load weighs on both alike
+        for name, (solve, goals) in solvers.items():
+            batch = list(goals[first : first + 50])
+            answers, milliseconds = timed(list[Any], map(solve, batch))
+            times[name].append(1e3 * milliseconds / len(batch))
+            for pose, answer in zip(batch, answers, strict=True):
+                rows = np.reshape(answer.Q if name else answer, (-1, 6))
+                counts[name].append(int((np.abs(chain.forward(rows) - pose).max(axis=(1, 2)) <= TOLERANCE).sum()))
+    row: Row = {}
+    for name in solvers:
+        row |= {f"{name}solutions": sum(counts[name]), f"{name}median (us)": round(float(np.median(times[name])), 2)}
+    if "EAIK " not in solvers:
+        return row | {"EAIK solutions": "pip install eaik"}
+    return row | {"poses where EAIK has more": int((np.array(counts["EAIK "]) > counts[""]).sum())}
 
 
 def _trials(chain: Chain, solve: Solver, poses: Floats) -> tuple[int, list[float]]:

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from thalweg.arm.descent import (
+from thalweg.arm.ik.descent import (
+    DAMPED,
     GRADIENT,
     POSE,
+    SPARE,
     Problem,
     Scratch,
     add_least_squares_step,
@@ -14,18 +16,22 @@ from thalweg.arm.descent import (
     hold_blocked,
     within,
 )
-from thalweg.arm.linkage import LOWER, UPPER
+from thalweg.arm.linkage import LOWER, PERIODIC, UPPER
 from thalweg.arrays import Floats
-from thalweg.compiled import compiled
+from thalweg.compiled import borrowing, compiled, widen
 
 PATIENCE, LAST_PATIENCE, GRADIENT_PATIENCE = 4, 60, 400  # steps
 RIVALS_PER_RADIAN, MOST_RIVALS = 40.0, 100.0  # restarts that look for a solution nearer to the seed
 SLIDES = 20
+TOLERANCE = 1e-5  # m and rad
+UNSOUND = 0.05  # more than rounding explains
+SAME = 1e-3  # rad or m within which two solutions are one
+_POLISHED = 0.05  # rad that a descent may move a closed form's branch
 
 
-@compiled
-def _is_sound(goal: Floats, task: int) -> bool:
-    """Finite and, for a full pose, a rotation but for rounding."""
+@borrowing
+def unsoundness(goal: Floats, task: int) -> float:
+    """How far a full pose is from a rigid transform; NaN if any goal is not finite."""
     fault = 0.0
     for i in range(3):
         u, v = (i + 1) % 3, (i + 2) % 3
@@ -33,10 +39,10 @@ def _is_sound(goal: Floats, task: int) -> bool:
         if task == POSE:
             fault += abs(goal[u, 0] * goal[v, 1] - goal[v, 0] * goal[u, 1] - goal[i, 2]) + abs(goal[3, i])
             fault += abs(goal[0, i] * goal[0, i] + goal[1, i] * goal[1, i] + goal[2, i] * goal[2, i] - 1.0)
-    return bool(fault < 0.05)
+    return fault
 
 
-@compiled
+@borrowing
 def _gap(limits: Floats, joints: Floats, seed: Floats) -> float:
     """Turn each joint by whole turns towards the seed, and give the distance that is left."""
     total = 0.0
@@ -46,7 +52,21 @@ def _gap(limits: Floats, joints: Floats, seed: Floats) -> float:
     return math.sqrt(total)
 
 
-@compiled
+@borrowing
+def _put_nearest_last(limits: Floats, branches: Floats, seed: Floats, joints: Floats) -> None:
+    """It is tried first, and then the others seldom need to be."""
+    nearest, least = 0, math.inf
+    for row in range(len(branches)):
+        for j in range(len(seed)):
+            joints[j] = branches[row, j]
+        gap = _gap(limits, joints, seed)
+        if gap < least:
+            nearest, least = row, gap
+    for j in range(len(seed) if len(branches) else 0):
+        branches[nearest, j], branches[-1, j] = branches[-1, j], branches[nearest, j]
+
+
+@borrowing
 def _draw(limits: Floats, index: int, centre: float, radius: float, share: float) -> float:
     """A position within a joint's limits, and within `radius` of `centre`."""
     low, high = limits[LOWER, index], limits[UPPER, index]
@@ -56,7 +76,7 @@ def _draw(limits: Floats, index: int, centre: float, radius: float, share: float
     return float(low + (high - low) * share)
 
 
-@compiled
+@borrowing
 def _slide(limits: Floats, joints: Floats, seed: Floats, stride: float, moved: Floats, scratch: Scratch) -> bool:
     """Step from a solution towards the seed, through the freedom that the last Jacobian leaves. False if none is."""
     step, size, blocked = scratch.step, 0.0, True
@@ -78,34 +98,73 @@ def _slide(limits: Floats, joints: Floats, seed: Floats, stride: float, moved: F
 
 
 @compiled
+def _working_arrays(count: int) -> tuple[Scratch, Floats, Floats]:
+    vectors, system = np.empty((10, count)), np.empty((10, 7))
+    return Scratch(system[7:], vectors[4:], system, system[6], vectors[2], vectors[3]), vectors[0], vectors[1]
+
+
+@compiled
+def polish(
+    rows: Floats, limits: Floats, goal: Floats, task: int, length: float, starts: Floats, count: int, same: float
+) -> int:
+    """Descend from the first `count` rows of `starts`. Puts the distinct solutions first, and counts them.
+
+    Those that differ by whole turns and less than `same` (rad or m) are one.
+    """
+    problem = Problem(rows, limits, goal, task, DAMPED, length, TOLERANCE, TOLERANCE)
+    scratch, joints, _ = _working_arrays(starts.shape[1])
+    kept = 0
+    for row in range(count):
+        for j in range(len(joints)):
+            joints[j] = within(limits, j, starts[row, j], starts[row, j])
+        cost, distance, angle = descend(problem, joints, scratch, widen(PATIENCE))
+        if cost < 1e-2 and not (distance <= SPARE * TOLERANCE and angle <= SPARE * TOLERANCE):
+            cost, distance, angle = descend(problem, joints, scratch, widen(LAST_PATIENCE))
+        is_new = distance <= TOLERANCE and angle <= TOLERANCE
+        for earlier in range(kept):
+            apart = 0.0
+            for j in range(len(joints)):
+                gap = starts[earlier, j] - joints[j]
+                apart = max(apart, abs(gap - math.tau * math.floor(gap / math.tau + 0.5) * limits[PERIODIC, j]))
+            is_new = is_new and apart > same
+        if is_new:
+            for j in range(len(joints)):
+                starts[kept, j] = joints[j]
+            kept += 1
+    return kept
+
+
+@compiled
 def search(
     rows: Floats,
     limits: Floats,
     goal: Floats,
-    options: tuple[int, int, float, float, float],
+    task: int,
+    method: int,
+    length: float,
+    position_tolerance: float,
+    angle_tolerance: float,
     seed: Floats,
     nearest: bool,
     branches: Floats,
+    is_all: bool,
     draws: Floats,
     answer: Floats,
 ) -> tuple[float, float]:
     """Put the best joints in `answer`, and return their distance (m) and angle (rad) from the goal; NaN for bad input.
 
-    `options` are the last five fields of a Problem. The starts are the closed form's `branches`, then the seed, then
-    one for each row of `draws`, which are numbers from 0 to 1.
+    The starts are the closed form's `branches`; then, unless one serves and `is_all` says that there are no others, the
+    seed, and one for each row of `draws`, which are numbers from 0 to 1.
     """
-    problem = Problem(rows, limits, goal, options[0], options[1], options[2], options[3], options[4])
+    problem = Problem(rows, limits, goal, task, method, length, position_tolerance, angle_tolerance)
     count = len(seed)
-    vectors = np.empty((4, count))
-    joints, moved = vectors[0], vectors[1]
-    scratch = Scratch(
-        np.empty((3, 4)), np.empty((6, count)), np.empty((6, 7)), np.empty((1, 6))[0], vectors[2], vectors[3]
-    )
-    if not _is_sound(goal, problem.task):
+    scratch, joints, moved = _working_arrays(count)
+    if not unsoundness(goal, problem.task) < UNSOUND:
         return math.nan, math.nan
     patience = GRADIENT_PATIENCE if problem.method == GRADIENT else PATIENCE
     for j in range(count):
         answer[j] = within(limits, j, seed[j], seed[j])
+    _put_nearest_last(limits, branches, seed, moved)
     best_cost = best_gap = math.inf
     best, rivals = (math.inf, math.inf), 0.0
     for attempt in range(-len(branches) - 1, len(draws) + 1):
@@ -123,6 +182,8 @@ def search(
             else:  # anything nearer than the best so far lies within that distance of the seed
                 start = _draw(limits, j, within(limits, j, seed[j], seed[j]), best_gap, draws[attempt, j])
             moved[j] = within(limits, j, start, start)
+        if is_all and attempt < -1 and _gap(limits, moved, seed) > best_gap + _POLISHED:
+            continue
         gap, stride = math.inf, 1.0
         for _ in range(SLIDES):
             cost, distance, angle = descend(problem, moved, scratch, patience + LAST_PATIENCE * last)
@@ -140,6 +201,6 @@ def search(
                     answer[j] = moved[j]
             if gap == math.inf or not nearest or not _slide(limits, joints, seed, stride, moved, scratch):
                 break
-        if attempt < -1 and gap < math.inf:
-            rivals = MOST_RIVALS  # the branches are all that there is
+        if is_all and attempt < -1 and gap < math.inf:
+            rivals = MOST_RIVALS
     return best

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from thalweg.arm.kinematics import place
 from thalweg.arm.linkage import LOWER, PERIODIC, UPPER
 from thalweg.arrays import Floats
-from thalweg.compiled import compiled
+from thalweg.compiled import borrowing
 
 POSE, POSITION, POINTING = 0, 1, 2
 DAMPED, NEWTON, GRADIENT = 0, 1, 2
@@ -32,7 +32,7 @@ class Problem(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working arrays: `tip` (3, 4), `jacobian` (6, n), `system` (6, 7), `error` (6), `step` and `trial` (n)."""
+    """Arrays of at least: `tip` (3, 4), `jacobian` (6, n), `system` (6, 7), `error` (6), `step` and `trial` (n)."""
 
     tip: Floats
     jacobian: Floats
@@ -42,7 +42,7 @@ class Scratch(NamedTuple):
     trial: Floats
 
 
-@compiled
+@borrowing
 def within(limits: Floats, index: int, value: float, near: float) -> float:
     """A joint's position, moved by whole turns to lie nearest to `near` within its limits, or else onto a limit."""
     lower, upper = limits[LOWER, index], limits[UPPER, index]
@@ -56,7 +56,7 @@ def within(limits: Floats, index: int, value: float, near: float) -> float:
     return lower if value < lower else upper if value > upper else value
 
 
-@compiled
+@borrowing
 def measure(problem: Problem, joints: Floats, scratch: Scratch) -> tuple[float, float]:
     """Fill the weighted error and its Jacobian. Returns the distance (m) and the angle (rad) to the goal."""
     goal, tip, jacobian, error = problem.goal, scratch.tip, scratch.jacobian, scratch.error
@@ -92,7 +92,7 @@ def measure(problem: Problem, joints: Floats, scratch: Scratch) -> tuple[float, 
     return math.sqrt(distance), angle
 
 
-@compiled
+@borrowing
 def add_least_squares_step(scratch: Scratch, damping: float) -> None:
     """step += J' (J J' + damping I)^-1 (error - J step)"""
     jacobian, system, step = scratch.jacobian, scratch.system, scratch.step
@@ -121,7 +121,7 @@ def add_least_squares_step(scratch: Scratch, damping: float) -> None:
             step[j] += jacobian[i, j] * system[i, 6]
 
 
-@compiled
+@borrowing
 def _add_gradient_step(scratch: Scratch) -> None:
     """step += a J' error, with the size `a` that is best for the linearised arm."""
     jacobian, step = scratch.jacobian, scratch.step
@@ -139,7 +139,7 @@ def _add_gradient_step(scratch: Scratch) -> None:
         step[j] *= 0.9 * along / (squared + 1e-300)  # a little short, which breaks the zigzag
 
 
-@compiled
+@borrowing
 def hold_blocked(limits: Floats, joints: Floats, scratch: Scratch) -> bool:
     """Take the joints that the step pushes against a limit out of the Jacobian. True if there were any."""
     blocked = False
@@ -152,7 +152,7 @@ def hold_blocked(limits: Floats, joints: Floats, scratch: Scratch) -> bool:
     return blocked
 
 
-@compiled
+@borrowing
 def descend(problem: Problem, joints: Floats, scratch: Scratch, patience: int) -> tuple[float, float, float]:
     """Improve `joints` in place until `patience` steps in a row gain little. Returns the cost, distance and angle."""
     trial, step, limits = scratch.trial, scratch.step, problem.limits

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thalweg.arm.descent import within
+from thalweg.arm.ik.descent import within
 from thalweg.arm.linkage import MULTIPLIER, SLIDES, Linkage
 from thalweg.arrays import Floats
 from thalweg.compiled import compiled

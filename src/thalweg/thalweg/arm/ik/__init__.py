@@ -1,0 +1,1 @@
+"""Inverse kinematics: closed forms, and iteration for every other arm."""

@@ -1,0 +1,1 @@
+"""Collision models of arms, and paths that avoid obstacles."""
