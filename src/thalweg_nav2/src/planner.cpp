@@ -31,6 +31,7 @@ public:
     settings_.plugin = std::string(node->get_name()) + "/" + name;
     settings_.planner = parameter<std::string>(node, name + ".planner", "");
     settings_.allow_unknown = parameter(node, name + ".allow_unknown", false);
+    settings_.tolerance = parameter(node, name + ".tolerance", 0.5);
     python_ = std::make_unique<Forwarder<PlanPath>>(node, name, "thalweg_planner", "plan_path", 5.0);
   }
 

@@ -45,7 +45,26 @@ def test_what_was_seen_from_a_wrong_pose_is_forgotten_when_the_pose_jumps(room, 
 
 def test_a_goal_that_someone_stands_on_is_worth_waiting_for_and_one_in_a_wall_is_not(room, locobot):
     router, observation = Router(locobot, empty_map()), room(locobot, discs=[(3.1, 0, 0.2)]).observe(0.0)
-    assert [plan(router, observation, ComputePathToPose(Pose(x))).code for x in (3.0, -3.9)] == [208, 206]
+    assert [plan(router, observation, ComputePathToPose(Pose(x))).code for x in (3.0, -4.03)] == [208, 206]
+
+
+@pytest.mark.parametrize("gap", [0.05, 0.1, 0.2])
+def test_a_goal_beside_a_wall_moves_to_where_the_robot_fits(room, locobot, gap):
+    router, observation = Router(locobot, empty_map()), room(locobot).observe(0.0)
+    beside = Pose(gap - 4.0, 0.0, 1.0)
+    end = plan(router, observation, ComputePathToPose(beside)).values["path"].end
+    assert (end.x, end.yaw) == pytest.approx((-3.76, 1.0), abs=0.05)
+    assert plan(router, observation, ComputePathThroughPoses((beside, GOAL.goal))).values["path"].length > 10
+
+
+def test_a_mappers_next_map_keeps_the_obstacles_in_view_until_they_are_seen_to_go(room, locobot):
+    router, world = Router(locobot, empty_map()), room(locobot, [(1.4, -0.5, 1.5, 0.5)])
+    assert plan(router, world.observe(0.0)).values["path"].length > 3.2
+    router.set_map(Grid(np.pad(empty_map().cells, 10, constant_values=-1), 0.05, Pose(-4.55, -4.55)))
+    assert router.serve(GOAL, world.observe(0.1, scan=False)).values["path"].length > 3.2
+    world.boxes.pop()
+    lengths = [plan(router, world.observe(0.2 * step)).values["path"].length for step in range(1, 8)]
+    assert router.planner.grid.values_at(np.array([(1.42, 0.02)]))[0] == 0, lengths
 
 
 def test_a_pose_a_little_off_does_not_thicken_the_maps_walls(room, locobot):

@@ -9,7 +9,7 @@ from thalweg.compiled import compiled
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.beams import Evidence, place_echoes, trace_beams, weigh
-from thalweg.mapping.grid import FREE, UNKNOWN, Cells, square_around
+from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Cells, square_around
 from thalweg.mapping.nearby import NO_OFFSETS, FineGrid, cells_near, in_cells
 
 _SURE = 4
@@ -39,6 +39,12 @@ class LiveGrid:
         (column, row), cells = map(int, self._cell_of(pose)), math.ceil(reach / self.grid.resolution)
         window = square_around(column, row, cells)
         self.grid.cells[window], self._evidence[window] = UNKNOWN, 0
+
+    def add_obstacles(self, points: Floats) -> None:
+        """Take points (N, 2) as just seen. Those off the grid are dropped."""
+        cells = np.floor(self.grid.to_cell_units(points) + 0.5).astype(int)
+        columns, rows = cells[((cells >= 0) & (cells < self.grid.cells.shape[::-1])).all(axis=1)].T
+        self.grid.cells[rows, columns], self._evidence[rows, columns] = OCCUPIED, _SURE
 
     def follow(self, pose: Pose, reach: float) -> None:
         """Cover at least `reach` (m) around a pose, forgetting what lies much further away."""

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import Planner, find_planner
+from thalweg.planning.tolerance import plan_within
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
@@ -37,6 +39,13 @@ class RouterParameters:
     lidar_reach: float = setting(5.0, "m", "How far away the lidar marks and clears obstacles.", gt=0, le=30)
     resolution: float = setting(0.025, "m", "Cell size when there is no map.", ge=0.01, le=0.5)
     map_tolerance: float = setting(0.12, "m", "Returns this near a wall of the map are taken to be that wall.", ge=0)
+    tolerance: float = setting(
+        0.5,
+        "m",
+        "A goal on free floor, too near a wall of the map, moves to where the robot fits within this.",
+        ge=0,
+        le=5,
+    )
     allow_unknown: bool = setting(False, "", "Plan through a map's unknown cells. Always so without a map.")
 
 
@@ -62,6 +71,7 @@ class Router:
         self._robot, self._settings = robot, robot.settings("router", RouterParameters)
         self._planner_name, self._planner_class = planner, find_planner(planner)
         self._sweep: Sweep | None = None
+        self._map: Grid | None = None
         self._position = Pose()
         # These outlive a map, since a mapper sends a new one every few seconds.
         self._closures = Closures(robot.footprint)
@@ -73,6 +83,7 @@ class Router:
         return self._map
 
     def set_map(self, grid: Grid | None) -> None:
+        seen = self._live_obstacles()
         self._map, self._planner = grid, None
         self._sweep, self._needs_update, self._has_planned = None, False, False
         if grid is None:
@@ -82,6 +93,8 @@ class Router:
         self._merged = Grid(grid.cells.copy(), grid.resolution, grid.origin)
         tolerance = max(self._settings.map_tolerance / grid.resolution, 1.5)
         self._off_the_map: Bools = distance_field(grid.cells >= OCCUPIED) > tolerance
+        self._live.add_obstacles(seen)
+        self._merged.cells[(self._live.grid.cells == OCCUPIED) & self._off_the_map] = OCCUPIED
         self._planner = self._new_planner(self._merged)
 
     @property
@@ -145,11 +158,28 @@ class Router:
             self._closures.note_plan(observation.time, observation.map_pose, path, self._planner.grid)
         return Outcome(values={"path": path})
 
+    def _live_obstacles(self) -> Floats:
+        """Those within the lidar's reach that the map does not show, in the map frame."""
+        if self._map is None:
+            return np.empty((0, 2))
+        cells = np.argwhere((self._live.grid.cells == OCCUPIED) & self._off_the_map)
+        points = self._map.from_cell_units(cells[:, ::-1])
+        return np.asarray(points[np.hypot(*(points - self._position[:2]).T) < self._settings.lidar_reach])
+
     def _is_free_on_the_map(self, goal: Pose) -> bool:
         if self._map is None:
             return False
         reach = self._robot.footprint.inner_radius + self._settings.padding + self._map.resolution
         return not len(cells_near(self._map, goal, reach, unknown=not self._settings.allow_unknown, edges_only=False))
+
+    def _tolerance_at(self, goal: Pose) -> float:
+        """None inside a wall, where the side is anyone's guess, nor for what may walk away if the robot waits."""
+        if self._map is None or not FREE <= self._map.values_at(np.array([goal[:2]]))[0] < OCCUPIED:
+            return 0.0
+        footprint, room = self._robot.footprint, self._settings.padding + self._map.resolution
+        unknown = not self._settings.allow_unknown
+        walls = cells_near(self._map, goal, footprint.outer_radius + room, unknown=unknown, edges_only=False)
+        return self._settings.tolerance if (footprint.distances(walls) < room).any() else 0.0
 
     def _reopen(self, time: float | None = None) -> None:
         self._mark(self._closures.reopen(time), FREE)
@@ -172,10 +202,10 @@ class Router:
             raise TaskError(PlanCode.GOAL_OUTSIDE_MAP, "the goal is not a number, or too far to go without a map")
         planner = self._current_planner(np.array([start, *goals])[:, :2])
         # Legs are counted from the end, since passed goals drop off the front.
-        legs = [
-            self._keepers[len(goals) - 1 - index].plan(planner, leg_start, goal)
-            for index, (leg_start, goal) in enumerate(zip((start, *goals), goals, strict=False))
-        ]
+        legs: list[Path] = []
+        for index, goal in enumerate(goals):
+            plan_to = partial(self._keepers[len(goals) - 1 - index].plan, planner, legs[-1].end if legs else start)
+            legs.append(plan_within(self._tolerance_at(goal), goal, plan_to, planner, self._robot.footprint))
         joined = np.vstack([legs[0].points, *(leg.points[1:] for leg in legs[1:])])
         return Path.through(joined, goals[-1].yaw)
 

@@ -50,6 +50,13 @@ def test_a_plan_goes_round_a_keep_out_zone_that_a_patch_adds(rig):
     assert plan(rig, patch_for(OPEN, 9, shut)).resend
 
 
+def test_a_mark_on_the_goal_is_planned_up_to_within_the_tolerance(rig):
+    marked = OPEN.copy()
+    marked[20, 100] = 254
+    assert plan(rig, patch_for(marked, 1)).error_code == 206
+    assert 0.2 < math.dist(plan(rig, patch_for(marked, 1), tolerance=0.5).path[-3:-1], (5.0, 1.0)) < 0.3
+
+
 def test_a_request_chooses_among_configured_planners_and_loads_none(rig):
     assert len(plan(rig, patch_for(OPEN, 1), planner="plugins:Slow").path) == 6
     assert plan(rig, patch_for(OPEN, 1), planner="thalweg.planning.voronoi:VoronoiPlanner").error_code == 201
@@ -61,10 +68,14 @@ class Caller:
     def __init__(self, rig):
         self.rig, self.commands = rig, rig.ros.publisher(TwistMessage, "cmd_vel_nav")
 
-    def ask(self, path, costs, number, **fields):
+    def ask(self, path, costs, number, ahead=0.0, **fields):
         truth = self.rig.truth
         request = ComputeVelocity.Request(plugin="test", goal_number=number, plan_number=number, **fields)
-        request.stamp, request.pose, request.costmap = to_time(truth.stamp), list(truth.pose), patch_for(costs, 1)
+        request.stamp, request.pose, request.costmap = (
+            to_time(truth.stamp + ahead),
+            list(truth.pose),
+            patch_for(costs, 1),
+        )
         if path is not None:
             request.plan = np.column_stack([path.points, path.headings]).ravel().tolist()
         return self.rig.ros.call(ComputeVelocity, "thalweg_controller/compute_velocity", request)
@@ -86,6 +97,7 @@ def test_the_controller_asks_for_a_plan_that_it_lacks_and_names_an_unknown_contr
     assert caller.ask(None, OPEN, 1).resend
     assert caller.ask(Path.through([(1, 1)]), OPEN, 1, controller="os:system").error_code == 101
     assert caller.ask(Path.through([(math.nan, 1)]), OPEN, 1).error_code == 103
+    assert "use_sim_time" in caller.ask(Path.through([(1, 1)]), OPEN, 1, ahead=1e9).error_msg
 
 
 def test_the_controller_follows_a_plan_and_stays_out_of_a_zone_that_no_lidar_shows(rig):

@@ -25,6 +25,7 @@ from thalweg_ros.hosting import rehearsal
 from thalweg_ros.hosting.node import ManagedNode
 
 STALE_SCAN = 1.0  # s
+OTHER_CLOCK = 5.0  # s
 
 
 @dataclass
@@ -81,6 +82,9 @@ class ControllerBridge:
         if not self._node.active:
             raise TaskError(FollowCode.NO_VALID_CONTROL, f"{self._node.get_name()} is not active")
         observation, has_lidar = self._observe(), controller.robot.lidar is not None
+        if abs(offset := seconds_from(request.stamp) - observation.time) > OTHER_CLOCK:
+            fix = f"give {self._node.get_name()} the same use_sim_time, and synchronise the computers"
+            raise TaskError(FollowCode.TF_ERROR, f"Nav2's clock is {offset:+.0f} s from ours; {fix}")
         odometry, sweep = observation.fresh_odometry(), observation.sweep
         then = observation.history.pose_at(seconds_from(request.stamp))
         if odometry is None or then is None:

@@ -3,6 +3,7 @@
 import array
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,18 @@ from thalweg_interfaces.srv import PlanPath
 from thalweg.codes import PlanCode
 from thalweg.errors import TaskError, suggest
 from thalweg.geometry.footprint import Footprint
+from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
 from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import Planner
+from thalweg.planning.tolerance import plan_within
 from thalweg.planning.voronoi import VoronoiParameters
 from thalweg.skills.router import planner_for
 from thalweg_ros.bridge.callers import Callers
 from thalweg_ros.bridge.costmap import CostmapCopy
 from thalweg_ros.hosting.node import ManagedNode
+
+MOST_TOLERANCE = 5.0  # m
 
 
 @dataclass
@@ -47,8 +52,9 @@ class PlannerBridge:
             if (grid := caller.costmap.apply(request.costmap)) is None:
                 response.resend, response.error_code = True, int(PlanCode.UNKNOWN)
                 return response
-            self.planner, goal = self._planner(caller, grid, request), request.goal.tolist()
-            path = caller.keeper.plan(self.planner, request.start.tolist(), goal)
+            self.planner, goal = self._planner(caller, grid, request), Pose(*request.goal.tolist())
+            plan_to = partial(caller.keeper.plan, self.planner, request.start.tolist())
+            path = plan_within(min(request.tolerance, MOST_TOLERANCE), goal, plan_to, self.planner, _outline(request))
             vertices = np.column_stack([path.points, path.headings]).astype(float)
             if not np.isfinite(vertices).all():
                 raise TaskError(PlanCode.NO_VALID_PATH, "the planner's path holds values that are not numbers")
@@ -67,13 +73,16 @@ class PlannerBridge:
             raise TaskError(PlanCode.INVALID_PLANNER, reason)
         wanted = request.planner, request.allow_unknown, request.radius, tuple(request.footprint)
         if caller.planner is None or caller.made_for != wanted:
-            outline = Footprint.polygon(request.footprint) if request.footprint else Footprint.disc(request.radius)
             caller.keeper.reset()
             kind = self._kinds[request.planner]
             caller.planner = planner_for(
-                kind, grid, outline, request.radius, self._settings, allow_unknown=request.allow_unknown
+                kind, grid, _outline(request), request.radius, self._settings, allow_unknown=request.allow_unknown
             )
         elif caller.changes != caller.costmap.changes:
             caller.planner.update(grid)
         caller.made_for, caller.changes = wanted, caller.costmap.changes
         return caller.planner
+
+
+def _outline(request: Any) -> Footprint:
+    return Footprint.polygon(request.footprint) if request.footprint else Footprint.disc(request.radius)

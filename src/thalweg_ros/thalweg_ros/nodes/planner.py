@@ -152,10 +152,17 @@ class PlannerNode(ManagedNode[PlannerSettings]):
 
         def finish(outcome: Outcome) -> None:
             goal.finish(outcome)
+            if "path" in outcome.values and isinstance(goal.request, ComputePathToPose):
+                self._report_miss(outcome.values["path"].end.distance_to(goal.request.goal))
             if "path" in outcome.values and self.active and self._plans.get_subscription_count():
                 self._plans.publish(to_path(outcome.values["path"], self.map_header()))
 
         self._worker.submit(work, finish, goal.fail)
+
+    def _report_miss(self, distance: float) -> None:
+        if distance > 0.01:
+            problem = f"the robot does not fit at the goal, so the path ends {distance:.2f} m from it"
+            self.get_logger().warning(problem, throttle_duration_sec=10.0)
 
     async def _check_path(self, request: Any, response: Any) -> Any:
         router, answer = self._router, Future(executor=self.executor)
