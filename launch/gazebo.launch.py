@@ -26,7 +26,7 @@ ARGUMENTS = {
     "goal": Argument("", "A place to drive to, as 'X Y'. With no scenario, the robot gets no map."),
     "task": Argument("true", "Start the scenario's task and judge it. false waits for your goals.", FLAG),
     "nav2": Argument("none", "Run with Nav2, as in nav2.launch.py's mode.", ("none", "plugins", "servers")),
-    **shared("start", "controller", "params_file", "stamped", "namespace", "rviz"),
+    **shared("start", "controller", "params_file", "stamped", "namespace", "rviz", "localhost_only"),
     "headless": Argument("false", "Show no Gazebo window, and render with no display.", FLAG),
     "real_time_factor": Argument("1.0", "Simulated seconds in a real one, at most."),
 }
@@ -60,6 +60,7 @@ def _start(launcher: Launcher) -> list[Any]:
         return [LogInfo(msg="the robot could not be spawned"), Shutdown()] if event.returncode else after_spawning
 
     return [
+        *launcher.isolation(),
         *_gazebo(launcher, files.world),
         launcher.node("ros_gz_bridge", "parameter_bridge", [bridge_file], on_exit=Shutdown()),
         launcher.state_publisher(trial.robot, use_sim_time=True),
@@ -111,13 +112,13 @@ def _stack(launcher: Launcher, trial: Trial) -> list[Any]:
         if given["params_file"]:
             raise InputError(NAME, "params_file", "is for Nav2; add nav2:=plugins or nav2:=servers")
         managed = [f"thalweg_{name}" for name in nodes]
-        added["thalweg_manager"] = {"node_names": managed, "bond_timeout": 15.0}
+        added["thalweg_manager"] = {"node_names": managed, "bond_timeout": 15.0, "alias": nav2.PANEL_MANAGER}
         return launcher.grouped([*nodes, "manager"], PROCESSES, [launcher.parameter_file(added)])
     file = Path(given["params_file"] or nav2.bundled_file(given["nav2"]))
     if given["params_file"]:
         added = nav2.left_to_the_file(added)
     if given["controller"]:
         added["thalweg_controller"] = {"controller": given["controller"]}
-    managed = nav2.simulated_nodes(file, added)
+    managed = nav2.nodes_to_manage(file, added)
     added = nav2.with_servers(added, managed, trial.robot, launcher.namespace)
     return launcher.stack([*managed, nav2.MANAGER], [file, launcher.parameter_file(added)])

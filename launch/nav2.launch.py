@@ -5,9 +5,9 @@ from typing import Any
 
 from thalweg.errors import InputError
 from thalweg.robot.robot_file import Robot, load_robot
-from thalweg_ros.bringup import nav2
+from thalweg_ros.bringup import drivers, nav2
 from thalweg_ros.bringup.actions import Launcher, describe
-from thalweg_ros.bringup.arguments import FLAG, Argument, path_of, shared
+from thalweg_ros.bringup.arguments import Argument, path_of, shared
 from thalweg_ros.bringup.nav2 import Parameters
 
 ARGUMENTS = {
@@ -17,8 +17,8 @@ ARGUMENTS = {
         ("plugins", "servers"),
     ),
     **shared("robot", "map", "docks", "scenario", "seed", "controller", "params_file", "namespace", "rviz"),
-    "localization": Argument("true", "false leaves map -> odom to another node, such as AMCL or SLAM Toolbox.", FLAG),
-    "use_sim_time": Argument("false", "Follow /clock. A scenario always does.", FLAG),
+    **shared("localization", "use_sim_time", "localhost_only"),
+    **drivers.ARGUMENTS,
 }
 
 
@@ -30,12 +30,19 @@ def _start(launcher: Launcher) -> list[Any]:
     given = launcher.given
     file = Path(given["params_file"] or nav2.bundled_file(given["mode"]))
     robot, added, managed = _simulated(launcher, file) if given["scenario"] else _on_hardware(launcher, file)
+    wiring = drivers.drivers_of(None if given["scenario"] else robot, given, "nav2.launch.py")
+    added["*"] |= wiring.parameters()
     if given["controller"]:
         added["thalweg_controller"] = {"controller": given["controller"]}
     managed = [name for name in managed if name != "thalweg_localization" or launcher.is_on("localization")]
     files = [file, launcher.parameter_file(nav2.with_servers(added, managed, robot, launcher.namespace))]
     names = [*(["thalweg_simulator"] if given["scenario"] else []), *managed, nav2.MANAGER]
-    return [*launcher.stack(names, files), *launcher.rviz(use_sim_time=added["*"]["use_sim_time"])]
+    isolation = launcher.isolation() if given["scenario"] else []
+    return [
+        *isolation,
+        *launcher.stack(names, files, wiring.remappings),
+        *launcher.rviz(use_sim_time=added["*"]["use_sim_time"]),
+    ]
 
 
 def _on_hardware(launcher: Launcher, file: Path) -> tuple[Robot, Parameters, list[str]]:
@@ -59,6 +66,6 @@ def _simulated(launcher: Launcher, file: Path) -> tuple[Robot, Parameters, list[
     given = launcher.given
     trial = prepare_trial(choose_scenario(given["scenario"], Overrides(robot=given["robot"])), int(given["seed"]))
     added = nav2.left_to_the_file(stage(trial, launcher.folder).parameters)
-    managed = nav2.simulated_nodes(file, added)
+    managed = nav2.nodes_to_manage(file, added)
     added["thalweg_simulator"] = {"scenario": given["scenario"], "seed": trial.seed, "autostart_node": True}
     return trial.robot, added, managed

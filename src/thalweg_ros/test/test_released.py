@@ -1,6 +1,7 @@
 """The nodes' parameters, topics, services and actions in docs/released.txt. To add new ones, run this file."""
 
 import contextlib
+import re
 import runpy
 import sys
 import time
@@ -33,6 +34,7 @@ def start(ros):
     process = ros.processes.start_nodes(node_names(), PARAMETERS | for_beacons)
     for name in set(node_names()) - {"manager"}:
         ros.wait_until_active(f"thalweg_{name}", process)
+    return process
 
 
 def current(ros):
@@ -57,13 +59,22 @@ def current(ros):
     return lines
 
 
-def test_nothing_that_a_node_offered_has_gone(ros):
+def own_segments(process):
+    """Fast DDS's files in /dev/shm whose lock a process holds. Those of ports go with their last user."""
+    held = (str(link.resolve()) for link in Path(f"/proc/{process.pid}/fd").iterdir())
+    return [Path(name.removesuffix("_el")) for name in held if re.fullmatch(r"/dev/shm/fast\w+s_[0-9a-f]+_el", name)]
+
+
+def test_nothing_that_a_node_offered_has_gone_and_they_end_cleanly(ros):
     listed = {line for line in runpy.run_path(str(SCRIPTS / "released.py"))["released"]() if line.startswith("node ")}
     assert len(listed) > 200
-    start(ros)
+    process = start(ros)
     with contextlib.suppress(AssertionError):
         until(lambda: listed <= current(ros), patience=30.0)
     assert sorted(listed - current(ros)) == []
+    segments = own_segments(process)
+    ros.processes.stop(process)
+    assert (process.returncode, [segment.exists() for segment in segments]) == (0, [False])
 
 
 if __name__ == "__main__":

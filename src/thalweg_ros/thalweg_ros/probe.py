@@ -18,7 +18,7 @@ PATIENCE = 30.0  # s
 def main() -> int:
     bridge = CvBridge()
     bridge.imgmsg_to_cv2(bridge.cv2_to_imgmsg(np.zeros((2, 2, 3), np.uint8), "rgb8"), "mono8")
-    reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    distro, middleware = os.environ.get("ROS_DISTRO", "").title(), get_rmw_implementation_identifier()
     with private_domain() as domain, Processes(domain) as processes:
         processes.start_nodes(["manager"], {"*": {"node_names": ["nobody"], "autostart": False}})
         rclpy.init(args=[], domain_id=domain)
@@ -29,9 +29,12 @@ def main() -> int:
                 reply = client.call_async(Trigger.Request())
                 rclpy.spin_until_future_complete(node, reply, timeout_sec=2.0)
                 if reply.done():
-                    print(f"Jazzy with {get_rmw_implementation_identifier()}; nodes talk; discovery range {reach}")
+                    print(f"{distro} with {middleware}; nodes talk")
                     return 0
-    print("two nodes on this machine cannot reach each other; check that loopback is up and no firewall drops its UDP")
+    fix = "check that loopback is up and no firewall drops its UDP"
+    if "zenoh" in middleware:
+        fix = "Zenoh needs its router: ros2 run rmw_zenoh_cpp rmw_zenohd"
+    print(f"two nodes on this machine cannot reach each other; {fix}")
     return 1
 
 

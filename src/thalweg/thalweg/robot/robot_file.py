@@ -19,6 +19,7 @@ from thalweg.parameters import parameters, parse, setting
 from thalweg.robot.body import Body, load_body
 from thalweg.robot.motors import Motors
 from thalweg.robot.sensors import BeaconReceiver, Camera, DepthCamera, Encoders, Lidar
+from thalweg.robot.topics import Topics
 
 VERSION = 1
 # The sections of `gains` that we read. Plugins may read others.
@@ -87,6 +88,7 @@ class RobotFile:
     encoders: Encoders = setting(Encoders(), "", "Wheel odometry.")
     motors: Motors | None = setting(None, "", "DC motors to simulate behind the firmware, in place of an ideal drive.")
     posture: dict[str, float] = setting({}, "rad or m", "Joint positions while driving.")
+    topics: Topics = setting(Topics(), "", "The drivers' topics, which the launch files for a real robot read.")
     gains: dict[str, dict[str, Any]] = setting({}, "", "Parameters by part, such as tracker or guard.")
 
 
@@ -107,6 +109,7 @@ class Robot:
     posture: Mapping[str, float]
     gains: Mapping[str, Mapping[str, Any]]
     motors: Motors | None = None
+    topics: Topics = Topics()  # noqa: RUF009 (immutable)
     depth_camera: DepthCamera | None = None
     gripper: Gripper | None = None
     beacon_receiver: BeaconReceiver | None = None
@@ -176,6 +179,7 @@ def load_robot(name: FileName) -> Robot:
         posture=file.posture,
         gains=file.gains,
         motors=file.motors,
+        topics=file.topics,
         depth_camera=file.depth_camera,
         gripper=file.gripper,
         beacon_receiver=file.beacon_receiver,

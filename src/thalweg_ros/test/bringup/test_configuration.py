@@ -36,7 +36,7 @@ def test_each_parameter_for_our_nodes_is_one_that_they_declare(mode):
 
 def test_nav2_manages_what_a_scenario_needs_and_no_more():
     staged = {"*": {}, "thalweg_wheels": {}, "thalweg_guard": {}, "thalweg_following": {}}
-    names = nav2.simulated_nodes(nav2.bundled_file("servers"), staged)
+    names = nav2.nodes_to_manage(nav2.bundled_file("servers"), staged)
     assert names[:3] == ["thalweg_wheels", "thalweg_following", "thalweg_guard"]
     assert not {"thalweg_map", "thalweg_localization"} & {*names}
     assert names[-1] == "bt_navigator"

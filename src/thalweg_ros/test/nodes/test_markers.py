@@ -1,10 +1,12 @@
 import math
+import sys
 
+import cv2
 import numpy as np
 import pytest
 from cv_bridge import CvBridge
 from geometry_msgs.msg import PoseArray, PoseStamped
-from sensor_msgs.msg import CameraInfo, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from tf2_msgs.msg import TFMessage
 from thalweg_interfaces.msg import MarkerDetections
 
@@ -97,3 +99,24 @@ def test_a_region_of_interest_and_rectified_images_change_the_calibration():
     raw, rectified = (calibration_from(info, "camera_info", rectified=flag) for flag in (False, True))
     assert (raw.matrix[:2, 2].tolist(), raw.width, raw.distortion[0]) == ([210, 204], 320, -0.3)
     assert (rectified.matrix[0].tolist(), rectified.distortion.size) == ([400, 0, 220], 0)
+
+
+def test_a_topic_that_ends_in_compressed_is_read_as_jpeg(ros):
+    arguments = ros.processes.ros_arguments({"*": {"autostart_node": True, "dictionary": "DICT_5X5_100"}})
+    command = [sys.executable, "-m", "thalweg_ros.nodes.container", "markers", *arguments]
+    ros.wait_until_active("thalweg_markers", ros.processes.start([*command, "-r", "image:=image_raw/compressed"]))
+    scene = np.full((480, 640), 120.0, np.float32)
+    draw_marker(scene, LENS, load_dictionary("5x5_100").pattern(4), SIZES[4], POSES[4])
+    jpeg = cv2.imencode(".jpg", photograph(scene, np.random.default_rng(0)))[1].tobytes()
+    poses = ros.record(PoseArray, "marker_poses", 1)
+    images, infos = ros.publisher(CompressedImage, "image_raw/compressed"), ros.publisher(CameraInfo, "camera_info")
+
+    def show(data):
+        infos.publish(camera_info())
+        images.publish(CompressedImage(header=to_header(1.0, "optical"), format="jpeg", data=data))
+
+    until(lambda: show(b"junk") or "cannot be decoded" in ros.log)
+    until(lambda: show(jpeg) or poses)
+    assert matrix(poses[-1].poses[0])[:2, 3] / poses[-1].poses[0].position.z == pytest.approx(
+        (-1 / 7, 0.2 / 7), abs=0.01
+    )

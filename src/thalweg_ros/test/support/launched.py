@@ -60,6 +60,8 @@ class Launched(Rig):
             os.killpg(self.launch.pid, signal.SIGCONT)
             self.launch.send_signal(signal.SIGINT)  # with no terminal it passes this on, and twice would kill a node
             self.launch.wait(60)
+            late = r"\[(?!gazebo-)[\w.]+-\d+]: .*(?:failed to terminate.*SIGKILL|exit code -14).*"
+            assert not re.findall(late, self.ros.log)
         return [pid for pid in pids if Path("/proc", pid).exists()]
 
     def run_commander(self):

@@ -1,5 +1,6 @@
 """Launch actions."""
 
+import posixpath
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
@@ -7,7 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    OpaqueFunction,
+    RegisterEventHandler,
+    SetEnvironmentVariable,
+)
 from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 from lxml import etree
@@ -15,11 +22,20 @@ from lxml import etree
 from thalweg.files.assets import asset_root
 from thalweg.robot.robot_file import Robot
 from thalweg_ros.bringup.arguments import Argument, namespace_of
-from thalweg_ros.bringup.nav2 import NAV2
+from thalweg_ros.bringup.nav2 import MANAGER, NAV2, PANEL_MANAGER
+from thalweg_ros.bringup.robot import Layout
 from thalweg_ros.processes import write_parameters
 
 RESPAWN_DELAY = 0.5  # s
 _OWN_TF = {"/tf": "tf", "/tf_static": "tf_static"}
+_EXECUTABLES = {"docking_server": "opennav_docking", PANEL_MANAGER: MANAGER}
+_NOT_RESPAWNED = ("thalweg_simulator", MANAGER, PANEL_MANAGER)
+_ONLY_THIS_COMPUTER = {
+    "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+    "ROS_STATIC_PEERS": "",
+    "ROS_DISCOVERY_SERVER": "",
+    "GZ_IP": "127.0.0.1",
+}
 
 
 class Launcher:
@@ -48,22 +64,34 @@ class Launcher:
         )
 
     def stack(self, names: Sequence[str], files: Sequence[Path], topics: Mapping[str, str] = {}) -> list[Any]:
-        """Our nodes and Nav2's by their names. Ours get `topics` remapped, and Nav2's drive through the guard."""
+        """Our nodes and Nav2's by their names. They get `topics` remapped, and Nav2's drive through the guard."""
         nodes = []
         for name in names:
+            options: dict[str, Any] = {"respawn": name not in _NOT_RESPAWNED, "respawn_delay": RESPAWN_DELAY}
             if name in NAV2:
-                (package, guard_input), executable = NAV2[name], name.replace("docking_server", "opennav_docking")
-                relative = {**_OWN_TF, "scan": "scan", **({"cmd_vel": guard_input} if guard_input else {})}
+                (package, guard_input), executable = NAV2[name], _EXECUTABLES.get(name, name)
+                sensors = {topic: topics.get(topic, topic) for topic in ("scan", "odom")}
+                renamed = {**_OWN_TF, **sensors, **({"cmd_vel": guard_input} if guard_input else {})}
                 # A costmap is a node in a namespace below its server's, so the new names must be absolute.
-                remappings = [(old, f"{self.namespace}/{new}") for old, new in relative.items()]
+                remappings = [(old, posixpath.join(f"{self.namespace}/", new)) for old, new in renamed.items()]
+                options |= {"name": name} if name == PANEL_MANAGER else {}
             else:
                 package, executable, remappings = "thalweg_ros", name.removeprefix("thalweg_"), list(topics.items())
-            lasting = {
-                "respawn": name not in ("thalweg_simulator", "lifecycle_manager"),
-                "respawn_delay": RESPAWN_DELAY,
-            }
-            nodes.append(self.node(package, executable, files, remappings=remappings, **lasting))
+            nodes.append(self.node(package, executable, files, remappings=remappings, **options))
         return nodes
+
+    def robot(self, layout: Layout) -> list[Any]:
+        """All that runs on a real robot."""
+        agent = [ExecuteProcess(cmd=layout.agent, respawn=True, respawn_delay=2.0, output="screen")] * bool(
+            layout.agent
+        )
+        nodes = self.stack(layout.nodes, [*layout.files, self.parameter_file(layout.parameters)], layout.remappings)
+        return [*agent, *nodes, *self.rviz(use_sim_time=self.is_on("use_sim_time"))]
+
+    def isolation(self) -> list[Any]:
+        """For a simulation, before any process. Sourcing ROS opens discovery to the subnet, where a robot may obey."""
+        closed = _ONLY_THIS_COMPUTER if self.is_on("localhost_only") else {}
+        return [SetEnvironmentVariable(name, value) for name, value in closed.items()]
 
     def grouped(self, executables: Sequence[str], groups: Sequence[Sequence[str]], files: Sequence[Path]) -> list[Any]:
         """Our nodes, with those of a group sharing one process."""

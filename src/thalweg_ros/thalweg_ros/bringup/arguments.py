@@ -28,6 +28,9 @@ ARGUMENTS = {
     "params_file": Argument("", "Your copy of a file in params/nav2. The nodes in its node_names are started."),
     "stamped": Argument("false", "Velocity commands are TwistStamped.", FLAG),
     "namespace": Argument("", "The namespace of every node and topic, TF included."),
+    "localization": Argument("true", "false leaves map -> odom to another node, such as AMCL or SLAM Toolbox.", FLAG),
+    "use_sim_time": Argument("false", "Follow /clock. A scenario always does.", FLAG),
+    "localhost_only": Argument("true", "Keep a simulation from other computers, and so from real robots.", FLAG),
     "rviz": Argument("false", "Start RViz.", FLAG),
 }
 

@@ -10,6 +10,7 @@ from thalweg.robot.robot_file import Robot
 
 Parameters = dict[str, dict[str, Any]]
 MANAGER = "lifecycle_manager"
+PANEL_MANAGER = "lifecycle_manager_navigation"  # RViz's Nav2 panel stays disabled until this one answers
 
 # Nav2's nodes: the package of each, and the guard's input that its cmd_vel goes to.
 NAV2 = {
@@ -23,6 +24,7 @@ NAV2 = {
     "map_server": ("nav2_map_server", ""),
     "amcl": ("nav2_amcl", ""),
     MANAGER: ("nav2_lifecycle_manager", ""),
+    PANEL_MANAGER: ("nav2_lifecycle_manager", ""),
 }
 
 
@@ -30,20 +32,23 @@ def bundled_file(mode: str) -> Path:
     return asset_root() / "params" / "nav2" / f"{mode}.yaml"
 
 
-def listed_nodes(file: Path) -> list[str]:
+def manager_parameters(file: Path) -> dict[str, Any]:
     for key, section in read_yaml(file).items():
-        if key.endswith(MANAGER):
-            names = list(section["ros__parameters"]["node_names"])
-            for name in names:
-                if not name.startswith("thalweg_") and name not in NAV2:
-                    problem = f"cannot start '{name}'; start it yourself, under another manager"
-                    raise InputError(file, "node_names", problem)
-            return names
+        if key.endswith(MANAGER) and "node_names" in section.get("ros__parameters", ()):
+            return dict(section["ros__parameters"])
     raise InputError(file, MANAGER, "is missing; list the nodes to start in its node_names")
 
 
-def simulated_nodes(file: Path, staged: Parameters) -> list[str]:
-    """The file's nodes that a scenario has use for, and those that it needs and Nav2 has no part in."""
+def listed_nodes(file: Path) -> list[str]:
+    names = list(manager_parameters(file)["node_names"])
+    for name in names:
+        if not name.startswith("thalweg_") and name not in NAV2:
+            raise InputError(file, "node_names", f"cannot start '{name}'; start it yourself, under another manager")
+    return names
+
+
+def nodes_to_manage(file: Path, staged: Parameters) -> list[str]:
+    """The file's nodes that `staged` has use for, and those of its own that Nav2 has no part in."""
     optional, listed = ("thalweg_map", "thalweg_localization"), listed_nodes(file)
     usual = {"*", *listed, *listed_nodes(bundled_file("plugins"))}
     kept = [name for name in listed if name in staged or name not in optional]

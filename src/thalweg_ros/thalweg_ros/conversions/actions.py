@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from nav2_msgs import action
-from nav2_msgs.msg import MissedWaypoint
+from nav2_msgs import msg as nav2_msgs
+from nav_msgs import msg as nav_msgs
 from thalweg_interfaces.action import (
     Explore,
     FoldArm,
@@ -163,7 +164,13 @@ def _written(kind: str, value: Any, header: Any) -> Any:
             return to_duration(value)
         case "nav2_msgs/MissedWaypoint":
             index, pose, code = value
-            return MissedWaypoint(index=int(index), goal=to_pose_stamped(pose, header), error_code=int(code))
+            return nav2_msgs.MissedWaypoint(index=int(index), goal=to_pose_stamped(pose, header), error_code=int(code))
+        case "nav2_msgs/WaypointStatus":  # Kilted's name for it
+            (index, pose, code), status = value, nav2_msgs.WaypointStatus
+            where = {"waypoint_index": int(index), "waypoint_pose": to_pose_stamped(pose, header)}
+            return status(waypoint_status=status.FAILED, error_code=int(code), **where)
+        case "nav_msgs/Goals":  # Kilted's, for a sequence of poses
+            return nav_msgs.Goals(header=header, goals=[to_pose_stamped(pose, header) for pose in value])
         case "float" | "double":
             return float(value)
         case "boolean":
@@ -199,6 +206,12 @@ def read_fields(message: Any, names: set[str], map_from: MapFrom, served: Action
                 return seconds_from(value)
             case "nav2_msgs/MissedWaypoint":
                 return value.index, pose_from(value.goal.pose), value.error_code
+            case "nav2_msgs/WaypointStatus":
+                return value.waypoint_index, pose_from(value.waypoint_pose.pose), value.error_code
+            case "nav_msgs/Goals":
+                for goal in value.goals:
+                    goal.header.frame_id = goal.header.frame_id or value.header.frame_id
+                return read(name, "sequence<geometry_msgs/PoseStamped>", value.goals)
             case "float" | "double":
                 finite(name, value)
         return value

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import cv2
+import numpy as np
 from cv_bridge import CvBridge, CvBridgeError
-from sensor_msgs.msg import CameraInfo, Image
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from thalweg.arrays import Pixels
 from thalweg.errors import InputError
@@ -48,9 +50,13 @@ class CameraFeed:
 
     def watch(self, watching: bool) -> None:
         if watching and self._images is None:
-            qos = best_effort(1)
+            qos, is_compressed = (
+                best_effort(1),
+                self._node.resolve_topic_name(self._image_topic).endswith("/compressed"),
+            )
+            kind = CompressedImage if is_compressed else Image
             self._images = Inbox(
-                self._node.create_subscription(Image, self._image_topic, _ignore, qos, callback_group=self._group)
+                self._node.create_subscription(kind, self._image_topic, _ignore, qos, callback_group=self._group)
             )
         elif self._images and not watching:
             self._node.destroy_subscription(self._images.subscription)
@@ -82,6 +88,8 @@ class CameraFeed:
             self.problem = self._flaw
             return None
         try:
+            if isinstance(image, CompressedImage):
+                image = self._decompressed(image)
             if not image.width or not 0 < image.step * image.height <= len(image.data):
                 problem = f"is too short for {image.width}x{image.height}; fix its publisher"
                 raise InputError(self._image_topic, "data", problem)
@@ -92,6 +100,16 @@ class CameraFeed:
             return None
         self.problem = ""
         return image.header, pixels, calibration
+
+    def _decompressed(self, image: Any) -> Any:
+        flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_IGNORE_ORIENTATION
+        try:
+            grey = cv2.imdecode(np.frombuffer(image.data, np.uint8), flags)
+        except cv2.error:
+            grey = None
+        if grey is None:
+            raise InputError(self._image_topic, "data", "cannot be decoded; publish JPEG or PNG")
+        return self._bridge.cv2_to_imgmsg(grey, "mono8", image.header)
 
     def _grey(self, image: Any) -> Pixels:
         try:

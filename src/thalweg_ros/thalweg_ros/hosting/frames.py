@@ -18,11 +18,12 @@ from thalweg_ros.hosting.node import ManagedNode
 DEPTH = 100
 MAX_AGE = 2.0  # s after which the latest transform no longer counts
 SHORTEST_PERIOD = 0.1  # s that a localizer is always allowed between updates
+LOST_SCANS = 3.8  # periods: two in a row, and most of a third
 _STATIC = QoSProfile(depth=DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class _Pulse:
-    """When a transform last came. Stamps give only its period, since localizers stamp ahead or behind as they like."""
+    """When a transform last came. Localizers stamp ahead or behind as they like, so age is counted from arrival."""
 
     def __init__(self) -> None:
         self._heard, self._stamp = -math.inf, math.inf
@@ -35,7 +36,9 @@ class _Pulse:
 
     def has_stopped(self, now: float) -> bool:
         period = statistics.median(self._gaps) if len(self._gaps) > 2 else math.inf
-        return now - self._heard > 1.8 * max(period, SHORTEST_PERIOD)
+        # AMCL sends once a scan, and stamps ahead by as long as its transform may be used.
+        vouched = min(self._stamp - self._heard, MAX_AGE / 2)
+        return now - self._heard > max(1.8 * max(period, SHORTEST_PERIOD), min(vouched, LOST_SCANS * period))
 
 
 class Frames:

@@ -1,5 +1,6 @@
 """The lifecycle node that all of ours are built on."""
 
+import math
 import time
 import traceback
 from collections.abc import Callable, Mapping
@@ -7,7 +8,7 @@ from contextlib import ExitStack
 from typing import Any, ClassVar, Generic, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from lifecycle_msgs.srv import ChangeState
+from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -20,11 +21,13 @@ from thalweg_ros.hosting.cycle import Cycle
 from thalweg_ros.hosting.inbox import Inbox, NeverWakes
 from thalweg_ros.hosting.settings import NodeSettings
 from thalweg_ros.hosting.status import Bond, Diagnostics, Pace
+from thalweg_ros.hosting.wiring import find_miswiring
 
 CONTROL_PERIOD = 0.05  # s
 IDLE_PERIOD = 0.25  # s
 CLOCK_JUMP = 0.5  # s back, beyond which no timeout or memory of a running goal can be trusted
 FAULT_MEMORY = 5.0  # s for which diagnostics show a fault
+WIRING_PERIOD = 5.0  # wall seconds between looks at the ROS graph; the first leaves time for discovery
 Settings = TypeVar("Settings", bound=NodeSettings)
 
 
@@ -56,6 +59,7 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         self.when_stopping: list[Callable[[str], None]] = []
         """Called with the reason on deactivation and on a fault. Each must leave the robot stopped."""
         self._fault, self._fault_time = "", 0.0
+        self._graph_fault, self._next_graph_check = "", math.inf
         self._bond, self._diagnostics, self._pace = Bond(self), Diagnostics(self), Pace(self)
         self._cycle, self._last_tick = Cycle(IDLE_PERIOD), 0.0
         self._timer = self.create_timer(1.0, self._wake, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -139,7 +143,7 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
     def create_subscription(self, kind: Any, topic: str, *arguments: Any, **options: Any) -> Any:
         if topic == "/clock":
             options["callback_group"] = self._never_wakes
-        # The handlers for mismatched QoS would sit in the wait set and slow every wake.
+        # The handlers for mismatched QoS would sit in the wait set and slow every wake; see `wiring` for those.
         options.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))
         subscription = super().create_subscription(kind, topic, *arguments, **options)
         if topic == "/clock":
@@ -150,11 +154,18 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
         return super().create_publisher(*arguments, **options)
 
+    def destroy_node(self) -> None:
+        # rclpy forgets this one. It would keep the DDS participant alive, and leave its files in /dev/shm.
+        self._state_machine.destroy_when_not_in_use()
+        super().destroy_node()
+
     def on_configure(self, _: Any) -> Any:
         self._fault = ""
         try:
             self.settings = ros_parameters.read(self, self.SETTINGS)  # type: ignore[assignment]
             self.configure()
+            if alias := self.settings.alias:
+                self.service(GetState, f"{alias}/get_state", self._service_get_state.callback)
         except Exception as error:
             self._refuse(error)
             self._clean_up()
@@ -168,6 +179,7 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
             self._refuse(error)
             return TransitionCallbackReturn.FAILURE
         self.active, self._last_tick = True, self.now()
+        self._graph_fault, self._next_graph_check = "", time.monotonic() + WIRING_PERIOD
         self._bond.form(self.settings.bond_heartbeat_period)
         self._bond.beat(self.now(), time.monotonic())
         self._cycle.restart(self.period)
@@ -242,6 +254,8 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         if not self.active:
             return
         self._bond.beat(now, wall)
+        if wall > self._next_graph_check:
+            self._check_graph(wall)
         if now < self._last_tick - CLOCK_JUMP:
             self._last_tick = now
             self.stop_work("the clock jumped back; send the goal again")
@@ -253,10 +267,19 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         if self.get_clock().ros_time_is_active:
             self._pace.allow(now + self.period)
 
+    def _check_graph(self, wall: float) -> None:
+        before, self._graph_fault, self._next_graph_check = (
+            self._graph_fault,
+            find_miswiring(self),
+            wall + WIRING_PERIOD,
+        )
+        if self._graph_fault not in ("", before):
+            self.get_logger().warning(self._graph_fault)
+
     def _publish_diagnostics(self, now: float, wall: float) -> None:
         level, message = DiagnosticStatus.OK, self.state
         if self._fault and (not self.active or wall < self._fault_time + FAULT_MEMORY):
             level, message = DiagnosticStatus.ERROR, self._fault
-        elif self.warning and self.active:
-            level, message = DiagnosticStatus.WARN, self.warning
+        elif self.active and (warnings := "; ".join(filter(None, (self.warning, self._graph_fault)))):
+            level, message = DiagnosticStatus.WARN, warnings
         self._diagnostics.publish(now, wall, level, message, self.diagnose() if self.active else {})

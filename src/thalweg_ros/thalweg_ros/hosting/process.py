@@ -17,6 +17,7 @@ from thalweg_ros.hosting.node import ManagedNode
 
 FAREWELL = 0.2  # s for the last command and results to leave
 PATIENCE = 2.0  # s that a busy node gets to stop
+LAST_MOMENT = 4  # s after a signal; a launcher waits five
 THREAD_SWITCH = 0.001  # s; Python's 5 ms would let one node's work delay another's reply
 
 
@@ -28,6 +29,9 @@ def run_nodes(*makers: Callable[[], Any]) -> None:
     with spinning(*makers):
         while not signals:
             time.sleep(0.05)
+        # The kernel ends the process even if DDS hangs in its teardown, holding the interpreter's lock.
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(LAST_MOMENT)
     # Taking the interpreter apart costs seconds with numba loaded, and a launcher waits only five.
     sys.stdout.flush()
     os._exit(0)

@@ -19,6 +19,7 @@ _BOUNDS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
 class NodeSettings:
     bond_heartbeat_period: float = setting(0.25, "s", "Time between heartbeats to the manager; 0 sends none.", ge=0)
     autostart_node: bool = setting(False, "", "Configure and activate without a manager.")
+    alias: str = setting("", "", "Also answer `get_state` under this name, for clients that wait for a node of Nav2's.")
     global_frame: str = setting("map", "", "The frame of maps and goals.")
     odom_frame: str = setting("odom", "", "The frame of odometry.")
 

@@ -36,6 +36,7 @@ class ManagerSettings:
     autostart: bool = setting(True, "", "Bring them up without being asked.")
     bond_timeout: float = setting(4.0, "s", "Silence after which a node counts as dead; 0 watches no bonds.")
     attempt_respawn_reconnection: bool = setting(True, "", "After a death, resume once every node answers again.")
+    alias: str = setting("", "", "Also serve under this name. RViz's Nav2 panel wants lifecycle_manager_navigation.")
     transition_timeout: float = setting(300.0, "s", "Time for a node to appear, or to change state.", gt=0)
 
 
@@ -114,8 +115,9 @@ class Manager(Node):
         self._bonds = Inbox(self.create_subscription(Status, "bond", lambda _: None, 500, callback_group=NeverWakes()))
         self.create_timer(WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
         group = ReentrantCallbackGroup()
-        self.create_service(ManageLifecycleNodes, "~/manage_nodes", self._manage, callback_group=group)
-        self.create_service(Trigger, "~/is_active", lambda *_: Trigger.Response(success=self._active))
+        for name in filter(None, ("~", self._settings.alias)):
+            self.create_service(ManageLifecycleNodes, f"{name}/manage_nodes", self._manage, callback_group=group)
+            self.create_service(Trigger, f"{name}/is_active", lambda *_: Trigger.Response(success=self._active))
         if self._settings.autostart:
             self._in_background(self._start_up)
 
