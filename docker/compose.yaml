@@ -34,6 +34,9 @@ services:
   test:
     <<: *thalweg
     command: docker/colcon-test
+    environment:
+      <<: *environment
+      CI: "true"
     network_mode: none  # the Gazebo tests want a network that has only loopback
 
   # A robot with our firmware. ROBOT_FILES is a folder of yours, seen here as /robot.
@@ -50,6 +53,7 @@ services:
       <<: *environment
       ROS_DOMAIN_ID: ${ROS_DOMAIN_ID:-0}
       ROS_AUTOMATIC_DISCOVERY_RANGE: SUBNET
+      FASTDDS_BUILTIN_TRANSPORTS: UDPv4  # your drivers, not being root, could not open our shared memory
 
   agent:
     image: microros/micro-ros-agent:jazzy
@@ -58,6 +62,8 @@ services:
       - ${DEVICE:-/dev/ttyUSB0}:/dev/board
     network_mode: host
     ipc: host
+    environment:
+      FASTDDS_BUILTIN_TRANSPORTS: UDPv4
     restart: unless-stopped
 
 volumes:

@@ -40,11 +40,11 @@ class Workspace:
     def __init__(self) -> None:
         distro = os.environ.get("ROS_DISTRO", "")
         self.wheels = not distro or os.environ.get("THALWEG_ROS") == "wheels"
-        if not self.wheels and distro != "jazzy":
-            raise SetUpError(f"ROS 2 {distro} is sourced, and Thalweg needs Jazzy; use a shell with no ROS sourced")
+        if not self.wheels and distro not in ("jazzy", "kilted"):
+            raise SetUpError(f"ROS 2 {distro} is sourced, and Thalweg needs Jazzy or Kilted; use a shell with no ROS")
         if self.wheels and (sys.platform, platform.machine()) != ("linux", "x86_64"):
             raise SetUpError("ROS wheels exist for x86-64 Linux only; source ROS 2 Jazzy, or use 'pip install .'")
-        self.folder = ROOT / ".thalweg" / ("wheels" if self.wheels else "jazzy")
+        self.folder = ROOT / ".thalweg" / ("wheels" if self.wheels else distro)
         self.venv = self.folder / "venv"
         self.python = self.venv / "bin" / "python"
         self.site = self.venv / "lib" / f"python{sysconfig.get_python_version()}" / "site-packages"
@@ -86,7 +86,7 @@ class Workspace:
             if self.wheels:
                 self._install_wheels(step, pip, [*names, "-r", str(REQUIREMENTS / "pinned.txt")])
             else:
-                tools = ["-r", str(REQUIREMENTS / "tools.in")]
+                tools = ["-r", str(REQUIREMENTS / "tools.in"), "-r", str(REQUIREMENTS / "ubuntu-simulator.txt")]
                 step.run("Installing Python packages beside ROS", [*pip, *_beside_system_ros(names), *tools])
             _replace(self.base, self._base_environment())
 
@@ -115,6 +115,8 @@ class Workspace:
             # With the library path set, the wheels need not start each interpreter twice.
             lines.append("export _ROS_WHEELS_BOOTSTRAP_COMPLETE=1 THALWEG_ROS=wheels ROS_DISTRO=jazzy")
             lines.append("export ROS_VERSION=2 ROS_PYTHON_VERSION=3")
+        else:
+            prepend["PYTHONPATH"] = [self.site]  # apt's ros2 loads launch files in the system's interpreter
         for name, folders in prepend.items():
             lines.append(f'export {name}={shlex.quote(":".join(map(str, folders)))}"${{{name}:+:${name}}}"')
         return "\n".join(lines) + "\n"

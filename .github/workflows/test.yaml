@@ -26,6 +26,7 @@ jobs:
       - uses: actions/checkout@v4
       - run: sudo apt-get update && sudo apt-get install -y libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri
       - run: .ci/oldest
+      - run: .ci/ubuntu
 
   linters:
     name: Dockerfile, compose file and workflows

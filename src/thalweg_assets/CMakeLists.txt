@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.16)
 project(thalweg_assets NONE)
 find_package(ament_cmake_core REQUIRED)
+include(installation.cmake)
 
 get_filename_component(repository ${CMAKE_CURRENT_SOURCE_DIR} REALPATH)
 get_filename_component(repository ${repository}/../.. ABSOLUTE)

@@ -8,17 +8,18 @@
 
   <buildtool_depend>ament_cmake</buildtool_depend>
 
-  <exec_depend>gz_sim_vendor</exec_depend>
-  <exec_depend>gz_tools_vendor</exec_depend>
+  <exec_depend condition="$THALWEG_INSTALL != robot">gz_sim_vendor</exec_depend>
+  <exec_depend condition="$THALWEG_INSTALL != robot">gz_tools_vendor</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
-  <exec_depend>navigation2</exec_depend>
+  <exec_depend condition="$THALWEG_INSTALL != robot">nav2_bringup</exec_depend>
+  <exec_depend condition="$THALWEG_INSTALL != robot">navigation2</exec_depend>
   <exec_depend>robot_state_publisher</exec_depend>
   <exec_depend>ros2launch</exec_depend>
-  <exec_depend>ros_gz_bridge</exec_depend>
-  <exec_depend>ros_gz_sim</exec_depend>
-  <exec_depend>rviz2</exec_depend>
-  <exec_depend>rviz_default_plugins</exec_depend>
+  <exec_depend condition="$THALWEG_INSTALL != robot">ros_gz_bridge</exec_depend>
+  <exec_depend condition="$THALWEG_INSTALL != robot">ros_gz_sim</exec_depend>
+  <exec_depend condition="$THALWEG_INSTALL != robot">rviz2</exec_depend>
+  <exec_depend condition="$THALWEG_INSTALL != robot">rviz_default_plugins</exec_depend>
   <exec_depend>thalweg</exec_depend>
   <exec_depend>thalweg_assets</exec_depend>
   <exec_depend>thalweg_cli</exec_depend>

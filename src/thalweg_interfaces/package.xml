@@ -6,6 +6,7 @@
   <maintainer email="maintainers@thalweg.invalid">Thalweg maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <buildtool_depend>thalweg_assets</buildtool_depend>
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
 

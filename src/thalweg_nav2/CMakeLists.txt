@@ -11,7 +11,12 @@ endif()
 
 enable_language(C CXX)
 set(CMAKE_CXX_STANDARD 17)
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Werror)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+# A newer compiler's new warning must not stop a user's build.
+option(THALWEG_WERROR "Make warnings errors" $ENV{CI})
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${THALWEG_WERROR}>:-Werror>)
 set(dependencies
   behaviortree_cpp geometry_msgs nav2_behavior_tree nav2_core nav2_costmap_2d nav2_msgs nav2_util nav_msgs
   opennav_docking_core pluginlib rclcpp rclcpp_lifecycle tf2 thalweg_interfaces)

@@ -8,15 +8,15 @@
 
   <buildtool_depend>ament_cmake</buildtool_depend>
 
-  <depend>behaviortree_cpp</depend>
+  <depend condition="$THALWEG_INSTALL != robot">behaviortree_cpp</depend>
   <depend>geometry_msgs</depend>
-  <depend>nav2_behavior_tree</depend>
-  <depend>nav2_core</depend>
-  <depend>nav2_costmap_2d</depend>
+  <depend condition="$THALWEG_INSTALL != robot">nav2_behavior_tree</depend>
+  <depend condition="$THALWEG_INSTALL != robot">nav2_core</depend>
+  <depend condition="$THALWEG_INSTALL != robot">nav2_costmap_2d</depend>
   <depend>nav2_msgs</depend>
-  <depend>nav2_util</depend>
+  <depend condition="$THALWEG_INSTALL != robot">nav2_util</depend>
   <depend>nav_msgs</depend>
-  <depend>opennav_docking_core</depend>
+  <depend condition="$THALWEG_INSTALL != robot">opennav_docking_core</depend>
   <depend>pluginlib</depend>
   <depend>rclcpp</depend>
   <depend>rclcpp_lifecycle</depend>

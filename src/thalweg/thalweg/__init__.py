@@ -100,7 +100,11 @@ __all__ = sorted(_HOME_OF)
 def __getattr__(name: str) -> Any:
     if name not in _HOME_OF:
         raise AttributeError(f"module 'thalweg' has no attribute {name!r}")
-    return getattr(import_module(_HOME_OF[name]), name)
+    try:
+        home = import_module(_HOME_OF[name])
+    except AttributeError as error:  # which would pass for a missing name, and hide the cause
+        raise ImportError(f"cannot load thalweg.{name}: {error}; 'thalweg doctor' gives the remedy") from error
+    return getattr(home, name)
 
 
 def __dir__() -> list[str]:

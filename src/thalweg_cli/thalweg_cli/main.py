@@ -42,6 +42,11 @@ def execute(arguments: list[str]) -> int:
             code = {"error_code": int(error.code)} if isinstance(error, TaskError) else {}
             emit_json({"success": False, "reason": str(error), **code})
         return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except ModuleNotFoundError as error:
+        if error.name != "mujoco":
+            raise
+        print("thalweg: this needs the simulator; run: pip install mujoco", file=sys.stderr)
+        return FAILED
     except KeyboardInterrupt:
         print("thalweg: interrupted", file=sys.stderr)
         return INTERRUPTED

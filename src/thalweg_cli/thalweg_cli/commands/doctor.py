@@ -2,9 +2,11 @@
 
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
@@ -18,9 +20,12 @@ from thalweg_cli.output import JsonFlag, emit_json, new_app, progress
 app = new_app()
 OK, ABSENT, BROKEN = "ok", "absent", "broken"
 LIBRARIES = (
-    *("numpy", "scipy", "numba", "cv2", "mujoco", "lxml.etree", "yaml", "pydantic", "py_trees", "xacro", "PIL"),
+    *("numpy", "scipy", "numba", "cv2", "lxml.etree", "yaml", "pydantic", "py_trees", "xacro", "PIL"),
     *("matplotlib", "rosbags"),
 )
+NEED_LIBRARIES = ("assets", "compiler", "camera", "ros", "launch", "firmware")
+DISTRIBUTIONS = ("jazzy", "kilted")
+SHARED_MEMORY = Path("/dev/shm")
 ROS_PACKAGES = ("nav2_msgs", "bond", "tf2_ros", "tf2_msgs", "cv_bridge", "thalweg_interfaces")
 
 
@@ -41,15 +46,20 @@ def doctor(as_json: JsonFlag = False) -> int:
         "compiler": _compiler,
         "camera": _camera,
         "ros": _ros,
+        "launch": _launch,
+        "network": _network,
         "nav2": _nav2,
         "gazebo": _gazebo,
         "firmware": _firmware,
         "agent": _agent,
     }
-    findings = {}
+    findings: dict[str, Finding] = {}
     with progress("doctor") as show:
         for name, check in checks.items():
             show(name)
+            if name in NEED_LIBRARIES and findings["libraries"].status == BROKEN:
+                findings[name] = Finding(ABSENT, "not tried; mend the libraries first")
+                continue
             try:
                 findings[name] = check()
             except Exception as error:  # whatever goes wrong is the finding
@@ -75,6 +85,10 @@ def _libraries() -> Finding:
             module = import_module(name)
         except ImportError as error:
             return Finding(BROKEN, f"cannot import {name} ({error}); run ./run again, or reinstall Thalweg with pip")
+        except AttributeError as error:
+            if "coverage" not in str(error):
+                raise
+            return Finding(BROKEN, f"{name} cannot load beside this old coverage; run: pip install 'coverage>=7.6.1'")
         versions.append(f"{name.partition('.')[0]} {getattr(module, '__version__', '')}".strip())
     if not hasattr(sys.modules["cv2"], "aruco"):
         return Finding(BROKEN, "this OpenCV has no marker module; run: pip install opencv-contrib-python-headless")
@@ -101,6 +115,8 @@ def _compiler() -> Finding:
 
 
 def _camera() -> Finding:
+    if not find_spec("mujoco"):
+        return Finding(ABSENT, "only the simulator needs it; to have it, run: pip install mujoco")
     from contextlib import closing
 
     from thalweg_sim.scenario import load_scenario
@@ -118,12 +134,40 @@ def _ros() -> Finding:
     if not find_spec("rclpy"):
         return Finding(ABSENT, "only --ros and the nodes need it; use ./run in a checkout, or source ROS 2 Jazzy")
     distro = os.environ.get("ROS_DISTRO", "unknown")
-    if distro != "jazzy":
-        return Finding(BROKEN, f"ROS_DISTRO is {distro}; source ROS 2 Jazzy, or use ./run in a fresh shell")
+    if distro not in DISTRIBUTIONS:
+        return Finding(BROKEN, f"ROS_DISTRO is {distro}; source ROS 2 Jazzy or Kilted, or use ./run in a fresh shell")
     if missing := [name for name in ROS_PACKAGES if not find_spec(name)]:
         return Finding(BROKEN, f"{', '.join(missing)} not found; use ./run, or build and source the workspace")
     probe = subprocess.run([sys.executable, "-m", "thalweg_ros.probe"], capture_output=True, text=True, timeout=120)
     return Finding(BROKEN if probe.returncode else OK, (probe.stdout or probe.stderr).strip().splitlines()[-1])
+
+
+def _launch() -> Finding:
+    if not (ros2 := shutil.which("ros2")) or not _is_installed("share/thalweg_bringup"):
+        return Finding(ABSENT, "only the launch files need it; source ROS 2 and a workspace with thalweg_bringup")
+    command = [ros2, "launch", "thalweg_bringup", "robot.launch.py", "--show-args"]
+    tried = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    if not tried.returncode:
+        return Finding(OK, f"{ros2} loads our launch files")
+    said = tried.stderr + tried.stdout
+    if missing := re.search(r"No module named '[\w.]+'|cannot import name '\w+'|'coverage.types'", said):
+        fix = f"run: export PYTHONPATH={sysconfig.get_path('purelib')}:$PYTHONPATH"
+        return Finding(BROKEN, f"{ros2} does not see this Python's packages ({missing[0]}); {fix}")
+    return Finding(BROKEN, f"{ros2} cannot load our launch files: {said.strip().rpartition(os.linesep)[2]}")
+
+
+def _network() -> Finding:
+    reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    detail = f"discovery range {reach}, domain {os.environ.get('ROS_DOMAIN_ID', '0')}"
+    if reach != "LOCALHOST":
+        detail += ": other computers can drive a robot here; our simulations keep to this one all the same"
+    closed = [file for file in SHARED_MEMORY.glob("fastrtps_port*[0-9]") if not os.access(file, os.W_OK)]
+    if closed and os.environ.get("FASTDDS_BUILTIN_TRANSPORTS") != "UDPv4":
+        detail += (
+            "; another user, or a container, has used Fast DDS's shared memory, over which you cannot hear them:"
+            " if topics are listed and stay silent, export FASTDDS_BUILTIN_TRANSPORTS=UDPv4 on both sides"
+        )
+    return Finding(OK, detail)
 
 
 def _is_installed(file: str) -> bool:

@@ -18,7 +18,8 @@ from thalweg_ros.nodes.container import node_class
 
 ROOT = Path(__file__).resolve().parents[4]
 # Ubuntu 24.04 has no fit release of these, so they come from PyPI and have no place in a manifest.
-FROM_PYPI = {"mujoco", "numba", "pydantic", "rosbags", "typer", "pytracik", "pyastar2d", "skimage"}
+FROM_PYPI = {"collada", "llvmlite", "mujoco", "numba", "pydantic", "rosbags", "trimesh", "typer"}
+FROM_PYPI |= {"pytracik", "pyastar2d", "skimage"}
 KEYS = {"cv2": "python3-opencv", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
 
 
