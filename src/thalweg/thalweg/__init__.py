@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from thalweg.geometry.path import Path as Path
     from thalweg.geometry.pose import Pose as Pose
     from thalweg.geometry.pose import Twist as Twist
+    from thalweg.localization.monte_carlo.filter import MonteCarloLocalizer as MonteCarloLocalizer
+    from thalweg.localization.monte_carlo.filter import MonteCarloParameters as MonteCarloParameters
     from thalweg.localization.trilateration import trilaterate as trilaterate
     from thalweg.mapping.grid import Grid as Grid
     from thalweg.mapping.map_file import load_map as load_map
@@ -68,6 +70,8 @@ _HOME_OF = {
     "MappingParameters": "thalweg.slam.drawing",
     "Marker": "thalweg.sensing.markers",
     "MarkerDetector": "thalweg.perception.marker_detector",
+    "MonteCarloLocalizer": "thalweg.localization.monte_carlo.filter",
+    "MonteCarloParameters": "thalweg.localization.monte_carlo.filter",
     "Path": "thalweg.geometry.path",
     "Planner": "thalweg.planning.planner",
     "PointCloud": "thalweg.arm.planning.obstacles",

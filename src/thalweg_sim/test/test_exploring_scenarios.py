@@ -34,6 +34,12 @@ def trial_in(world_file, scenario_of):
     return prepare
 
 
+def test_a_goal_beyond_the_map_made_so_far_is_reached(trial_in):
+    result = run_trial(trial_in("goal: [5, 1, 0]"))
+    assert (result.success, result.recording.contacts) == (True, 0)
+    assert result.recording.poses[-1][:2] == pytest.approx((5, 1), abs=0.15)
+
+
 def test_a_tree_explores_both_rooms_and_saves_the_map(trial_in, tmp_path):
     leaves = f'<Explore/><SaveMap file="{tmp_path / "made.yaml"}"/>'
     (tmp_path / "t.xml").write_text(f"<root><BehaviorTree><Sequence>{leaves}</Sequence></BehaviorTree></root>")

@@ -96,7 +96,10 @@ class Onboard:
 
     def _map(self, mapper: Mapper, observation: Observation) -> None:
         mapper.add_placed(observation.sweep, observation.map_from_odom)  # unless it has placed that scan itself
-        if observation.time - self._mapped_at >= MAP_PERIOD - 1e-9 and (grid := mapper.current_map()):
+        self.stack.save_map = mapper.save
+        if correction := mapper.take_correction():
+            self.stack.move_with_map(correction)
+        if (correction or observation.time - self._mapped_at >= MAP_PERIOD - 1e-9) and (grid := mapper.current_map()):
             self._mapped_at = observation.time
             self.stack.set_map(grid)
             self._recording.add_map(observation.time, grid)

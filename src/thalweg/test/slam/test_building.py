@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from thalweg import InputError, Pose, build_map, load_map, make_sweep
-from thalweg_sim.bench import plans
+from thalweg_sim.bench.slam import plans
 
 
 def misclosure(built, lap):
@@ -56,7 +56,7 @@ def is_occupied(grid, x, y):
     return bool((grid.values_at(np.mgrid[-2:3, -2:3].reshape(2, -1).T * 0.04 + (x, y)) == 100).any())
 
 
-@pytest.mark.parametrize("is_told", [True])
+@pytest.mark.parametrize("is_told", [True, False])
 def test_a_saved_map_is_extended_and_what_has_changed_is_replaced(hall, saved, tmp_path, is_told):
     walls = np.vstack([hall, plans.box(0, 4, 0.5, 4.6)])
     poses, sweeps = drive(walls, [(2, 1.2), (1.5, 8), (11, 7.5), (12, 1.5)], 1)

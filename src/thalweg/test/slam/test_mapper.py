@@ -29,10 +29,12 @@ def test_a_loop_is_closed_while_driving_and_a_goal_moves_with_the_map(lap, tmp_p
         pose = mapper.map_from_odom @ sweep.odom_from_base
         if correction := mapper.take_correction():
             jumps.append(pose.distance_to(before @ sweep.odom_from_base))
-            far_corner = far_corner and correction.apply(far_corner)
-            assert correction.apply(lap.poses[0]) == pytest.approx(lap.poses[0], abs=1e-6)
+            far_corner = far_corner and correction.apply(far_corner, sweep.stamp)
+            assert correction.apply(Pose(0, 18), 1.0) == Pose(0, 18), "it was beyond the map then"
+            assert correction.apply(lap.poses[0], sweep.stamp) == pytest.approx(lap.poses[0], abs=1e-6)
         if far_corner is None and truth.distance_to(Pose(0, 18)) < 0.01:
             far_corner = pose @ truth.inverse() @ Pose(-1.2, 19.2)
+
     assert max(jumps) > 0.3
     assert pose.distance_to(lap.poses[-1]) < 0.3
     grid = mapper.current_map()

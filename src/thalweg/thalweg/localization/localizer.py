@@ -20,7 +20,7 @@ class Localizer(Protocol):
     def update(self, sweep: Sweep | None) -> None: ...
 
 
-def make_localizer(robot: Robot, grid: Grid | None, random: np.random.Generator) -> Localizer:
+def make_localizer(robot: Robot, grid: Grid | None, random: np.random.Generator) -> MonteCarloLocalizer | ScanMatcher:
     """Monte Carlo localization on a map; without one, scan matching."""
     if grid is None:
         return ScanMatcher()

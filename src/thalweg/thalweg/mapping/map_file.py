@@ -3,6 +3,7 @@
 import json
 import math
 import warnings
+import zlib
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -85,6 +86,13 @@ def map_files(grid: Grid, path: FileName) -> dict[FileName, bytes | str]:
         "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
     )
     return {image_path: encode_pgm(grey), path: fields}
+
+
+def map_checksum(grid: Grid) -> int:
+    """Tells maps apart, and survives saving and loading."""
+    return zlib.crc32(
+        np.ascontiguousarray(grid.cells).tobytes() + np.round(np.array(grid.origin) * 1e3).astype("<i8").tobytes()
+    )
 
 
 def _decimal(number: float) -> str:

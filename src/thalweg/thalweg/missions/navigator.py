@@ -1,6 +1,7 @@
 """What Nav2's navigator and waypoint follower do, and whole missions: requests that run a tree."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from py_trees.common import Status
@@ -9,6 +10,7 @@ from thalweg.codes import NavigateCode, WaypointCode
 from thalweg.errors import InputError
 from thalweg.geometry.path import Path, nearest_index
 from thalweg.geometry.pose import Pose
+from thalweg.mapping.correction import MapCorrection
 from thalweg.missions.ports import Blackboard, Context, PortError
 from thalweg.missions.tree_file import TreeFile
 from thalweg.sensing.observation import Observation
@@ -25,6 +27,7 @@ class TreeRun(Skill):
         self.path, self.board, self._context = tree.path, Blackboard(), context
         self._root = tree.build(context, self.board)
         self._started: float | None = None
+        self.goal_given_at: float | None = None
         self.is_running = True
 
     @property
@@ -36,6 +39,8 @@ class TreeRun(Skill):
         self._context.observation = observation
         if self._started is None:
             self._started = observation.time
+        if self.goal_given_at is None:
+            self.goal_given_at = observation.time
         try:
             self._root.tick_once()
         except PortError as error:
@@ -86,9 +91,15 @@ class WaypointRun(Skill):
         self._index, self._loops = request.goal_index, 0
         self._task: Task | None = None
         self._missed: list[tuple[int, Pose, int]] = []
+        self._started: float | None = None
+
+    def move_goals(self, correction: MapCorrection) -> None:
+        if self._started is not None:
+            poses = tuple(correction.apply(pose, self._started) for pose in self._request.poses)
+            self._request = replace(self._request, poses=poses)
 
     def step(self, observation: Observation) -> Outcome | None:
-        poses = self._request.poses
+        poses, self._started = self._request.poses, observation.time if self._started is None else self._started
         if self._task is not None:
             if (outcome := self._task.outcome) is None:
                 return None
@@ -122,7 +133,18 @@ class Navigator:
         self._servers = servers
         self._defaults = {NavigateToPose: TreeFile(to_pose), NavigateThroughPoses: TreeFile(through_poses)}
         self._navigation: TreeRun | None = None
+        self._waypoints: WaypointRun | None = None
         self.selected: dict[str, str] = {}
+
+    def move_goals(self, correction: MapCorrection) -> None:
+        """A loop closure has moved the map under the goals that are being driven to."""
+        if self._waypoints:
+            self._waypoints.move_goals(correction)
+        if (run := self._navigation) and (given_at := run.goal_given_at) is not None:
+            if isinstance(goal := run.board.get("goal"), Pose):
+                run.board.set("goal", correction.apply(goal, given_at))
+            if isinstance(goals := run.board.get("goals"), tuple | list):
+                run.board.set("goals", tuple(correction.apply(goal, given_at) for goal in goals))
 
     def start(self, request: NavigateToPose | NavigateThroughPoses | FollowWaypoints | RunMission) -> Skill:
         """A new goal for the tree that is running returns the same skill, which drives on; do not cancel it."""
@@ -130,7 +152,8 @@ class Navigator:
             if 0 < len(request.poses) <= request.goal_index:
                 reason = f"goal_index is {request.goal_index}; give one from 0 to {len(request.poses) - 1}"
                 return Finished(Outcome(WaypointCode.UNKNOWN, reason))
-            return WaypointRun(request, self._servers)
+            self._waypoints = WaypointRun(request, self._servers)
+            return self._waypoints
         try:
             named = request.behavior_tree or isinstance(request, RunMission)
             tree = TreeFile(request.behavior_tree) if named else self._defaults[type(request)]
@@ -141,6 +164,7 @@ class Navigator:
         run = self._navigation
         if run is None or not run.is_running or run.path != tree.path:
             run = self._navigation = TreeRun(tree, Context(self._servers, self.selected))
+        run.goal_given_at = None
         if isinstance(request, NavigateToPose):
             run.board.set("goal", request.pose)
         else:

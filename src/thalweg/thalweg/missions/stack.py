@@ -1,11 +1,12 @@
 """The whole stack in one process: what the lifecycle nodes are together, without ROS."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from thalweg import codes
 from thalweg.control.command import Command
 from thalweg.control.guard import Guard, Verdict
 from thalweg.localization.beacon_filter import BeaconFilter
+from thalweg.mapping.correction import MapCorrection
 from thalweg.mapping.grid import Grid
 from thalweg.missions.navigator import Navigator, TreeRun
 from thalweg.robot.robot_file import Robot
@@ -95,6 +96,8 @@ class Stack:
         self.manipulation = Manipulation(robot, self, lambda: self.router.map)
         self.joint_targets: dict[str, float] = {}
         """What the last step asks of the arm (rad or m); empty if nothing."""
+        self.save_map: Callable[[str], None] | None = None
+        """How a map that is being made is saved."""
         self._jobs: list[Job] = []
         self._observation = Observation(0.0)
 
@@ -120,7 +123,13 @@ class Stack:
     def set_map(self, grid: Grid) -> None:
         """Take the next version of a map that is being made."""
         self.router.set_map(grid)
-        self.exploring.grid = grid
+        self.exploring.grid, self.router.is_map_growing = grid, True
+
+    def move_with_map(self, correction: MapCorrection) -> None:
+        """A loop has been closed: move the goals and docks, and forget where obstacles were seen."""
+        self.navigator.move_goals(correction)
+        self.docking.docks = self.docking.docks.moved(correction, 0.0)
+        self.router.clear()
 
     def start(self, request: Request) -> Task:
         if isinstance(request, requests.ComputePathToPose | requests.ComputePathThroughPoses | requests.IsPathValid):
@@ -129,7 +138,7 @@ class Stack:
             (self.pilot if request.local else self.router).clear()
             return Finished(Outcome())
         if isinstance(request, requests.SaveMap):
-            return keep_map(request, self.exploring.grid)
+            return keep_map(request, self.exploring.grid, self.save_map)
         job = Job(request, self._skill_for(request), self.guard)
         for earlier in list(self.jobs):
             if earlier.kind == job.kind != "wait":

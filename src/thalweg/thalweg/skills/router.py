@@ -13,10 +13,11 @@ from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.path import Path, nearest_index
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.distance import distance_field
-from thalweg.mapping.grid import FREE, OCCUPIED, Grid, square_around
+from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Grid, square_around
 from thalweg.mapping.live_grid import LiveGrid
 from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
+from thalweg.planning.beyond import widened
 from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import Planner, find_planner
 from thalweg.planning.tolerance import plan_within
@@ -30,6 +31,7 @@ from thalweg.skills.skill import Outcome
 
 DEFAULT_ID = "GridBased"
 _RELOCALIZED = 0.4  # m plus rad by which the pose must jump for the live obstacles to be forgotten
+_SAME_GOAL = 0.01  # m
 _FARTHEST_GOAL = 150.0  # m without a map; the live grid must span robot and goal
 
 
@@ -73,6 +75,9 @@ class Router:
         self._sweep: Sweep | None = None
         self._map: Grid | None = None
         self._position = Pose()
+        self.is_map_growing = False
+        """Whether the map is still being made, so that a goal beyond it is driven towards."""
+        self._beyond: Pose | None = None
         # These outlive a map, since a mapper sends a new one every few seconds.
         self._closures = Closures(robot.footprint)
         self._keepers: dict[int, RouteKeeper] = defaultdict(RouteKeeper)
@@ -197,10 +202,12 @@ class Router:
             raise TaskError(PlanCode.NO_VIAPOINTS_GIVEN, "no poses were given")
         if start is None or not start.is_finite():
             raise TaskError(PlanCode.TF_ERROR, "the robot's pose on the map is not known; give it an initial pose")
-        farthest = _FARTHEST_GOAL if self._map is None else math.inf
+        farthest = _FARTHEST_GOAL if self._map is None or self.is_map_growing else math.inf
         if not all(goal.is_finite() and start.distance_to(goal) < farthest for goal in goals):
             raise TaskError(PlanCode.GOAL_OUTSIDE_MAP, "the goal is not a number, or too far to go without a map")
         planner = self._current_planner(np.array([start, *goals])[:, :2])
+        if self._is_beyond_the_map(goals):
+            planner = self._new_planner(widened(planner.grid, np.array(goals)[:, :2]), through_unknown=True)
         # Legs are counted from the end, since passed goals drop off the front.
         legs: list[Path] = []
         for index, goal in enumerate(goals):
@@ -208,6 +215,15 @@ class Router:
             legs.append(plan_within(self._tolerance_at(goal), goal, plan_to, planner, self._robot.footprint))
         joined = np.vstack([legs[0].points, *(leg.points[1:] for leg in legs[1:])])
         return Path.through(joined, goals[-1].yaw)
+
+    def _is_beyond_the_map(self, goals: tuple[Pose, ...]) -> bool:
+        """Such a goal stays so once it is glimpsed, since the way to it may still be unknown."""
+        if self._map is None or not self.is_map_growing:
+            return False
+        is_same = self._beyond is not None and self._beyond.distance_to(goals[-1]) < _SAME_GOAL
+        is_beyond = is_same or (self._map.values_at(np.array(goals)[:, :2]) == UNKNOWN).any()
+        self._beyond = goals[-1] if is_beyond else None
+        return bool(is_beyond)
 
     def _check(self, path: Path, pose: Pose | None) -> Outcome:
         if not len(path.points) or pose is None or not np.isfinite(path.points).all():
@@ -232,8 +248,9 @@ class Router:
         self._needs_update = False
         return self._planner
 
-    def _new_planner(self, grid: Grid) -> Planner:
+    def _new_planner(self, grid: Grid, *, through_unknown: bool = False) -> Planner:
         footprint, allow_unknown = self._robot.footprint, self._map is None or self._settings.allow_unknown
+        allow_unknown |= through_unknown
         radius = footprint.inner_radius + self._settings.padding
         settings = self._robot.settings("voronoi", VoronoiParameters)
         return planner_for(self._planner_class, grid, footprint, radius, settings, allow_unknown=allow_unknown)

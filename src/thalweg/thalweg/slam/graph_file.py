@@ -2,7 +2,6 @@
 
 import io
 import warnings
-import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ from thalweg.files.atomic import write_together
 from thalweg.files.text import FileName, is_file
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
-from thalweg.mapping.map_file import GRAPH_SUFFIX, load_map, map_files
+from thalweg.mapping.map_file import GRAPH_SUFFIX, load_map, map_checksum, map_files
 from thalweg.slam.pose_graph import Edge, PoseGraph
 from thalweg.slam.submap import Keyframe, Submap
 
@@ -49,7 +48,7 @@ def save_with_graph(grid: Grid, stored: Stored, path: FileName, others: dict[Fil
     np.savez_compressed(
         archive,
         version=VERSION,
-        checksum=_checksum(grid),
+        checksum=map_checksum(grid),
         submaps=np.array(submaps, float),
         keyframes=np.array([(*keyframe.sensor, keyframe.travel, len(keyframe.hits)) for keyframe in keyframes]),
         surfels=np.vstack([submap.surfels for submap in stored.submaps], dtype=np.float32),
@@ -75,16 +74,10 @@ def load_with_graph(path: FileName) -> tuple[Grid, Stored]:
         raise
     except Exception:  # an archive that is damaged fails anywhere in zipfile, zlib or NumPy
         raise InputError(file, "", "is damaged, or no graph of a map; restore it, or make the map again") from None
-    if checksum != _checksum(grid):
+    if checksum != map_checksum(grid):
         problem = f"differs from the map that {file.name} was saved with; it is drawn from the graph, without the edits"
         warnings.warn(f"{path}: {problem}", stacklevel=2)
     return grid, stored
-
-
-def _checksum(grid: Grid) -> int:
-    return zlib.crc32(
-        np.ascontiguousarray(grid.cells).tobytes() + np.round(np.array(grid.origin) * 1e3).astype("<i8").tobytes()
-    )
 
 
 def _unpack(tables: dict[str, Any]) -> Stored:

@@ -22,6 +22,10 @@ class Joiner:
         if start:
             self.set_pose(start)
 
+    @property
+    def status(self) -> str:
+        return self._localizer.status if self._localizer else ""
+
     def set_pose(self, map_from_base: Pose) -> None:
         self._start = map_from_base
         if self._localizer:

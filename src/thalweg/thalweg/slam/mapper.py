@@ -10,12 +10,12 @@ from thalweg.errors import InputError
 from thalweg.files.text import FileName
 from thalweg.geometry.pose import Pose
 from thalweg.localization.correlation import Sliced, finish
+from thalweg.mapping.correction import MapCorrection
 from thalweg.mapping.grid import FREE, Grid
 from thalweg.mapping.log_odds import LogOddsMap
 from thalweg.mapping.map_file import save_map
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.scan import Sweep
-from thalweg.slam.correction import MapCorrection
 from thalweg.slam.drawing import MappingParameters, draw_keyframes, draw_scan
 from thalweg.slam.graph_file import Stored, load_with_graph, save_with_graph
 from thalweg.slam.graph_slam import Anchor, GraphSlam
@@ -63,6 +63,7 @@ class Mapper:
             )
         )
         self._drawn: list[Pose] = []  # where the canvas has each submap; empty until this drive is in the map
+        self._stamps = [0.0] * len(self._slam.submaps)  # when each began
         self._closing: Sliced[None] | None = None
         self._redrawing: Sliced[None] | None = None
         self._uncorrected: Floats | None = None
@@ -70,6 +71,11 @@ class Mapper:
         self._anchor: Anchor | None = None
         self._added_at, self._added_here, self._refused, self._rest, self._error = Pose(), 0, 0, 0, 0.0
         self.map_from_odom = None
+
+    @property
+    def status(self) -> str:
+        """Why there is no pose on a map that is to be extended; empty if there is one."""
+        return self._joiner.status
 
     def set_pose(self, map_from_base: Pose) -> None:
         """Say where the robot is now. Whatever this drive has mapped is forgotten."""
@@ -83,6 +89,7 @@ class Mapper:
         is_new = sweep is not None and sweep is not self._sweep
         if sweep is not None and is_new:
             self._sweep, self._anchor = sweep, self._slam.add(sweep)
+            self._stamps += [sweep.stamp] * (self._anchor.node + 1 - len(self._stamps))
             self._joiner.update(sweep, self._anchor)
             self._drawn = self._extended(self._drawn)
         self._work()
@@ -108,7 +115,9 @@ class Mapper:
     def take_correction(self) -> MapCorrection | None:
         """How loop closure has moved the map since the last call, if it has."""
         before, self._uncorrected = self._uncorrected, None
-        return None if before is None else MapCorrection(before, np.array(self._drawn[: len(before)]))
+        if before is None:
+            return None
+        return MapCorrection(before, np.array(self._drawn[: len(before)]), np.array(self._stamps[: len(before)]))
 
     def save(self, path: FileName) -> None:
         """Write the map's YAML file with its image and, unless another localizer placed the scans, its graph."""

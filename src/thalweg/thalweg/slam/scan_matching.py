@@ -22,6 +22,7 @@ _FEWEST_SURFELS = 10
 _FASTEST = (4.0, 6.0)  # m/s and rad/s, beyond which odometry has jumped
 _LEAP = (0.5, 0.8)  # m and rad in one step that are believed whatever the stamps say
 _BASIN = np.array([0.05, 0.05, 0.025])  # standard deviations of a guess from which a descent is sure to arrive
+_GAP, _AFTER_A_GAP = 8, np.array([0.2, 0.2, 0.3])  # periods without a scan, after which odometry may lag by so much
 _USUAL_FIT, _GOOD_FIT = 0.8, 0.93  # of the last fits: below them a sure, and an unsure, guess is given rivals
 _LOST_FIT = 0.3  # of the last fits
 _LEAD = 0.1  # of fit, by which a rival must win
@@ -78,7 +79,7 @@ class ScanMatcher:
         self._last_step: Floats = np.zeros(3)
         self._usual_step: Floats = np.zeros(3)
         self._last_expected: Floats = np.zeros(3)
-        self._usual_fit, self._is_reversed = 0.8, False
+        self._usual_fit, self._is_reversed, self._period = 0.8, False, 0.5
 
     def set_pose(self, map_from_base: Pose) -> None:
         """Say where the robot is now, and forget what was seen."""
@@ -125,7 +126,8 @@ class ScanMatcher:
             size > leap + fastest * seconds
             for size, leap, fastest in zip((math.hypot(*reported[:2]), abs(reported[2])), _LEAP, _FASTEST, strict=True)
         )
-        steps = self._guesses(reported, has_jumped)
+        steps, is_late = self._guesses(reported, has_jumped), seconds > _GAP * self._period
+        self._period += 0.05 * (seconds - self._period)
         is_told = self._use_odometry and not has_jumped
         spreads = (
             self.odometry.spreads(steps[0], self._last_expected) if is_told else _NO_ODOMETRY + 0.2 * abs(steps[0])
@@ -134,7 +136,7 @@ class ScanMatcher:
         expected = self._pose @ motion_of(steps[0])
         match, is_lost, doubt = Match(expected, 0.0, np.zeros((3, 3))), False, 0 * spreads
         if len(surfels) >= _FEWEST_SURFELS and self._added_at is not None:
-            match, doubt = self._best_match(surfels, steps, spreads)
+            match, doubt = self._best_match(surfels, steps, spreads, _AFTER_A_GAP if is_late else _BASIN)
             is_lost = match.fit < _LOST_FIT * self._usual_fit
             self._usual_fit += 0.3 * (match.fit - self._usual_fit)
             if is_lost:
@@ -166,16 +168,19 @@ class ScanMatcher:
         if has_jumped:
             return [self._usual_step, reported]
         steps = [self.odometry.gains @ reported, self.odometry.gains @ (reported * _BACKWARDS)]
-        return [*(steps[::-1] if self._is_reversed else steps), self._last_step]
+        return [*(steps[::-1] if self._is_reversed else steps), self._last_step, np.zeros(3)]
 
-    def _best_match(self, surfels: Floats, steps: list[Floats], spreads: Floats) -> tuple[Match, Floats]:
-        """The match, and how far (3,) it lies from that of the first step, if that one lost."""
+    def _best_match(self, surfels: Floats, steps: list[Floats], spreads: Floats, least: Floats) -> tuple[Match, Floats]:
+        """The match, and how far (3,) it lies from that of the first step, if that one lost.
+
+        Rivals are sought with spreads of at `least` (3,).
+        """
         guesses = [self._pose @ motion_of(step) for step in steps]
         expected = guesses[0]
         first = self._surfaces.match(surfels, expected, expected, _CAUTION * spreads)
         if first.fit >= self._usual_fit * (_USUAL_FIT if (spreads <= _BASIN).all() else _GOOD_FIT):
             return first, np.zeros(3)
-        wide = np.maximum(spreads, _BASIN)
+        wide = np.maximum(spreads, least)
         rivals = [self._surfaces.match(surfels, other, other, wide) for other in guesses[1:]]
         if max(rival.fit for rival in rivals) < self._usual_fit * _GOOD_FIT:
             starts = self._search(surfels, expected, wide)

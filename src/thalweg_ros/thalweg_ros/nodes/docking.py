@@ -17,6 +17,7 @@ from thalweg_ros.bridge.dock import DockBridge
 from thalweg_ros.conversions.geometry import seconds_from
 from thalweg_ros.hosting.camera import CameraFeed, CameraSettings
 from thalweg_ros.hosting.commands import CommandPublisher
+from thalweg_ros.hosting.corrections import Corrections
 from thalweg_ros.hosting.detections import DetectionPublisher
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
@@ -50,10 +51,13 @@ class DockingNode(ManagedNode[DockingSettings]):
             self._host.serve(UndockRobot, self._start)
         self._bridge = DockBridge(self, robot, self._docking, self._senses.frames, self._senses.observe)
         self._detections = DetectionPublisher(self)
+        self._corrections, self._loaded_at = Corrections(self), self.now()
         self.service(ReloadDockDatabase, "~/reload_database", self._reload)
         self.when_stopping.append(lambda _: self._camera.watch(False))
 
     def tick(self, now: float) -> None:
+        for correction in self._corrections.take():
+            self._docks = self._docks.moved(correction, self._loaded_at)
         forwarded = self._bridge.wants_markers
         self._camera.watch(forwarded or getattr(self._host.skill, "wants_markers", False))
         self._look()
@@ -111,7 +115,7 @@ class DockingNode(ManagedNode[DockingSettings]):
             self.report_fault(error)
             return response
         self._detector = self._docking.make_detector(self._camera.calibration() or self._nominal_calibration())
-        response.success = True
+        response.success, self._loaded_at = True, self.now()
         return response
 
 

@@ -1,16 +1,26 @@
 """Publishes `map -> odom`: by Monte Carlo localization on a map, or by scan matching without one."""
 
-from typing import ClassVar
+import os
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
 
 import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid
+from std_srvs.srv import Empty
 
+from thalweg.arrays import Floats
+from thalweg.errors import InputError
 from thalweg.geometry.pose import Pose
-from thalweg.localization.localizer import Localizer, make_localizer
-from thalweg.localization.monte_carlo import MonteCarloParameters
+from thalweg.localization.correlation import are_alike
+from thalweg.localization.last_pose import load_last_pose, save_last_pose
+from thalweg.localization.localizer import make_localizer
+from thalweg.localization.monte_carlo import MonteCarloLocalizer, MonteCarloParameters
 from thalweg.mapping.grid import Grid
+from thalweg.mapping.map_file import map_checksum
 from thalweg.parameters import parameters, setting
+from thalweg.slam.scan_matching import ScanMatcher
 from thalweg_ros.conversions.geometry import fill_pose, to_header, to_transform
 from thalweg_ros.conversions.grids import grid_from
 from thalweg_ros.hosting import rehearsal
@@ -21,14 +31,19 @@ from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.senses import Senses
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
+from thalweg_ros.hosting.worker import Worker
 
 PERIOD = 0.1  # s
+_KEEPING_PERIOD = 1.0  # s
+_PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]  # where x, y and yaw lie in a 6 x 6 covariance
 
 
 @parameters
 class LocalizationSettings(RobotSettings):
     use_map: bool = setting(True, "", "Localize on the topic `map`. Without it, match each scan to earlier ones.")
-    initial_pose: tuple[float, float, float] | None = setting(None, "m, m, rad", "Else wait for `initialpose`.")
+    initial_pose: tuple[float, float, float] | None = setting(None, "m, m, rad", "Else the map is searched.")
+    keep_pose: bool = setting(True, "", "Keep the last pose in a file, and try it first after a restart.")
+    pose_file: str = setting("", "", "That file. By default it is in `$ROS_HOME/thalweg`.")
     transform_tolerance: float = setting(0.3, "s", "How far ahead `map -> odom` is stamped.", ge=0)
     seed: int = setting(0, "", "Seed of the particles' noise.", ge=0)
 
@@ -47,46 +62,89 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         understudy.set_pose(rehearsal.START)
         for observation in rehearsal.drive(self._robot):
             understudy.update(observation.sweep)
+        if isinstance(understudy, MonteCarloLocalizer):
+            understudy.search()
+            for observation in rehearsal.drive(self._robot):
+                understudy.update(observation.sweep)
         self._localizer = None if settings.use_map else self._new_localizer(None)
         given = Pose(*settings.initial_pose) if settings.initial_pose else None if settings.use_map else Pose()
         self._guess = self._pose or given
         self._senses, self._transforms = Senses(self, self._robot, located=False), Broadcaster(self)
         self._maps = self.inbox(OccupancyGrid, "map", LATCHED) if settings.use_map else None
-        self._guesses = Guesses(self)
+        self._guesses, self._writer = Guesses(self), Worker(self)
         self._poses = self.publisher(PoseWithCovarianceStamped, "amcl_pose", LATCHED)
+        self._checksum: int | None = None
+        self._kept: tuple[float, Pose] | None = None
+        self._may_keep = settings.keep_pose
+        if settings.use_map:
+            self.service(Empty, "reinitialize_global_localization", self._search)
 
     def tick(self, now: float) -> None:
         if self._maps and (message := self._maps.latest()):
-            self._localizer = self._new_localizer(grid_from(message, "map"))
-            self._guess = self._guess or self._pose
+            self._use(grid_from(message, "map"))
         self._guess = self._guesses.latest() or self._guess
-        observation = self._senses.observe()
-        if self._localizer is None:
+        observation, localizer = self._senses.observe(), self._localizer
+        if localizer is None:
             self.warning = "waiting for a map"
             return
         if self._guess is not None:
-            self._localizer.set_pose(self._guess)
+            localizer.set_pose(self._guess)
             self._guess = None
-        self._localizer.update(observation.sweep)
-        map_from_odom = self._localizer.map_from_odom
+        localizer.update(observation.sweep)
+        map_from_odom = localizer.map_from_odom
         if map_from_odom is None or observation.odometry is None:
-            unplaced = (
-                "waiting for initialpose" if self._pose is None else "lost; searching the map, or send initialpose"
-            )
-            self.warning = "waiting for scans and odometry" if observation.sweep is None else unplaced
+            status = localizer.status if isinstance(localizer, MonteCarloLocalizer) and observation.sweep else ""
+            self.warning = status or "waiting for scans and odometry"
             return
         self.warning = ""
         ahead = to_header(now + self.settings.transform_tolerance, self.settings.global_frame)
         self._transforms.send(to_transform(map_from_odom, ahead, self.settings.odom_frame))
-        self._publish_pose(map_from_odom @ observation.odometry.pose, observation.odometry.stamp)
+        self._pose = map_from_odom @ observation.odometry.pose
+        self._publish_pose(self._pose, localizer.covariance, observation.odometry.stamp)
+        self._keep(self._pose, now)
 
-    def _new_localizer(self, grid: Grid | None) -> Localizer:
+    def _new_localizer(self, grid: Grid | None) -> MonteCarloLocalizer | ScanMatcher:
         return make_localizer(self._robot, grid, np.random.default_rng(self.settings.seed))
 
-    def _publish_pose(self, pose: Pose, stamp: float) -> None:
-        self._pose = pose
+    def _use(self, grid: Grid) -> None:
+        localizer = self._localizer = self._new_localizer(grid)
+        assert isinstance(localizer, MonteCarloLocalizer)
+        if guess := self._guess or self._pose:
+            localizer.set_pose(guess)
+        self._guess, self._kept, self._checksum = None, None, map_checksum(grid)
+        try:
+            if self._may_keep and not self._pose and (last := load_last_pose(self._pose_file(), self._checksum)):
+                localizer.recall(last)
+        except InputError as error:
+            self.get_logger().warning(f"{error} (starting without the last pose)")
+
+    def _search(self, _: Any, response: Any) -> Any:
+        self._guess = self._pose = None
+        if isinstance(self._localizer, MonteCarloLocalizer):
+            self._localizer.search()
+        return response
+
+    def _pose_file(self) -> Path:
+        home = Path(os.environ.get("ROS_HOME") or "~/.ros")
+        name = f"last_pose-{self.context.get_domain_id()}{self.get_namespace().rstrip('/').replace('/', '-')}.yaml"
+        return Path(self.settings.pose_file or home / "thalweg" / name).expanduser()
+
+    def _keep(self, pose: Pose, now: float) -> None:
+        """Seldom, not at rest and off this thread, since the disk may be a memory card."""
+        if self._kept and (0 <= now - self._kept[0] < _KEEPING_PERIOD or are_alike(pose, self._kept[1], 0.1, 0.1)):
+            return
+        if self._may_keep and self._checksum is not None and self._writer.idle:
+            self._kept = now, pose
+            self._writer.submit(partial(save_last_pose, self._pose_file(), self._checksum, pose), failed=self._give_up)
+
+    def _give_up(self, error: Exception) -> None:
+        self._may_keep = False
+        self.get_logger().warning(f"the pose will not outlast a restart: {error}")
+
+    def _publish_pose(self, pose: Pose, covariance: Floats, stamp: float) -> None:
         message = PoseWithCovarianceStamped(header=to_header(stamp, self.settings.global_frame))
         fill_pose(message.pose.pose, *pose)
+        message.pose.covariance[_PLANAR] = covariance.ravel()
         self._poses.publish(message)
 
 

@@ -1,6 +1,8 @@
 """Publishes a map file."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -38,12 +40,8 @@ class MapNode(ManagedNode[MapSettings]):
         self._maps.publish(to_occupancy_grid(self._grid, self.map_header()))
 
     def _load(self, path: Path) -> Grid:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            grid = load_map(path)
-        for warning in caught:
-            self.get_logger().warning(str(warning.message))
-        return grid
+        with logged_warnings(self):
+            return load_map(path)
 
     def _load_map(self, request: Any, response: Any) -> Any:
         """A map that cannot be read leaves the last good one in place."""
@@ -66,6 +64,15 @@ class MapNode(ManagedNode[MapSettings]):
         response.result, response.map = response.RESULT_SUCCESS, to_occupancy_grid(self._grid, self.map_header())
         self._maps.publish(response.map)
         return response
+
+
+@contextmanager
+def logged_warnings(node: ManagedNode[Any]) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    for warning in caught:
+        node.get_logger().warning(str(warning.message))
 
 
 def _path_of(address: str) -> Path:

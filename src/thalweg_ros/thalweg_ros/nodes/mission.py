@@ -11,6 +11,7 @@ from thalweg.skills import requests
 from thalweg.skills.skill import Task
 from thalweg_ros.conversions.actions import ACTIONS
 from thalweg_ros.conversions.geometry import pose_from
+from thalweg_ros.hosting.corrections import Corrections
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
@@ -42,6 +43,7 @@ class MissionNode(ManagedNode[MissionSettings]):
         self._selectors = {kind: self.inbox(String, f"{kind}_selector", LATCHED) for kind in ("planner", "controller")}
         self._activities, self._activity = self.publisher(String, "~/activity", LATCHED), ""
         self._clicked: Task | None = None
+        self._corrections = Corrections(self)
         self._hosts: list[SkillHost] = []
         self._serve(requests.RunMission)
         if settings.serve_waypoints:
@@ -51,6 +53,8 @@ class MissionNode(ManagedNode[MissionSettings]):
             self.listen(PoseStamped, "goal_pose", self._go_to)
 
     def tick(self, now: float) -> None:
+        for correction in self._corrections.take():
+            self._navigator.move_goals(correction)
         if self._clicked and (outcome := self._clicked.outcome):
             self._clicked = None
             if not outcome.succeeded:

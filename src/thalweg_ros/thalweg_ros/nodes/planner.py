@@ -28,7 +28,7 @@ from thalweg_ros.conversions.actions import ACTIONS, read_fields
 from thalweg_ros.conversions.drawings import to_lines
 from thalweg_ros.conversions.geometry import to_header, to_path
 from thalweg_ros.conversions.grids import grid_from, grid_from_costmap
-from thalweg_ros.hosting import rehearsal
+from thalweg_ros.hosting import corrections, rehearsal
 from thalweg_ros.hosting.goals import Goal, GoalServer
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import IDLE_PERIOD, ManagedNode
@@ -127,6 +127,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
     def _take(self, goal: Goal) -> None:
         assert self._router is not None
         self._asked_at = self.now()
+        self._router.is_map_growing = self.count_publishers(corrections.TOPIC) > 0  # our mapper is running
         self._waiting.append((goal, time.monotonic() + START_UP_GRACE))
         self._plan_for_waiting(self._router, self._observe(self._router))
 

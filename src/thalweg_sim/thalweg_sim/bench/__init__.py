@@ -15,6 +15,7 @@ SUITES: dict[str, str] = {
     "arm": "Arm planning on MotionBenchMaker's problems, beside OMPL.",
     "lock": "The target lock's scenarios, beside the paper's plain law.",
     "missions": "Exploring, beacons, searching and tidying in the house, beside the papers' plain rules.",
+    "slam": "Maps of real buildings, finding the robot on them, and a ring of corridors.",
     "scenario": "Any scenarios, over many seeds.",
     "planner": "The Voronoi planner on every map, beside scikit-image, pyastar2d and OpenCV.",
     "control": "The controllers: scenarios, landmarks, PID steps, odometry, step time and narrow doors.",

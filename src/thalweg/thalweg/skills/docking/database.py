@@ -1,7 +1,7 @@
 """Nav2's dock database files, with an optional `dock_types` section of ours that Nav2 ignores."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
@@ -12,6 +12,7 @@ from thalweg.errors import InputError, TaskError, suggest
 from thalweg.files.text import FileName
 from thalweg.files.yaml_file import read_yaml
 from thalweg.geometry.pose import Pose
+from thalweg.mapping.correction import MapCorrection
 from thalweg.parameters import parameters, parse, setting
 from thalweg.perception.dictionaries import canonical_name, load_dictionary
 
@@ -72,6 +73,12 @@ class Docks:
         if name not in self.docks:
             raise TaskError(DockCode.DOCK_NOT_IN_DB, f"no dock is called '{name}'; {suggest(name, self.docks)}")
         return self.docks[name]
+
+    def moved(self, correction: MapCorrection, placed_at: float) -> "Docks":
+        """After a loop closure, for docks that were placed on the map at a time (s)."""
+        on_map = {name: dock for name, dock in self.docks.items() if dock.frame == "map"}
+        moved = {name: replace(dock, pose=correction.apply(dock.pose, placed_at)) for name, dock in on_map.items()}
+        return replace(self, docks={**self.docks, **moved})
 
     def type_named(self, name: str) -> DockType:
         """An empty name stands for the only type."""

@@ -1,6 +1,8 @@
 """The long-lived object that serves `Explore` and `SearchTarget`, in the simulator and in the node alike."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 from thalweg.arrays import Floats
 from thalweg.codes import ExploreCode
@@ -79,12 +81,12 @@ def check_search(request: SearchTarget, robot: Robot) -> None:
         raise InputError("", "x_max", "the area needs x_max and y_max above x_min and y_min; or leave all four 0")
 
 
-def keep_map(request: SaveMap, grid: Grid | None) -> Finished:
-    """Write a map to the file that a request names."""
+def keep_map(request: SaveMap, grid: Grid | None, save: Callable[[str], None] | None = None) -> Finished:
+    """Write a map to the file that a request names: by `save`, if its maker has more to keep than the grid."""
     if grid is None:
         return Finished(Outcome(ExploreCode.NO_DATA, "there is no map yet"))
     try:
-        save_map(grid, request.file)
+        (save or partial(save_map, grid))(request.file)
     except InputError as error:
         return Finished(Outcome(ExploreCode.INVALID_GOAL, str(error)))
     return Finished(Outcome())

@@ -42,6 +42,7 @@ def stage(trial: Trial, folder: Path) -> Staging:
         own["mapping"] |= {"initial_pose": list(trial.told_start)} if setup.pose_source == "lidar" else {}
     elif setup.pose_source == "lidar" and trial.robot.lidar:
         own["localization"] = {"use_map": has_map, "initial_pose": list(trial.told_start), "seed": trial.seed}
+        own["localization"] |= {"pose_file": str(folder / f"last_pose-{trial.seed}.yaml")}  # not a real robot's
     own["planner"] = {"use_map": has_map or setup.makes_map, "planner": setup.planner}
     own["controller"] = {"controller": setup.controller}
     own["docking"] = {}
