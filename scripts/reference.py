@@ -14,6 +14,7 @@ from typing import Any, get_args
 from thalweg.parameters import describe
 from thalweg.robot.robot_file import RobotFile
 from thalweg_cli.main import COMMANDS, execute
+from thalweg_sim.engine.faults import Faults
 from thalweg_sim.metrics import METRICS
 from thalweg_sim.scenario import ScenarioFile
 
@@ -65,6 +66,7 @@ def parameters_page() -> str:
         table("## Robot file", RobotFile),
         *(table(f"### gains.{part}", cls) for part, cls in gain_parts().items()),
         table("## Scenario file", ScenarioFile),
+        table("### true_robot.faults", Faults),
         "\n".join(metrics),
     ]
     return "\n\n".join(sections) + "\n"

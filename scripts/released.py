@@ -17,6 +17,7 @@ from thalweg.robot.robot_file import RobotFile
 from thalweg.skills.docking.database import DockType
 from thalweg_cli.main import COMMANDS
 from thalweg_sim.bench import SUITES
+from thalweg_sim.engine.faults import Faults
 from thalweg_sim.metrics import METRICS
 from thalweg_sim.scenario import ScenarioFile
 
@@ -54,6 +55,7 @@ def command_line() -> Iterator[str]:
 
 def file_formats() -> Iterator[str]:
     sets = {"robot ": RobotFile, "scenario ": ScenarioFile, "docks dock_types.*.": DockType}
+    sets["scenario true_robot.faults."] = Faults
     for prefix, cls in (sets | {f"robot gains.{part}.": cls for part, cls in gain_parts().items()}).items():
         yield from (f"file {prefix}{row.split('`')[1]}" for row in rows(cls))
     yield from (f"file scenario success.{metric}" for metric in METRICS)

@@ -4,7 +4,8 @@ import pytest
 
 from thalweg import Pose, Twist
 from thalweg.sensing.history import Odometry
-from thalweg_sim.tampering import LyingWheels, Wire, restamped
+from thalweg_sim.engine.simulator import restamped
+from thalweg_sim.tampering import LyingWheels, Wire
 
 
 @pytest.mark.parametrize(

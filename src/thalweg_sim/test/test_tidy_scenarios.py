@@ -111,6 +111,9 @@ def test_a_grasp_that_comes_up_empty_is_tried_again_and_a_dropped_object_is_miss
     assert bench.serve(PickObject(bench.source)).code == PickCode.INVALID_GOAL
     bench.object[:3] = 3.5, 1.5, 0.1
     assert bench.serve(PlaceObject(bench.target)).code == PickCode.NOT_HOLDING
+    for _ in range(100):  # until the judge has looked
+        bench.simulator.step()
+        bench.recording.add_truth(bench.simulator)
     metrics = judge(bench.trial, bench.recording, outcome, 0.0).metrics
     assert (metrics["objects_left"], metrics["objects_fallen"]) == (1, 1)
 

@@ -87,7 +87,7 @@ class BagRecorder:
             self._write("/tf", time, self._transform(event.stamp, "odom", robot.base_frame, pose))
         elif isinstance(event, Scan) and robot.lidar:
             last = event.angle_min + event.angle_increment * (len(event.ranges) - 1)
-            angles = event.angle_min, last, event.angle_increment, 0.0, 1 / robot.lidar.rate
+            angles = event.angle_min, last, event.angle_increment, event.time_increment, 1 / robot.lidar.rate
             ranges = event.range_min, event.range_max, event.ranges.astype(np.float32), np.zeros(0, np.float32)
             header = self._header(event.stamp, robot.lidar.frame)
             self._write("/scan", time, make("sensor_msgs/LaserScan", header, *angles, *ranges))

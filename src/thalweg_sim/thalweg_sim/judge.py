@@ -36,6 +36,7 @@ class Result:
             "sim_seconds": recording.times[-1],
             "wall_seconds": self.wall_seconds,
             "contacts": recording.contacts,
+            "advice": recording.advice,
             "metrics": self.metrics,
             "trajectory": [[time, *pose] for time, pose in zip(recording.times, recording.poses, strict=True)],
         }

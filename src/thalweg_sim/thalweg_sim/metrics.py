@@ -46,7 +46,7 @@ _COVERED_WITHIN = 1.2  # m
 
 def clearances(trial: Trial, poses: list[Pose]) -> Floats:
     """Room (m) around the footprint at each pose."""
-    footprint = trial.robot.footprint
+    footprint = trial.true_robot.footprint
     reach = footprint.outer_radius + CLEARANCE_CAP
     near = (cells_near(trial.floor_plan, pose, reach) for pose in poses)
     return np.array([footprint.distances(points).min(initial=CLEARANCE_CAP) for points in near])
@@ -58,7 +58,7 @@ def coverage(trial: Trial, positions: Floats) -> float:
     free, trail = ~plan.blocked(), np.zeros(plan.cells.shape, dtype=bool)
     columns, rows = np.round(plan.to_cell_units(positions)).astype(int).T
     trail[rows.clip(0, free.shape[0] - 1), columns.clip(0, free.shape[1] - 1)] = True
-    fits = ndimage.distance_transform_edt(free) * plan.resolution > trial.robot.footprint.inner_radius
+    fits = ndimage.distance_transform_edt(free) * plan.resolution > trial.true_robot.footprint.inner_radius
     reachable = ndimage.binary_propagation(trail, mask=fits | trail)
     for step in range(round(_COVERED_WITHIN / plan.resolution)):  # squares and diamonds in turn grow an octagon
         trail = ndimage.binary_dilation(trail, ndimage.generate_binary_structure(2, 1 + step % 2), mask=free)
@@ -85,7 +85,7 @@ def measure(trial: Trial, recording: Recording) -> dict[str, float]:
     if "coverage" in setup.success:
         metrics["coverage"] = coverage(trial, positions)
     if trial.world.docks and (setup.docks or any(name.startswith("dock_") for name in setup.success)):
-        error = docking_error(end, trial.robot.footprint, trial.world.docks)
+        error = docking_error(end, trial.true_robot.footprint, trial.world.docks)
         metrics |= {f"dock_{name}_error": abs(value) for name, value in error._asdict().items()}
         metrics["charging"] = int(recording.battery is not None and recording.battery.current > 0)
         metrics |= {"dockings": recording.dockings, "least_charge": recording.least_charge}

@@ -65,6 +65,8 @@ class Recording:
         self.localization_error = 0.0
         self.errors: list[tuple[float, float]] = []
         """The time and the believed position's distance (m) from the truth, whenever there was one."""
+        self.advice: list[str] = []
+        """Where the guard measured the robot to differ from its file."""
         self.heard: list[Heard] = []
         self.built_map: Grid | None = None
         self.last_sketch: Mapping[str, Floats] = {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
@@ -10,10 +11,12 @@ from thalweg.geometry.pose import STOP
 from thalweg.localization.localizer import Localizer, make_localizer
 from thalweg.missions.stack import Stack
 from thalweg.perception.calibration import Calibration
+from thalweg.robot.robot_file import Robot
 from thalweg.sensing.depth import DepthImage
+from thalweg.sensing.gyro import TurnRate
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.markers import MarkerFrame
-from thalweg.sensing.observation import Battery, JointStates, Observation, Observer
+from thalweg.sensing.observation import Battery, JointStates, Observation, Observer, stop_reason
 from thalweg.sensing.ranges import Ranges
 from thalweg.sensing.scan import Scan
 from thalweg.skills.beacon_fix import make_beacon_filter
@@ -21,7 +24,7 @@ from thalweg.skills.requests import FollowPath
 from thalweg.skills.skill import Outcome
 from thalweg.slam.mapper import MAP_PERIOD, Mapper, make_mapper
 from thalweg_sim.engine.camera import CameraFrame
-from thalweg_sim.engine.simulator import TICK, Reading, Simulator
+from thalweg_sim.engine.simulator import TICK, CapturedPose, Reading, Simulator, StopButton
 from thalweg_sim.judge import SETTLING_TIME, Result, judge, referee
 from thalweg_sim.recording import Recording
 from thalweg_sim.trial import Trial
@@ -29,6 +32,24 @@ from thalweg_sim.trial import Trial
 CONTROL_PERIOD = 0.05  # s
 FIRST_READINGS = 0.3  # s that the sensors are given before the task starts
 IDLE_PICTURES = 1.0  # s between frames that are rendered only for the report
+
+
+def hand_over(reading: Reading, observer: Observer, robot: Robot) -> None:
+    """Give an observer a reading that it takes as it comes. Images, ranges and captured poses need more first."""
+    if isinstance(reading, Odometry):
+        observer.add_odometry(reading)
+    elif isinstance(reading, Scan):
+        observer.add_scan(reading)
+    elif isinstance(reading, TurnRate) and robot.imu:
+        observer.gyro.add(reading)
+    elif isinstance(reading, StopButton):
+        observer.stops = frozenset(["emergency_stop"] * reading.is_pressed)
+    elif isinstance(reading, DepthImage):
+        observer.depth = reading
+    elif isinstance(reading, Battery):
+        observer.battery = reading
+    elif isinstance(reading, JointStates):
+        observer.joints = reading
 
 
 class Onboard:
@@ -62,21 +83,13 @@ class Onboard:
 
     def receive(self, reading: Reading) -> None:
         observer = self._observer
-        if isinstance(reading, Odometry):
-            observer.add_odometry(reading)
-        elif isinstance(reading, Ranges):
+        if isinstance(reading, Ranges):
             if self._beacons:
                 self._beacons.update(reading, self.observation.history)
-        elif isinstance(reading, Scan):
-            observer.add_scan(reading)
         elif isinstance(reading, CameraFrame):
             self._detect(reading)
-        elif isinstance(reading, DepthImage):
-            observer.depth = reading
-        elif isinstance(reading, Battery):
-            observer.battery = reading
-        elif isinstance(reading, JointStates):
-            observer.joints = reading
+        elif not isinstance(reading, CapturedPose):
+            hand_over(reading, observer, self._trial.robot)
         elif odom_from_base := self.observation.history.pose_at(reading.stamp):
             observer.map_from_odom = reading.pose @ odom_from_base.inverse()
             observer.captured_at = reading.stamp
@@ -159,7 +172,14 @@ def _drive(
         simulator.command_joints(stack.joint_targets)
         _record(recording, stack, observation, simulator)
         if outcome := (task and task.outcome) or referee(trial, recording):
-            return outcome
+            recording.advice = list(stack.guard.advice().values())
+            held_by = stop_reason(observation.stops) or stack.guard.distrust
+            blames = held_by and not outcome.succeeded
+            return (
+                replace(outcome, reason=f"{outcome.reason}; the guard holds the robot: {held_by}")
+                if blames
+                else outcome
+            )
         if round(simulator.time / CONTROL_PERIOD) % 20 == 0:
             progress(f"{simulator.time:.0f} s simulated, {stack.activity}")
 

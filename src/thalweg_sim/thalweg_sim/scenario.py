@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -90,6 +90,9 @@ class Threshold:
 class ScenarioFile:
     description: str = setting("", "", "One line for `thalweg scenarios`.")
     robot: str = setting("locobot", "", "A bundled robot, or a robot file.")
+    true_robot: dict[str, Any] = setting(
+        {}, "", "Robot-file keys, and `faults`, that the simulator alone merges over the robot's file."
+    )
     world: str = setting("flat", "", "A bundled world, an SDF world, or a map YAML to raise into walls.")
     rearrange: Rearrangement = setting(Rearrangement(), "", "Which of the world's models the seed moves.")
     map: str = setting(

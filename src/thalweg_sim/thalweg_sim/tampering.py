@@ -65,11 +65,6 @@ def spoiled(reading: Reading, random: np.random.Generator) -> Reading:
     return Odometry(reading.stamp, Pose(*[math.nan] * 3), Twist(*[math.nan] * 3))
 
 
-def restamped(reading: Reading, seconds: float) -> Reading:
-    stamp = reading.stamp + seconds
-    return reading._replace(stamp=stamp) if isinstance(reading, tuple) else replace(reading, stamp=stamp)
-
-
 class LyingWheels:
     """Odometry that reports `gain` times the travel and a `veer` (rad/m), and misses a move through the air."""
 

@@ -26,6 +26,7 @@ from thalweg.skills.following.server import check_request
 from thalweg.skills.requests import FollowTarget, FollowWaypoints, NavigateToPose, Request, RunMission, SearchTarget
 from thalweg_sim.engine.simulator import Simulator
 from thalweg_sim.scenario import Placement, PropSetup, Scenario, Triple
+from thalweg_sim.true_robot import TrueRobot, make_true_robot
 from thalweg_sim.world.floor_plan import floor_plan, outlines
 from thalweg_sim.world.furnishing import anywhere, rearranged
 from thalweg_sim.world.loading import load_world
@@ -39,7 +40,7 @@ _PROP_ROOM = 0.3  # m round a prop that is
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The robot may know `prior_map`, `told_start`, `docks`, `beacons` and `request`. The rest is truth."""
+    """The robot may know `robot`, `prior_map`, `told_start`, `docks`, `beacons` and `request`. The rest is truth."""
 
     scenario: Scenario
     seed: int
@@ -55,13 +56,22 @@ class Trial:
     carried_to: Pose | None
     tap: Callable[[float, object], None] | None = None  # see Simulator
     laid: Laid | None = None
+    truth: TrueRobot | None = None  # None where `robot` is true
+
+    @property
+    def true_robot(self) -> Robot:
+        return self.truth.robot if self.truth else self.robot
 
     def simulator(self) -> Simulator:
         """A fresh simulator at the start. Close it when done."""
         setup = self.scenario.setup
         captured = setup.pose_source == "motion_capture"
         simulator = Simulator(
-            self.robot, self.world, self.start, self.seed, battery=setup.battery, motion_capture=captured
+            *(self.true_robot, self.world, self.start, self.seed),
+            battery=setup.battery,
+            motion_capture=captured,
+            faults=self.truth and self.truth.faults,
+            belief=self.robot,
         )
         if simulator.is_touching:
             raise _bad_start(self.scenario, self.start)
@@ -106,6 +116,7 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
         told_start=_scattered(start, setup.start_error, errors),
         docks=replace(docks, docks=stored),
         laid=laid,
+        truth=make_true_robot(robot, setup.true_robot, world, source) if setup.true_robot else None,
         request=_follow_request(scenario, robot) or _search_request(scenario, robot, seed) or _request(scenario, start),
         beacons=_beacons(scenario, robot, world),
         carried_to=_anywhere(scenario, "carried_at", world, room, starts) if setup.carried_at else None,

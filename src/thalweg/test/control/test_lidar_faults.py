@@ -8,8 +8,8 @@ import pytest
 from thalweg import Path, Pose, Twist
 from thalweg.control.command import Command
 from thalweg.control.controller import BUILT_IN
-from thalweg.control.guard import Guard
 from thalweg.geometry.transforms import from_rpy
+from thalweg.safety.guard import Guard
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Observer
 from thalweg.sensing.scan import Scan

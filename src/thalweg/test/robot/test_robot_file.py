@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from thalweg import InputError, load_robot
-from thalweg.control.guard import GuardParameters
+from thalweg.safety.parameters import GuardParameters
 
 
 def test_the_locobots_folded_arm_holds_its_camera_level_inside_the_footprint(locobot):

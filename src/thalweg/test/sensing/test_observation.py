@@ -3,6 +3,7 @@ import math
 import pytest
 
 from thalweg import Pose, Twist
+from thalweg.drive.response import SentCommand
 
 
 def test_a_late_scan_is_placed_where_the_robot_was(room, locobot):
@@ -32,3 +33,20 @@ def test_readings_are_taken_again_after_the_clock_jumps_back(room, locobot):
     world.observe(100.0)
     assert world.observe(1.0).odometry is None
     assert world.observe(1.1).sweep.stamp == 1.1
+
+
+def test_an_empty_twist_is_made_good_from_the_poses(room, locobot):
+    world = room(locobot)
+    for step in range(8):
+        observation = world.observe(0.02 * step, Pose().advanced(Twist(0.4, 0, 1.0), 0.02 * step), scan=False)
+    assert observation.odometry.velocity == pytest.approx((0.4, 0, 1.0), abs=1e-3)
+    assert observation.inputs.twist_is_empty
+
+
+def test_the_prediction_runs_through_the_commands_in_flight(room, locobot):
+    world = room(locobot)
+    for step in range(8):
+        world.observer.commands.add(SentCommand(0.6 + 0.05 * step, Twist(wz=0.2 * (step >= 4)), 0.4))
+    observation = world.observe(1.0)
+    stamp, pose, velocity = observation.predicted(observation.fresh_odometry(), locobot)
+    assert (stamp, pose.yaw, velocity.wz) == pytest.approx((1.4, 0.2 * (0.2 - 0.06), 0.193), abs=0.003)

@@ -7,7 +7,7 @@ from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import Grid
 from thalweg.plugins import find_plugin
-from thalweg.robot.robot_file import Robot
+from thalweg.robot.robot_file import Robot, as_steered
 from thalweg.sensing.scan import Sweep
 
 CYCLE = 0.05  # s between two steps of a controller
@@ -26,7 +26,8 @@ class Situation:
     `path` is what remains of the route, from its point nearest the robot. `grid` shows the
     surroundings; `sweep` is the latest scan, if there is a lidar. `speed_limit` is in m/s.
     Places to remember for long belong in the map frame, since odometry drifts. `pose_age` (s) is the age of the
-    measurement behind `pose`.
+    measurement behind `pose`. For a controller that `predicts`, pose, velocity and path are those of `lead` (s) from
+    now, when the commands already sent will have run and this cycle's will begin to act.
     """
 
     time: float
@@ -38,12 +39,14 @@ class Situation:
     speed_limit: float
     map_from_odom: Pose = Pose()  # noqa: RUF009 (a Pose is immutable)
     pose_age: float = 0.0
+    lead: float = 0.0
 
 
 class Controller(ABC):
     """Turns a situation into a velocity. The host checks the goal and progress, and the guard the command."""
 
     dwells = False  # true while it stays about one place on purpose, which is then no lack of progress
+    predicts = False  # true to be shown the situation on the far side of the drive's delay
 
     def __init__(self, robot: Robot) -> None:
         self.robot = robot
@@ -57,11 +60,11 @@ class Controller(ABC):
 
 
 def command_latency(robot: Robot) -> float:
-    """Seconds from a controller's step until its command has taken effect."""
-    return robot.drive.delay + max(robot.drive.time_constant) + CYCLE / 2
+    """Seconds from when a command begins to act until it has taken effect."""
+    return max(robot.drive.time_constant) + CYCLE / 2
 
 
 def make_controller(name: str, robot: Robot) -> Controller:
     """A controller by its built-in name, entry point (`thalweg.controllers`) or `module:Class`."""
-    controller: Controller = find_plugin("controller", name, BUILT_IN, Controller)(robot)
+    controller: Controller = find_plugin("controller", name, BUILT_IN, Controller)(as_steered(robot))
     return controller

@@ -58,6 +58,8 @@ def gains_for(time_constants: Sequence[float], delay: float, detuning: float) ->
 class PosePid(Controller):
     """It follows its route and stops for obstacles; going round them is left to the planner."""
 
+    predicts = True
+
     def __init__(self, robot: Robot) -> None:
         super().__init__(robot)
         self._settings = settings = robot.settings("pid", PidParameters)
@@ -98,7 +100,7 @@ class PosePid(Controller):
     def _omnidirectional(self, situation: Situation, subgoal: Subgoal, is_near: bool) -> Twist:
         pose, path, drive = situation.pose, situation.path, self.robot.drive
         # The subgoal is laid on the route's tangent, so that bends are not cut and a sideways error keeps its gain.
-        foot, ahead = path.points_at(np.array([0.0, min(subgoal.along, 0.04 + 0.1 * situation.velocity.speed)]))
+        foot, ahead = path.points_at(np.array([0.0, min(subgoal.along, 0.04 + 0.06 * situation.velocity.speed)]))
         tangent = (ahead - foot) / max(math.dist(ahead, foot), 1e-9)
         lead = self._saturated(subgoal.along)
         lead = min(lead, self._settings.max_error / max(float(np.abs(tangent).max()), 1e-9))
@@ -114,7 +116,7 @@ class PosePid(Controller):
         push = lag * turning * np.array([velocity.vy, -velocity.vx])
         output = np.array([x, y])
         sideways = self._loops[0].gains.proportional * (error - (error @ tangent) * tangent)
-        base_from_odom = Pose(yaw=-pose.yaw - turning * (drive.delay + CYCLE / 2))
+        base_from_odom = Pose(yaw=-pose.yaw - turning * CYCLE / 2)
         onwards, correction = base_from_odom.apply(np.array([output - sideways, sideways]))
         share = self._share_within_limits(onwards, correction + push)
         for loop, applied in zip(self._loops, share * (output - sideways) + sideways, strict=False):

@@ -6,7 +6,7 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.compiled import compiled
-from thalweg.control.stopping import stays_clear
+from thalweg.geometry.clearance import stays_clear
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import Grid

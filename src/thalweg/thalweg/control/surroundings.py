@@ -4,6 +4,7 @@ from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.live_grid import LiveGrid
 from thalweg.robot.robot_file import Robot
+from thalweg.sensing.blind_zone import blind_zone
 from thalweg.sensing.scan import Sweep
 
 RESOLUTION = 0.025  # m; fine enough for a door 10 cm wider than the robot
@@ -11,7 +12,7 @@ _JUMP = 1.0  # m between scans, beyond any driving, that means odometry was rese
 
 
 class Surroundings:
-    """Free is what was seen free, the turning circle at the start, and the lidar's blind ring while
+    """Free is what was seen free, the blind zone at the start, and the lidar's blind ring while
     nothing has been seen in it. Everything else is occupied or unknown."""
 
     def __init__(self, robot: Robot, reach: float) -> None:
@@ -35,13 +36,12 @@ class Surroundings:
         self._live.follow(pose, self._reach)
         if previous is None or not self._continues(previous, sweep):
             self._live.clear()
-            self._live.assume_free(pose, footprint.outer_radius + 2 * RESOLUTION)
-        sensor = pose @ Pose(*sweep.origin.tolist())
+            self._live.assume_free(pose, blind_zone(sweep, footprint).extent)
+        sensor, lidar = pose @ Pose(*sweep.origin.tolist()), self._robot.lidar
         self._live.assume_free(sensor, sweep.blind_range + RESOLUTION)
-        too_close = sweep.lengths <= sweep.blind_range + 1e-6
-        echoes = sweep.hits & ~too_close
-        self._live.add_beams(sensor, sweep.bearings, sweep.lengths, echoes, sweep.blind_range, self._reach)
-        self._live.doubt(sensor, sweep.bearings[too_close], sweep.blind_range)
+        blind_range = max(sweep.blind_range, lidar.range_min if lidar else 0.0)  # drivers understate it
+        self._live.add_beams(sensor, sweep.bearings, sweep.lengths, sweep.echoes, blind_range, self._reach)
+        self._live.doubt(sensor, sweep.bearings[sweep.too_near], sweep.blind_range)
         self._live.free_under(pose, footprint)
 
     def _continues(self, previous: Sweep, sweep: Sweep) -> bool:

@@ -85,6 +85,8 @@ def _apart(sector: int, direction: float) -> float:
 class Vfh(Controller):
     """Drives at the subgoal while the way is open, and otherwise along the cheapest edge of an opening."""
 
+    predicts = True
+
     def __init__(self, robot: Robot) -> None:
         super().__init__(robot)
         self._settings = robot.settings("vfh", VfhParameters)

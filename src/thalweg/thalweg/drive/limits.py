@@ -29,8 +29,13 @@ class Limits:
 
     def approach(self, current: Twist, wanted: Twist, seconds: float) -> Twist:
         """As far from `current` straight towards `wanted` as the accelerations reach in `seconds`."""
-        change = Twist(*(new - old for old, new in zip(current, wanted, strict=True)))
-        needed = max(change.speed / self.acceleration, abs(change.wz) / self.turn_acceleration)
-        if needed <= seconds:
-            return wanted
-        return Twist(*(old + step * seconds / needed for old, step in zip(current, change, strict=True)))
+        return towards(current, wanted, seconds, self.acceleration, self.turn_acceleration)
+
+
+def towards(current: Twist, wanted: Twist, seconds: float, acceleration: float, turn_acceleration: float) -> Twist:
+    """`Limits.approach`, for any accelerations (m/s^2, rad/s^2)."""
+    change = Twist(*(new - old for old, new in zip(current, wanted, strict=True)))
+    needed = max(change.speed / acceleration, abs(change.wz) / turn_acceleration)
+    if needed <= seconds:
+        return wanted
+    return Twist(*(old + step * seconds / needed for old, step in zip(current, change, strict=True)))

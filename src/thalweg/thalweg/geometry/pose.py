@@ -51,6 +51,14 @@ class Pose(NamedTuple):
         cos, sin = math.cos(turn / 2) * chord, math.sin(turn / 2) * chord
         return self @ Pose(cos * twist.vx - sin * twist.vy, sin * twist.vx + cos * twist.vy, turn)
 
+    def twist_to(self, other: Pose, seconds: float) -> Twist:
+        """The constant body velocity that leads to `other`, which is less than half a turn away."""
+        turn = wrap_angle(other.yaw - self.yaw)
+        chord = seconds * (math.sin(turn / 2) / (turn / 2) if abs(turn) > 1e-9 else 1.0)
+        cos, sin = math.cos(self.yaw + turn / 2) / chord, math.sin(self.yaw + turn / 2) / chord
+        dx, dy = other.x - self.x, other.y - self.y
+        return Twist(cos * dx + sin * dy, cos * dy - sin * dx, turn / seconds)
+
     def blended(self, other: Pose, share: float) -> Pose:
         """The pose `share` of the way from this one to `other`."""
         return Pose(

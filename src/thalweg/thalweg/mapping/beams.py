@@ -14,6 +14,7 @@ _JUST_HIT = 64  # flag that keeps this scan's beams from wearing down this scan'
 _FIXED_BITS = 32  # of a cell, in the whole numbers that a ray is stepped in
 _FIXED = float(1 << _FIXED_BITS)
 _WIDEST_GAP = 0.1  # rad of missing beams (a dropout, a post's shadow) that count as seen
+_WIDEST_SHADOW, _SHADOW_WIDTH = 0.6, 3.0  # rad of a wider gap that counts as seen while it is under so many cells wide
 _CROWDED = 0.6  # cells between rays that leave no cell between them unmarked
 _SAME_SURFACE = 0.04  # m by which neighbouring ranges may differ and still be averaged
 
@@ -77,7 +78,8 @@ def _trace(
     for index in range(len(angles)):
         following = index + 1 if index + 1 < len(angles) else 0
         gap = (angles[following] - angles[index]) % math.tau
-        between = min(ranges[index], ranges[following], reach) if gap <= _WIDEST_GAP else 0.0
+        between = min(ranges[index], ranges[following], reach) if gap <= _WIDEST_SHADOW else 0.0
+        between = between if gap <= _WIDEST_GAP else min(between, _SHADOW_WIDTH / gap)
         rays = int(gap * between * 1.2) + 1
         for ray in range(rays):
             # Only an echo from beyond the blind ring shows that the ring is clear.

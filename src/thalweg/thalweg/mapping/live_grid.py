@@ -9,7 +9,7 @@ from thalweg.compiled import compiled
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.beams import Evidence, place_echoes, trace_beams, weigh
-from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Cells, square_around
+from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Cells, Grid, square_around
 from thalweg.mapping.nearby import NO_OFFSETS, FineGrid, cells_near, in_cells
 
 _SURE = 4
@@ -78,9 +78,7 @@ class LiveGrid:
         weigh(self.grid.cells, self._evidence, _QUICK, *patch)
 
     def assume_free(self, pose: Pose, radius: float) -> None:
-        """Take the unseen cells of a disc as free."""
-        column, row = self._cell_of(pose)
-        _assume_free(self.grid.cells, column, row, radius / self.grid.resolution)
+        assume_free(self.grid, pose, radius)
 
     def doubt(self, sensor: Pose, bearings: Floats, reach: float) -> None:
         """Something is within `reach` (m) along these beams: unless it is known already, they are no longer free."""
@@ -114,6 +112,11 @@ class LiveGrid:
         origin = old.origin @ Pose(left * old.resolution, bottom * old.resolution)
         self.grid = FineGrid(cells, old.resolution, origin, offsets)
         self._evidence = evidence
+
+
+def assume_free(grid: Grid, pose: Pose, radius: float) -> None:
+    """Take the unseen cells of a disc as free."""
+    _assume_free(grid.cells, *in_cells(grid, pose), radius / grid.resolution)
 
 
 @compiled

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 
 from thalweg import codes
 from thalweg.control.command import Command
-from thalweg.control.guard import Guard, Verdict
 from thalweg.localization.beacon_filter import BeaconFilter
 from thalweg.mapping.correction import MapCorrection
 from thalweg.mapping.grid import Grid
 from thalweg.missions.navigator import Navigator, TreeRun
 from thalweg.robot.robot_file import Robot
-from thalweg.sensing.observation import Observation
+from thalweg.safety.guard import Guard, Verdict
+from thalweg.sensing.observation import Observation, stop_reason
 from thalweg.skills import requests
 from thalweg.skills.beacon_fix import BeaconFix
 from thalweg.skills.docking import Docking, Docks
@@ -23,7 +23,7 @@ from thalweg.skills.router import Router
 from thalweg.skills.skill import Finished, Outcome, Skill, Task
 
 # One job of each kind runs at a time, and they are stepped in this order: callers before what they call.
-# The kinds that drive are named as the guard's sources. The code ends a job that is cut short.
+# Manipulation takes turns with docking. The code ends a job that is cut short.
 _KINDS: dict[type[Request], tuple[str, int]] = {
     requests.RunMission: ("mission", codes.NavigateCode.UNKNOWN),
     requests.Explore: ("exploring", codes.ExploreCode.UNKNOWN),
@@ -53,14 +53,15 @@ class Job:
     def __init__(self, request: Request, skill: Skill, guard: Guard) -> None:
         self.request, self.skill, self._guard = request, skill, guard
         self.kind, self._cut_short = _KINDS[type(request)]
+        self.source = "manipulation" if isinstance(request, ManipulationRequest) else self.kind
         self.outcome: Outcome | None = None
 
     def step(self, observation: Observation) -> None:
         result = self.skill.step(observation)
         if isinstance(result, Command):
-            self._guard.offer(self.kind, result, observation.time)
+            self._guard.offer(self.source, result, observation.time)
         else:
-            self._guard.withdraw(self.kind)
+            self._guard.withdraw(self.source)
             self.outcome = result
 
     def give_way_to(self, newer: "Job") -> None:
@@ -68,12 +69,14 @@ class Job:
         self.outcome = Outcome(self._cut_short, "replaced by a newer request")
         if self.skill is not newer.skill:
             self.skill.cancel()
+        if self.source != newer.source:
+            self._guard.withdraw(self.source)
 
-    def cancel(self) -> None:
+    def cancel(self, reason: str = "cancelled") -> None:
         if self.outcome is None:
-            self.outcome = Outcome(self._cut_short, "cancelled")
+            self.outcome = Outcome(self._cut_short, reason)
             self.skill.cancel()
-            self._guard.withdraw(self.kind)
+            self._guard.withdraw(self.source)
 
 
 class Stack:
@@ -99,6 +102,8 @@ class Stack:
         self.save_map: Callable[[str], None] | None = None
         """How a map that is being made is saved."""
         self._jobs: list[Job] = []
+        self._robot = robot
+        self._held_joints: dict[str, float] | None = None
         self._observation = Observation(0.0)
 
     @property
@@ -152,6 +157,8 @@ class Stack:
         self.router.observe(observation)
         self.pilot.observe(observation)
         self.docking.observe(observation)
+        if observation.stops:
+            self._hold_arm(observation)
         self.joint_targets = self.following.move_arm(observation)
         for kind in _ORDER:
             for job in list(self.jobs):
@@ -159,7 +166,26 @@ class Stack:
                     job.step(observation)
         self._jobs = list(self.jobs)
         self.joint_targets |= self.manipulation.take_targets()
-        return self.guard.step(observation)
+        if observation.stops:
+            self.joint_targets = dict(self._held_joints or {})
+        else:
+            self._held_joints = None
+        verdict = self.guard.step(observation)
+        observation.commands.add(self.guard.sent)
+        return verdict
+
+    def _hold_arm(self, observation: Observation) -> None:
+        """Whatever moves the arm ends, so that nothing jumps when the stop is lifted."""
+        for job in self.jobs:
+            if isinstance(job.request, ManipulationRequest | requests.FollowTarget):
+                job.cancel(stop_reason(observation.stops))
+        self.following.let_go()
+        if self._held_joints is None and observation.joints:
+            fingers = self._robot.gripper.joint if self._robot.gripper else ""  # they keep their grip
+            positions = observation.joints.positions
+            self._held_joints = {
+                name: positions[name] for name in self._robot.posture.keys() & positions if name != fingers
+            }
 
     def _skill_for(self, request: Request) -> Skill:
         if isinstance(request, requests.FollowPath | requests.Spin | requests.BackUp | requests.Wait):

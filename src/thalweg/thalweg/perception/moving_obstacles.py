@@ -9,7 +9,7 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.compiled import compiled
 from thalweg.geometry.pose import Pose
-from thalweg.sensing.scan import Sweep
+from thalweg.sensing.scan import Sweep, beam_after
 
 _LOOK_BACK = 0.5  # s; a thing has moved if it stands where a beam passed that long ago
 _RANGE = 5.0  # m
@@ -37,10 +37,10 @@ class MovingObstacles:
         self._sweeps: deque[Sweep] = deque()
         self._tracks: list[_Track] = []
 
-    def at(self, time: float) -> Floats:
-        """A row of x, y, vx, vy and radius (m, m/s; odom frame) for each moving thing."""
+    def at(self, time: float, ahead: float = 0.0) -> Floats:
+        """A row of x, y, vx, vy and radius (m, m/s; odom frame) for each moving thing, `ahead` (s) of `time`."""
         rows = [
-            (*(track.position + track.velocity * (time - track.seen_at)), *track.velocity, track.radius)
+            (*(track.position + track.velocity * (time + ahead - track.seen_at)), *track.velocity, track.radius)
             for track in self._tracks
             if track.updates > 2 and math.hypot(*track.velocity) > _SLOWEST and time - track.seen_at < _LOST_AFTER
         ]
@@ -129,10 +129,7 @@ def _apart(points: Floats, first: int, second: int) -> float:
 def _was_free(x: float, y: float, bearings: Floats, lengths: Floats, doubt: float) -> bool:
     """Whether beams on both sides of a point, and all between them, passed well beyond it."""
     bearing, needed = math.atan2(y, x), math.sqrt(x * x + y * y) + 0.1
-    low, high = 0, len(bearings)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if bearings[middle] < bearing else (low, middle)
+    low = beam_after(bearings, bearing)
     for direction in (-1, 1):
         for step in range(len(bearings)):
             index = (low + direction * step - (direction < 0)) % len(bearings)

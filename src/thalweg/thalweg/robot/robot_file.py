@@ -18,7 +18,7 @@ from thalweg.geometry.footprint import Footprint
 from thalweg.parameters import parameters, parse, setting
 from thalweg.robot.body import Body, load_body
 from thalweg.robot.motors import Motors
-from thalweg.robot.sensors import BeaconReceiver, Camera, DepthCamera, Encoders, Lidar
+from thalweg.robot.sensors import BeaconReceiver, Camera, DepthCamera, Encoders, Imu, Lidar
 from thalweg.robot.topics import Topics
 
 VERSION = 1
@@ -47,6 +47,7 @@ PARTS = (
     "voronoi",
 )
 _FARTHEST_FRAME = 10.0  # m
+_SEES_SIDEWAYS = 4.0  # rad of view
 T = TypeVar("T")
 
 
@@ -85,6 +86,7 @@ class RobotFile:
     depth_camera: DepthCamera | None = setting(None, "", "The depth camera.")
     gripper: Gripper | None = setting(None, "", "A parallel gripper at the end of the arm.")
     beacon_receiver: BeaconReceiver | None = setting(None, "", "A receiver that measures ranges to beacons.")
+    imu: Imu | None = setting(None, "", "A gyro, which then gives the heading in place of the wheels.")
     encoders: Encoders = setting(Encoders(), "", "Wheel odometry.")
     motors: Motors | None = setting(None, "", "DC motors to simulate behind the firmware, in place of an ideal drive.")
     posture: dict[str, float] = setting({}, "rad or m", "Joint positions while driving.")
@@ -113,6 +115,7 @@ class Robot:
     depth_camera: DepthCamera | None = None
     gripper: Gripper | None = None
     beacon_receiver: BeaconReceiver | None = None
+    imu: Imu | None = None
 
     def settings(self, part: str, cls: type[T]) -> T:
         """The parameter set `cls`, with the values that the file gives under `gains.<part>`."""
@@ -129,10 +132,27 @@ def with_gains(robot: Robot, gains: Mapping[str, Mapping[str, Any]]) -> Robot:
     return replace(robot, gains={**robot.gains, **changed})
 
 
+def as_steered(robot: Robot) -> Robot:
+    """The robot as controllers should take it: one whose lidar does not look to the sides must face its way."""
+    if robot.limits.side_speed and robot.lidar and robot.lidar.field_of_view < _SEES_SIDEWAYS:
+        return replace(robot, limits=replace(robot.limits, side_speed=0.0))
+    return robot
+
+
 def load_robot(name: FileName) -> Robot:
     """A bundled robot by its name, or the user's own by the path of its robot file."""
     path = find_named("robot", name, "params/robots", ".yaml")
-    file = parse(RobotFile, read_versioned_yaml(path, "robot file", VERSION), path)
+    return make_robot(read_robot_file(path), path)
+
+
+def read_robot_file(path: Path) -> dict[str, Any]:
+    """The file's keys and values, unchecked."""
+    return dict(read_versioned_yaml(path, "robot file", VERSION))
+
+
+def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
+    """The robot that a file at `path` with these keys and values describes."""
+    file = parse(RobotFile, values, path)
     body = load_body(resolve(file.body, path, "body"))
     frames = {
         "base_frame": file.base_frame,
@@ -140,6 +160,7 @@ def load_robot(name: FileName) -> Robot:
         "camera.frame": file.camera and file.camera.frame,
         "depth_camera.frame": file.depth_camera and file.depth_camera.frame,
         "beacon_receiver.frame": file.beacon_receiver and file.beacon_receiver.frame,
+        "imu.frame": file.imu and file.imu.frame,
         "gripper.frame": file.gripper and file.gripper.frame,
     }
     for field, link in frames.items():
@@ -183,4 +204,5 @@ def load_robot(name: FileName) -> Robot:
         depth_camera=file.depth_camera,
         gripper=file.gripper,
         beacon_receiver=file.beacon_receiver,
+        imu=file.imu,
     )

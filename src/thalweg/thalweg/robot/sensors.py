@@ -1,6 +1,7 @@
 """A robot file's sensors. Noise, delay and dropouts are what the simulator adds."""
 
 import math
+from typing import Literal
 
 from thalweg.parameters import parameters, setting
 
@@ -14,8 +15,11 @@ class Lidar:
     range_min: float = setting(0.1, "m", "Nearest range measured.", ge=0, le=5)
     range_max: float = setting(12.0, "m", "Farthest range measured.", gt=0)
     blank_is_clear: bool = setting(False, "", "The driver sends 0 or NaN, not +Inf, where nothing is in range.")
+    swept: bool = setting(True, "", "The beams are measured one after another over the period, not in one instant.")
+    clockwise: bool = setting(False, "", "It turns clockwise though its driver lists the beams anticlockwise.")
+    stamped_at: Literal["start", "end"] = setting("start", "", "The end of the turn at which the driver stamps a scan.")
     noise: float = setting(0.01, "m", "Standard deviation of a range.", ge=0, le=1)
-    delay: float = setting(0.02, "s", "Age of a scan when it arrives.", ge=0, le=2)
+    delay: float = setting(0.02, "s", "Age of a scan's newest beam when it arrives.", ge=0, le=2)
     dropout: float = setting(0.01, "", "Share of beams that give no reading.", ge=0, le=1)
 
     def __post_init__(self) -> None:
@@ -64,6 +68,14 @@ class BeaconReceiver:
     outliers: float = setting(0.05, "", "Share of ranges that are 0.3 to 3 m too long.", ge=0, le=1)
     delay: float = setting(0.03, "s", "Age of a reading when it arrives.", ge=0, le=2)
     dropout: float = setting(0.1, "", "Share of ranges lost.", ge=0, le=1)
+
+
+@parameters
+class Imu:
+    frame: str = setting(..., "", "The link that its turn rates are given in.")
+    rate: float = setting(50.0, "Hz", "Readings a second.", ge=10, le=1000)
+    noise: float = setting(0.003, "rad/s", "Standard deviation of a turn rate.", ge=0, le=1)
+    bias: float = setting(0.02, "rad/s", "Most by which the turn rate is steadily off.", ge=0, le=0.1)
 
 
 @parameters

@@ -1,13 +1,18 @@
 """Recent odometry, so that a late reading is placed where the robot was when it was taken."""
 
+import math
 from bisect import bisect_left
 from collections import deque
 from typing import NamedTuple
 
-from thalweg.geometry.pose import Pose, Twist
+import numpy as np
+
+from thalweg.arrays import Floats
+from thalweg.geometry.pose import Pose, Twist, wrap_angle
 
 MEMORY = 5.0  # s
 MAX_EXTRAPOLATION = 0.2  # s
+_ROWS = 1024
 
 
 class Odometry(NamedTuple):
@@ -19,17 +24,24 @@ class Odometry(NamedTuple):
 
 
 class OdometryHistory:
+    """Stamps are on the odometry's own clock."""
+
     def __init__(self) -> None:
         self._readings: deque[Odometry] = deque()
+        self._totals, self._rows = np.zeros((3, _ROWS)), 0  # stamps, and the distance ahead and the turn so far
 
     @property
     def latest(self) -> Odometry | None:
         return self._readings[-1] if self._readings else None
 
-    def add(self, reading: Odometry) -> None:
-        """Keep a reading unless it is invalid or out of order."""
+    def accepts(self, reading: Odometry) -> bool:
+        """False for a reading that is invalid or out of order."""
         in_order = not self._readings or reading.stamp > self._readings[-1].stamp
-        if in_order and reading.pose.is_finite() and reading.velocity.is_finite():
+        return in_order and reading.pose.is_finite() and reading.velocity.is_finite()
+
+    def add(self, reading: Odometry) -> None:
+        if self.accepts(reading):
+            self._add_totals(reading)
             self._readings.append(reading)
             while self._readings[0].stamp < reading.stamp - MEMORY:
                 self._readings.popleft()
@@ -45,3 +57,26 @@ class OdometryHistory:
         nearest = self._readings[-1 if index else 0]
         gap = stamp - nearest.stamp
         return nearest.pose.advanced(nearest.velocity, gap) if abs(gap) <= MAX_EXTRAPOLATION else None
+
+    def mean_velocity(self, began: float, ended: float) -> Twist | None:
+        """Between two stamps, by the poses alone."""
+        first, last = self.pose_at(began), self.pose_at(ended)
+        return None if first is None or last is None or ended <= began else first.twist_to(last, ended - began)
+
+    def travel(self, began: Floats, ended: Floats) -> Floats:
+        """The distance ahead (m) and the turn (rad) between each pair of stamps, as two rows."""
+        stamps, *totals = self._totals[:, : self._rows]
+        return np.array([np.interp(ended, stamps, total) - np.interp(began, stamps, total) for total in totals])
+
+    def _add_totals(self, reading: Odometry) -> None:
+        if self._rows == _ROWS:
+            self._rows = _ROWS // 2
+            self._totals[:, : self._rows] = self._totals[:, self._rows :]
+        ahead = turned = 0.0
+        if self._readings:
+            (x, y, yaw), (_, ahead, turned) = self._readings[-1].pose, self._totals[:, self._rows - 1].tolist()
+            turn = wrap_angle(reading.pose.yaw - yaw)
+            ahead += (reading.pose.x - x) * math.cos(yaw + turn / 2) + (reading.pose.y - y) * math.sin(yaw + turn / 2)
+            turned += turn
+        self._totals[:, self._rows] = reading.stamp, ahead, turned
+        self._rows += 1

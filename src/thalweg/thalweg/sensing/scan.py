@@ -1,21 +1,30 @@
 """Lidar scans, as drivers send them and as the rest of the stack uses them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from thalweg.arrays import Bools, Floats, Ints
+from thalweg.compiled import compiled
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 
 SELF_MARGIN = 0.005  # m; a return less than this far inside the outline may be a real obstacle
+LONGEST_SWEEP = 1.0  # s; a `time_increment` that adds up to more is a driver's mistake
+ALL_ROUND = 6.0  # rad of view that leave no room for the robot to pass unseen
+_KNOTS = 5  # poses, evenly spread over a sweep, between which the base is taken to move straight
+_STILL = 1e-3  # m or rad of motion during a sweep that is not worth taking out
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """The fields of a `LaserScan` (s, m, rad), and the 4x4 pose of the sensor on the robot."""
+    """The fields of a `LaserScan` (s, m, rad), and the 4x4 pose of the sensor on the robot.
+
+    Beam i was measured at `stamp + i * time_increment`.
+    """
 
     stamp: float
     ranges: Floats
@@ -24,14 +33,31 @@ class Scan:
     range_min: float
     range_max: float
     base_from_sensor: Floats
+    time_increment: float = 0.0
+
+    @property
+    def span(self) -> float:
+        """Seconds from the first listed beam to the last; 0 if the driver's figure makes no sense."""
+        span = self.time_increment * (len(self.ranges) - 1)
+        return span if abs(span) <= LONGEST_SWEEP else 0.0
+
+    @property
+    def finished(self) -> float:
+        """When (s) the newest beam was measured."""
+        return self.stamp + max(self.span, 0.0)
+
+    def reversed_in_time(self) -> "Scan":
+        """The same beams over the same time, measured in the opposite order."""
+        return replace(self, stamp=self.stamp + self.span, time_increment=-self.time_increment)
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """The usable beams of a scan, in the base frame at the scan's time, sorted anticlockwise.
+    """The usable beams of a scan, as if all were measured at `stamp`: in the base frame then, sorted anticlockwise.
 
     Beam i shows free space from `origin` (2,) for `lengths[i]` metres along `bearings[i]`,
     and an obstacle at its end where `hits[i]`. Nothing nearer than `blind_range` is seen.
+    The lidar covers `view` (rad) about the bearing `facing`. `own_echoes` beams met the robot itself.
     """
 
     stamp: float
@@ -42,6 +68,13 @@ class Sweep:
     hits: Bools
     spacing: float
     blind_range: float
+    facing: float = 0.0
+    view: float = math.tau
+    own_echoes: int = 0
+
+    @property
+    def is_all_round(self) -> bool:
+        return self.view > ALL_ROUND
 
     @cached_property
     def ends(self) -> Floats:
@@ -54,45 +87,140 @@ class Sweep:
         """The obstacles (N, 2), in the base frame."""
         return self.ends.compress(self.hits, axis=0)
 
+    @cached_property
+    def too_near(self) -> Bools:
+        """The beams that met something inside `blind_range`, and do not say where."""
+        return np.asarray(self.hits & (self.lengths == self.blind_range))
 
-def read_scan(scan: Scan, odom_from_base: Pose, footprint: Footprint, *, blank_is_clear: bool = False) -> Sweep | None:
-    """Interpret a scan by REP 117, leaving out the robot's own body. None if it shows nothing.
+    @cached_property
+    def echoes(self) -> Bools:
+        """The beams that measured a range."""
+        return self.hits & ~self.too_near
+
+
+OwnBeams = Callable[[Floats, Bools, Bools], Bools]
+"""Given each beam's bearing, whether it was stopped too near or inside the footprint, and whether it got out:
+which of the stopped ones met the robot itself."""
+
+
+def read_scan(
+    scan: Scan,
+    odom_from_base: Pose,
+    footprint: Footprint,
+    *,
+    blank_is_clear: bool = False,
+    own_beams: OwnBeams | None = None,
+) -> Sweep | None:
+    """Interpret a scan by REP 117 as taken in one instant, leaving out the robot's own body. None if it shows nothing.
 
     +Inf and ranges past the maximum are free to the maximum, and -Inf is an obstacle at the minimum.
     NaN, 0 and ranges short of the minimum say nothing, unless `blank_is_clear` makes the first two +Inf.
     """
+    read = _read(scan, odom_from_base, footprint, blank_is_clear, own_beams)
+    return read and read[0]
+
+
+def place_scan(
+    scan: Scan,
+    pose_at: Callable[[float], Pose | None],
+    footprint: Footprint,
+    *,
+    blank_is_clear: bool = False,
+    own_beams: OwnBeams | None = None,
+) -> Sweep | None:
+    """`read_scan`, with the base's motion during the sweep taken out. `pose_at` gives the base in odom at a stamp."""
+    last = pose_at(scan.finished)
+    if last is None or not (read := _read(scan, last, footprint, blank_is_clear, own_beams)):
+        return None
+    (sweep, listed_at), last_from_odom = read, last.inverse()
+    if not scan.span:
+        return sweep
+    poses = [pose_at(scan.stamp + scan.span * knot / (_KNOTS - 1)) or last for knot in range(_KNOTS)]
+    knots = np.array([last_from_odom @ pose for pose in poses])
+    if np.abs(knots).max() < _STILL:
+        return sweep
+    shares = listed_at * ((_KNOTS - 1) / (len(scan.ranges) - 1))
+    bearings, lengths = _deskewed(sweep.bearings, sweep.lengths, sweep.echoes, sweep.origin, shares, knots)
+    order = np.argsort(bearings, kind="stable")
+    return replace(sweep, bearings=bearings[order], lengths=lengths[order], hits=sweep.hits[order])
+
+
+def _read(
+    scan: Scan, odom_from_base: Pose, footprint: Footprint, blank_is_clear: bool, own_beams: OwnBeams | None
+) -> tuple[Sweep, Ints] | None:
+    """The sweep, and where in the scan each of its beams is listed."""
     ranges = np.asarray(scan.ranges, dtype=float)
     limits_are_sound = 0 <= scan.range_min < scan.range_max
-    if not limits_are_sound or not math.isfinite(scan.angle_min + scan.angle_increment):
+    if not limits_are_sound or not math.isfinite(scan.angle_min + scan.angle_increment) or not len(ranges):
         return None
     if blank_is_clear and not (blank := np.isnan(ranges) | (ranges == 0)).all():
         ranges = np.where(blank, np.inf, ranges)
-    mount = tuple(scan.base_from_sensor[:2, :2].ravel().tolist())
-    order, bearings, shortening = _beams(len(ranges), float(scan.angle_min), float(scan.angle_increment), mount)
+    mount, step = tuple(scan.base_from_sensor[:2, :2].ravel().tolist()), float(scan.angle_increment)
+    order, bearings, shortening, facing = _beams(len(ranges), float(scan.angle_min), step, mount)
     ranges, farthest, origin = ranges[order], min(scan.range_max, 100.0), scan.base_from_sensor[:2, 3].copy()
-    keep = (ranges >= max(scan.range_min, 1e-300)) | (ranges == -np.inf)
-    lengths = np.minimum(np.maximum(ranges, scan.range_min), farthest) * shortening
+    blind_range, too_near = float(scan.range_min), ranges == -np.inf
+    keep = (ranges >= max(blind_range, 1e-300)) | too_near
+    lengths = np.where(too_near, blind_range, np.minimum(ranges, farthest) * shortening)
     near = (keep & (lengths < footprint.outer_radius + math.hypot(*origin))).nonzero()[0]
+    own = np.zeros(len(ranges), dtype=bool)
     if len(near):
-        ends = origin + _offsets(bearings[near], lengths[near])
-        keep[near] = footprint.distances(ends) > -SELF_MARGIN
-    kept = keep.nonzero()[0]
+        own[near] = footprint.distances(origin + _offsets(bearings[near], lengths[near])) <= -SELF_MARGIN
+    own_echoes = int(np.count_nonzero(own & ~too_near))
+    if own_beams:
+        own |= own_beams(bearings, own | too_near, keep & ~own & ~too_near)
+    kept = (keep & ~own).nonzero()[0]
     if not len(kept):
         return None
     beams = bearings[kept], lengths[kept], ranges[kept] < farthest
-    return Sweep(scan.stamp, odom_from_base, origin, *beams, abs(scan.angle_increment), scan.range_min)
+    view = min(math.tau, abs(step) * len(ranges))
+    sweep = Sweep(scan.finished, odom_from_base, origin, *beams, abs(step), blind_range, facing, view, own_echoes)
+    return sweep, order[kept]
 
 
 @lru_cache(maxsize=8)
-def _beams(count: int, first: float, step: float, mount: tuple[float, ...]) -> tuple[Ints, Floats, Floats]:
-    """The beams' anticlockwise order and, in that order, their bearings and how much a tilt shortens them."""
+def _beams(count: int, first: float, step: float, mount: tuple[float, ...]) -> tuple[Ints, Floats, Floats, float]:
+    """The beams' anticlockwise order; in that order, their bearings and how much a tilt shortens them;
+    and the middle one's bearing."""
     x, y = (_offsets(first + step * np.arange(count), np.ones(count)) @ np.reshape(mount, (2, 2)).T).T
     bearings = np.arctan2(y, x)
     order = np.argsort(bearings, kind="stable")
-    return order, bearings[order], np.hypot(x, y)[order]
+    return order, bearings[order], np.hypot(x, y)[order], float(bearings[count // 2])
 
 
 def _offsets(bearings: Floats, lengths: Floats) -> Floats:
     offsets = np.empty((len(bearings), 2))
     offsets[:, 0], offsets[:, 1] = np.cos(bearings) * lengths, np.sin(bearings) * lengths
     return offsets
+
+
+@compiled
+def beam_after(bearings: Floats, bearing: float) -> int:
+    """The index of the first of the sorted `bearings` that is not below `bearing`; their number if none."""
+    low, high = 0, len(bearings)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if bearings[middle] < bearing else (low, middle)
+    return low
+
+
+@compiled
+def _deskewed(
+    bearings: Floats, lengths: Floats, echoes: Bools, origin: Floats, shares: Floats, knots: Floats
+) -> tuple[Floats, Floats]:
+    """Beam i was measured with the base `shares[i]` of the way along the poses `knots`. One with no echo only turns."""
+    new_bearings, new_lengths, shifts = np.empty(len(bearings)), lengths.copy(), np.empty((len(knots), 2))
+    for knot in range(len(knots)):
+        cos, sin = math.cos(knots[knot, 2]), math.sin(knots[knot, 2])
+        shifts[knot, 0] = knots[knot, 0] + (cos - 1) * origin[0] - sin * origin[1]
+        shifts[knot, 1] = knots[knot, 1] + sin * origin[0] + (cos - 1) * origin[1]
+    for index in range(len(bearings)):
+        knot = min(int(shares[index]), len(knots) - 2)
+        late = shares[index] - knot
+        bearing = bearings[index] + (1 - late) * knots[knot, 2] + late * knots[knot + 1, 2]
+        if echoes[index]:
+            x = lengths[index] * math.cos(bearing) + (1 - late) * shifts[knot, 0] + late * shifts[knot + 1, 0]
+            y = lengths[index] * math.sin(bearing) + (1 - late) * shifts[knot, 1] + late * shifts[knot + 1, 1]
+            new_bearings[index], new_lengths[index] = math.atan2(y, x), math.sqrt(x * x + y * y)
+        else:
+            new_bearings[index] = (bearing + math.pi) % math.tau - math.pi
+    return new_bearings, new_lengths

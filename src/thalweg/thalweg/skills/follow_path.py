@@ -64,6 +64,22 @@ class PathCursor:
         return feet[nearest], first + nearest, float(gaps[nearest])
 
 
+def situation_for(
+    controller: Controller,
+    observation: Observation,
+    odometry: Odometry,
+    cursor: PathCursor,
+    map_from_odom: Pose,
+    grid: Grid,
+    speed_limit: float,
+) -> Situation:
+    """What a controller is shown, given the fresh `odometry`. The cursor's path is in the map frame."""
+    stamp, pose, velocity = observation.predicted(odometry, controller.robot) if controller.predicts else odometry
+    path = cursor.remaining(map_from_odom @ pose).transformed(map_from_odom.inverse())
+    surroundings = grid, observation.sweep, speed_limit, map_from_odom
+    return Situation(odometry.stamp, pose, velocity, path, *surroundings, observation.pose_age, stamp - odometry.stamp)
+
+
 class PathFollower(Skill):
     """`view` gives the surroundings and the speed limit (m/s) of the moment."""
 
@@ -107,27 +123,27 @@ class PathFollower(Skill):
         if odometry is None or map_from_odom is None:
             missing = "odometry" if odometry is None else "pose on the map"
             raise TaskError(FollowCode.TF_ERROR, f"there is no fresh {missing}")
-        path = self._cursor.remaining(map_from_odom @ odometry.pose).transformed(map_from_odom.inverse())
+        grid, speed_limit = self._view()
+        situation = situation_for(
+            self.controller, observation, odometry, self._cursor, map_from_odom, grid, speed_limit
+        )
+        path = situation.path
         self._feedback = {"distance_to_goal": path.length, "speed": odometry.velocity.speed}
-        if self._has_arrived(odometry, path):
+        if all(self._has_arrived(*state, path) for state in (odometry[1:], (situation.pose, situation.velocity))):
             return Outcome()
         self._check_progress(odometry)
-        grid, speed_limit = self._view()
-        situation = Situation(
-            *odometry, path, grid, observation.sweep, speed_limit, map_from_odom, observation.pose_age
-        )
         twist = Twist(*map(float, self.controller.step(situation)))
         if not twist.is_finite():
             raise TaskError(FollowCode.NO_VALID_CONTROL, "the controller's command is not a number")
         return Command(self.controller.robot.limits.clamp(twist, speed_limit))
 
-    def _has_arrived(self, odometry: Odometry, path: Path) -> bool:
+    def _has_arrived(self, pose: Pose, velocity: Twist, path: Path) -> bool:
         settings, goal = self._settings, path.end
         return (
-            odometry.pose.distance_to(goal) <= settings.goal_distance
+            pose.distance_to(goal) <= settings.goal_distance
             and path.length <= 3 * settings.goal_distance
-            and abs(wrap_angle(goal.yaw - odometry.pose.yaw)) <= settings.goal_angle
-            and max(odometry.velocity.speed, abs(odometry.velocity.wz) / 3) <= settings.stopped_speed
+            and abs(wrap_angle(goal.yaw - pose.yaw)) <= settings.goal_angle
+            and max(velocity.speed, abs(velocity.wz) / 3) <= settings.stopped_speed
         )
 
     def _check_progress(self, odometry: Odometry) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from thalweg.codes import BackUpCode, SpinCode
 from thalweg.control.command import Command
-from thalweg.control.stopping import stays_clear
+from thalweg.geometry.clearance import stays_clear
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.nearby import cells_near
@@ -49,13 +49,14 @@ class _Move(Skill):
             return Outcome(self._codes.UNKNOWN, "the amount and the speed must be numbers, and the robot able to")
         if odometry is None:
             return Outcome(self._codes.TF_ERROR, "there is no fresh odometry")
-        self._covered += float(np.dot(self._axis, (self._pose or odometry.pose).inverse() @ odometry.pose))
-        self._pose, left = odometry.pose, self._amount - self._covered
+        pose = observation.predicted(odometry, self._robot).pose
+        self._covered += float(np.dot(self._axis, (self._pose or odometry.pose).inverse() @ pose))
+        self._pose, left = pose, self._amount - self._covered
         if left < 0.005:
             return Outcome()
         if observation.time - self._started > self._allowance:
             return Outcome(self._codes.TIMEOUT, f"not done within {self._allowance:g} s")
-        if self._is_blocked(odometry.pose, min(left, 0.3 if self._axis.wz else 0.1)):
+        if self._is_blocked(pose, min(left, 0.3 if self._axis.wz else 0.1)):
             return Outcome(self._codes.COLLISION_AHEAD, "an obstacle, or space not yet seen, is in the way")
         return Command(self._axis.scaled(min(self._rate, 0.02 + 2.5 * left)))
 

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 from thalweg.codes import FollowCode
 from thalweg.control.command import Command
-from thalweg.control.controller import Situation
 from thalweg.control.napvig import Napvig
 from thalweg.errors import TaskError
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import STOP, Pose
 from thalweg.mapping.grid import Grid
-from thalweg.robot.robot_file import Robot
+from thalweg.robot.robot_file import Robot, as_steered
 from thalweg.sensing.observation import Observation
+from thalweg.skills.follow_path import PathCursor, situation_for
 from thalweg.skills.skill import Outcome, Skill
 
 ROAM_ID = "Roam"  # the controller id that asks `follow_path` for this; its path is passed over
@@ -23,7 +23,7 @@ class Roaming(Skill):
     """NAPVIG's fully explorative policy. `view` gives the surroundings and the speed limit (m/s) of the moment."""
 
     def __init__(self, robot: Robot, view: Callable[[], tuple[Grid, float]]) -> None:
-        self._napvig, self._view = Napvig(robot), view
+        self._napvig, self._view = Napvig(as_steered(robot)), view
         self._moved_at: float | None = None
         self._moved_to = Pose(math.inf)
 
@@ -35,9 +35,10 @@ class Roaming(Skill):
             return Outcome(FollowCode.FAILED_TO_MAKE_PROGRESS, f"moved less than {_PROGRESS} m in {_PATIENCE:g} s")
         if odometry is None or map_from_odom is None or observation.sweep is None:
             return Command(STOP)
-        here, (grid, speed_limit) = Path.through([odometry.pose[:2]]), self._view()
+        here = PathCursor(Path.through([(map_from_odom @ odometry.pose)[:2]]))
         try:
-            twist = self._napvig.roam(Situation(*odometry, here, grid, observation.sweep, speed_limit, map_from_odom))
+            situation = situation_for(self._napvig, observation, odometry, here, map_from_odom, *self._view())
+            twist = self._napvig.roam(situation)
         except TaskError:
             return Command(STOP)
         return Outcome() if twist is None else Command(twist)

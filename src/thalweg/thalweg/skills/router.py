@@ -14,7 +14,7 @@ from thalweg.geometry.path import Path, nearest_index
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.distance import distance_field
 from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Grid, square_around
-from thalweg.mapping.live_grid import LiveGrid
+from thalweg.mapping.live_grid import LiveGrid, assume_free
 from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.planning.beyond import widened
@@ -23,6 +23,7 @@ from thalweg.planning.planner import Planner, find_planner
 from thalweg.planning.tolerance import plan_within
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.robot.robot_file import Robot
+from thalweg.sensing.blind_zone import blind_zone
 from thalweg.sensing.observation import Observation
 from thalweg.sensing.scan import Sweep
 from thalweg.skills.closures import Closures
@@ -74,6 +75,7 @@ class Router:
         self._planner_name, self._planner_class = planner, find_planner(planner)
         self._sweep: Sweep | None = None
         self._map: Grid | None = None
+        self._seen_from: Sweep | None = None  # the newest, whatever has been cleared since
         self._position = Pose()
         self.is_map_growing = False
         """Whether the map is still being made, so that a goal beyond it is driven towards."""
@@ -129,7 +131,7 @@ class Router:
             jump = (self._position @ self._sweep.odom_from_base.inverse() @ sweep.odom_from_base).inverse() @ base
             if math.hypot(jump.x, jump.y) + abs(jump.yaw) > _RELOCALIZED:
                 self.clear()  # what was seen from the wrong pose would stand as walls in the wrong places
-        self._sweep, self._position, self._needs_update = sweep, base, True
+        self._sweep, self._seen_from, self._position, self._needs_update = sweep, sweep, base, True
         if self._map is None:
             self._live.grow(np.array([base[:2]]), reach + 1.0)
         sensor = base @ Pose(*sweep.origin.tolist())
@@ -241,6 +243,11 @@ class Router:
         self._needs_update |= grid is not self._live.grid
         grid = self._live.grid if self._map is None else self._merged
         self._mark(self._closures.points, OCCUPIED)
+        if self._map is not None and self._seen_from is not None and not self._seen_from.is_all_round:
+            # A map that is being made lacks the floor that such a lidar cannot see, under and beside the robot.
+            zone = blind_zone(self._seen_from, self._robot.footprint)
+            assume_free(grid, self._position, zone.extent + grid.resolution)
+            self._needs_update = True
         if self._planner is None:
             self._planner = self._new_planner(grid)
         elif self._needs_update:

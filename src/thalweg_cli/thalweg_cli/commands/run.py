@@ -60,6 +60,8 @@ def run(
     elif result.success:
         print(f"{chosen.name}: {result.reason} after {summary['sim_seconds']:.1f} s ({result.wall_seconds:.1f} s real)")
         print("\n".join(f"  {name:<20}{value:.4g}" for name, value in result.metrics.items()))
+    for advice in summary["advice"]:
+        typer.echo(f"thalweg: note: {advice}", err=True)
     if not result.success:
         typer.echo(f"thalweg: {chosen.name} failed after {summary['sim_seconds']:.1f} s: {result.reason}", err=True)
     return 0 if result.success else 1

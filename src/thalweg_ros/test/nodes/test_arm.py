@@ -9,6 +9,7 @@ from control_msgs.action import FollowJointTrajectory
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState, PointCloud2, PointField
+from std_msgs.msg import Bool
 from thalweg_interfaces.action import FollowTarget
 from thalweg_interfaces.msg import ArmObstacle
 from thalweg_interfaces.srv import PlanArm, SolveIk
@@ -123,3 +124,17 @@ def test_the_other_interfaces_move_the_arm_too(rig, interface):
     assert rig.ros.node.count_publishers("arm_controller/joint_trajectory") == 0
     goal.cancel()
     assert not rig.ros.errors()
+
+
+def test_the_emergency_stop_ends_the_goal_and_holds_the_arm_where_it_is(rig):
+    button = rig.ros.publisher(Bool, "emergency_stop", listeners=4)
+    until(rig.is_folded)
+    goal = follow(rig, drive=False, duration=to_duration(60.0))
+    until(lambda: not rig.is_folded())
+    button.publish(Bool(data=True))
+    assert goal.wait().status == GoalStatus.STATUS_ABORTED
+    rig.sleep(0.5)
+    held = rig.joints()
+    rig.sleep(2.0)
+    assert (rig.joints(), rig.is_folded()) == (pytest.approx(held, abs=0.005), False)
+    button.publish(Bool(data=False))

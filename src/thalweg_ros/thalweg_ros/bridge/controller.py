@@ -16,7 +16,7 @@ from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.nearby import cells_near
 from thalweg.sensing.observation import Observation
-from thalweg.skills.follow_path import PathCursor
+from thalweg.skills.follow_path import PathCursor, situation_for
 from thalweg.skills.pilot import REACH, Pilot
 from thalweg_ros.bridge.callers import Callers
 from thalweg_ros.bridge.costmap import CostmapCopy
@@ -96,10 +96,9 @@ class ControllerBridge:
         odom_from_plan = odom_from_costmap @ Pose(*request.costmap_from_plan.tolist())
         if not odom_from_plan.is_finite():
             raise TaskError(FollowCode.TF_ERROR, "the robot's pose is not a number")
-        path = cursor.remaining(odom_from_plan.inverse() @ odometry.pose).transformed(odom_from_plan)
         costmap = replace(costmap, origin=odom_from_costmap @ costmap.origin)
-        grid, sweep = (self._pilot.grid, sweep) if has_lidar else (costmap, None)
-        situation = Situation(*odometry, path, grid, sweep, self._pilot.speed_limit, odom_from_plan.inverse())
+        view = self._pilot.grid if has_lidar else costmap, self._pilot.speed_limit
+        situation = situation_for(controller, observation, odometry, cursor, odom_from_plan.inverse(), *view)
         return _with_costmap(situation, costmap) if has_lidar else situation
 
 

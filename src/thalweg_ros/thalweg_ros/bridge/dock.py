@@ -1,7 +1,6 @@
 """Answers the dock plugin: where to stage, where the dock is, and whether the robot is on it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -17,8 +16,8 @@ from thalweg.skills.docking import Dock, Docking
 from thalweg.skills.docking.lookout import Lookout
 from thalweg_ros.conversions.geometry import pose_from, to_header, to_polygon, to_pose_stamped
 from thalweg_ros.hosting.commands import CONTACT_ZONE_TOPIC
-from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.node import ManagedNode
+from thalweg_ros.hosting.senses import Senses
 
 ATTENTION = 1.0  # s for which the camera is watched after the last question
 
@@ -26,10 +25,8 @@ ATTENTION = 1.0  # s for which the camera is watched after the last question
 class DockBridge:
     """Nav2 asks for the staging pose at the start of each attempt, which is how we learn the stored pose."""
 
-    def __init__(
-        self, node: ManagedNode[Any], robot: Robot, docking: Docking, frames: Frames, observe: Callable[[], Observation]
-    ) -> None:
-        self._node, self._robot, self._docking, self._frames, self._observe = node, robot, docking, frames, observe
+    def __init__(self, node: ManagedNode[Any], robot: Robot, docking: Docking, senses: Senses) -> None:
+        self._node, self._robot, self._docking, self._senses = node, robot, docking, senses
         self._zones = node.publisher(PolygonStamped, CONTACT_ZONE_TOPIC, 1)
         self._stored: Any = None
         self._lookout: Lookout | None = None
@@ -44,7 +41,7 @@ class DockBridge:
         try:
             if not self._node.active:
                 raise TaskError(DockCode.FAILED_TO_DETECT_DOCK, f"{self._node.get_name()} is not active")
-            observation = self._observe()
+            observation = self._senses.observe()
             if request.question == request.STAGING_POSE:
                 self._stored, self._lookout = request.pose, None
                 response.found, response.pose = True, self._staging_pose(request)
@@ -74,17 +71,17 @@ class DockBridge:
             # In the base frame, so that it holds whichever odometry Nav2's fixed frame follows.
             header = to_header(observation.time, self._robot.base_frame)
             response.found, response.pose = True, to_pose_stamped(fix.base_from_dock, header)
-            self._zones.publish(
-                to_polygon(fix.contact_zone, to_header(observation.time, self._node.settings.odom_frame))
-            )
+            zone = self._senses.tf_from_odom().apply(fix.contact_zone)
+            self._zones.publish(to_polygon(zone, to_header(observation.time, self._node.settings.odom_frame)))
 
     def _dock(self, request: Any) -> Dock:
         stored, kind = self._stored or request.pose, self._docking.docks.type_named(request.dock_type)
-        odom_from_frame = self._frames.pose(self._node.settings.odom_frame, stored.header.frame_id)
-        if odom_from_frame is None:
+        tf_from_frame = self._senses.frames.pose(self._node.settings.odom_frame, stored.header.frame_id)
+        if tf_from_frame is None:
             raise TaskError(
                 DockCode.UNKNOWN, f"TF does not lead from the dock's frame '{stored.header.frame_id}' to odom"
             )
         if request.id.strip().isdecimal():
             kind = replace(kind, marker_id=int(request.id))
+        odom_from_frame = self._senses.tf_from_odom().inverse() @ tf_from_frame
         return Dock("", odom_from_frame @ pose_from(stored.pose), kind, "odom", request.dock_type)

@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from nav_msgs import msg as nav_msgs
 from rclpy.serialization import deserialize_message
-from sensor_msgs.msg import BatteryState, CameraInfo, JointState, LaserScan
+from sensor_msgs.msg import BatteryState, CameraInfo, Imu, JointState, LaserScan
+from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from thalweg.arrays import Floats
+from thalweg.drive.response import SentCommand
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.perception.calibration import Calibration
+from thalweg.sensing.gyro import TurnRate
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Battery, JointStates
 from thalweg.sensing.scan import Scan
@@ -21,7 +24,9 @@ from thalweg_ros.conversions.geometry import (
     fill_twist,
     pose_from,
     seconds_from,
+    to_duration,
     to_header,
+    to_velocity,
     twist_from,
     yaw_from,
 )
@@ -72,6 +77,7 @@ def scan_from(message: Any, base_from_sensor: Floats) -> Scan:
         message.range_min,
         message.range_max,
         base_from_sensor,
+        message.time_increment,
     )
 
 
@@ -81,9 +87,41 @@ def to_scan(scan: Scan, frame: str) -> Any:
         angle_min=float(scan.angle_min),
         angle_max=float(scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)),
         angle_increment=float(scan.angle_increment),
+        time_increment=float(scan.time_increment),
         range_min=float(scan.range_min),
         range_max=float(scan.range_max),
         ranges=array.array("f", scan.ranges.astype(np.float32).tobytes()),
+    )
+
+
+def turn_rate_from(message: Any, base_from_sensor: Floats) -> TurnRate:
+    rates = message.angular_velocity
+    return TurnRate(seconds_from(message.header.stamp), float(base_from_sensor[2, :3] @ (rates.x, rates.y, rates.z)))
+
+
+def to_imu(reading: TurnRate, base_from_sensor: Floats, frame: str) -> Any:
+    message = Imu(header=to_header(reading.stamp, frame))
+    rates = message.angular_velocity
+    rates.x, rates.y, rates.z = (reading.rate * base_from_sensor[2, :3]).tolist()
+    message.orientation_covariance[0] = message.linear_acceleration_covariance[0] = -1.0  # not measured
+    return message
+
+
+def sent_command_from(message: Any) -> SentCommand | None:
+    if not message.points or not (point := message.points[0]).velocities:
+        return None
+    twist, delay = twist_from(point.velocities[0]), seconds_from(point.time_from_start)
+    return (
+        SentCommand(seconds_from(message.header.stamp), twist, delay) if twist.is_finite() and 0 <= delay < 3 else None
+    )
+
+
+def to_sent_command(command: SentCommand, base_frame: str) -> Any:
+    """A trajectory of the base with one point: the velocity, at the delay after the stamp."""
+    point = MultiDOFJointTrajectoryPoint(velocities=[to_velocity(command.twist, None)])
+    point.time_from_start = to_duration(command.delay)
+    return MultiDOFJointTrajectory(
+        header=to_header(command.stamp, base_frame), joint_names=[base_frame], points=[point]
     )
 
 

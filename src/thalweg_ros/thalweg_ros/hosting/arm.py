@@ -70,6 +70,12 @@ class ArmPublisher:
         self._publisher.publish(Float64MultiArray(data=positions) if self._interface == "commands" else trajectory)
         return "" if self._publisher.get_subscription_count() else f"nothing listens to {self._name}"
 
+    def halt(self, states: Mapping[str, float], *, but: str = "") -> None:
+        """Have every joint stay where it is now. The finger that `but` names keeps its target, and so its grip."""
+        if self._held:
+            self.send({name: states[name] for name in self._names if name in states and name != but}, states)
+        self._held = {}
+
     def _send_goal(self, trajectory: Any) -> str:
         if not self._client.server_is_ready():
             return f"nothing serves {self._name}"

@@ -1,11 +1,12 @@
 """Velocity commands on their way to the guard."""
 
+from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import PolygonStamped, Twist, TwistStamped
 
 from thalweg.control.command import Command
-from thalweg.geometry.pose import STOP
+from thalweg.geometry.pose import STOP, Pose
 from thalweg_ros.conversions.geometry import to_header, to_polygon, to_velocity
 from thalweg_ros.hosting.node import ManagedNode
 
@@ -17,20 +18,33 @@ def velocity_type(node: ManagedNode[Any]) -> Any:
 
 
 class CommandPublisher:
-    """Publishes on one of the guard's inputs, in the type that `enable_stamped_cmd_vel` chooses."""
+    """Publishes on one of the guard's inputs, in the type that `enable_stamped_cmd_vel` chooses.
 
-    def __init__(self, node: ManagedNode[Any], topic: str, base_frame: str, *, contact: bool = False) -> None:
-        self._node, self._base_frame = node, base_frame
-        self._velocities = node.publisher(velocity_type(node), topic, 1)
-        self._zones = node.publisher(PolygonStamped, CONTACT_ZONE_TOPIC, 1) if contact else None
+    With `tf_from_odom` (see `Senses`) it publishes contact zones too. `echo` is a second topic for the velocities.
+    """
+
+    def __init__(
+        self,
+        node: ManagedNode[Any],
+        topic: str,
+        base_frame: str,
+        *,
+        tf_from_odom: Callable[[], Pose] | None = None,
+        echo: str = "",
+    ) -> None:
+        self._node, self._base_frame, self._tf_from_odom = node, base_frame, tf_from_odom
+        self._velocities = [node.publisher(velocity_type(node), name, 1) for name in (topic, echo) if name]
+        self._zones = node.publisher(PolygonStamped, CONTACT_ZONE_TOPIC, 1) if tf_from_odom else None
         self._driving = False
 
     def send(self, command: Command) -> None:
         now, settings = self._node.now(), self._node.settings
-        if self._zones and command.contact_zone is not None:
-            self._zones.publish(to_polygon(command.contact_zone, to_header(now, settings.odom_frame)))
+        if self._zones and self._tf_from_odom and command.contact_zone is not None:
+            zone = self._tf_from_odom().apply(command.contact_zone)
+            self._zones.publish(to_polygon(zone, to_header(now, settings.odom_frame)))
         header = to_header(now, self._base_frame) if settings.enable_stamped_cmd_vel else None
-        self._velocities.publish(to_velocity(command.twist, header))
+        for publisher in self._velocities:
+            publisher.publish(to_velocity(command.twist, header))
         self._driving = True
 
     def stop(self) -> None:

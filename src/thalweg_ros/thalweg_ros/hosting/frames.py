@@ -62,11 +62,15 @@ class Frames:
         """The latest pose of `source` in `target`, seen from above; None if it is unknown or stale."""
         if target == source:
             return Pose()
-        found = self._look_up(target, source, 0.0)
-        if found is None or 0 < seconds_from(found.header.stamp) < self._time - MAX_AGE:
+        found = self.stamped_pose(target, source)
+        return None if found is None or 0 < found[0] < self._time - MAX_AGE else found[1]
+
+    def stamped_pose(self, target: str, source: str) -> tuple[float, Pose] | None:
+        """The same with its stamp (s), however old."""
+        if (found := self._look_up(target, source, 0.0)) is None:
             return None
         position = found.transform.translation
-        return Pose(position.x, position.y, yaw_from(found.transform.rotation))
+        return seconds_from(found.header.stamp), Pose(position.x, position.y, yaw_from(found.transform.rotation))
 
     def map_from(self, frame: str) -> Pose | None:
         """A frame in the map frame. An empty name means the map frame."""

@@ -38,13 +38,17 @@ class Inbox:
 
     def take(self, *, serialized: bool = False) -> list[Any]:
         """What has come since the last call, oldest first: messages, or their bytes."""
+        return [message for message, _ in self.take_dated(serialized=serialized)]
+
+    def take_dated(self, *, serialized: bool = False) -> list[tuple[Any, int]]:
+        """The same, each with when (ns) it was sent, by its publisher's wall clock."""
         subscription = self.subscription
-        messages: list[Any] = []
+        messages: list[tuple[Any, int]] = []
         with subscription.handle:
             while len(messages) < subscription.qos_profile.depth:
                 if (taken := subscription.handle.take_message(subscription.msg_type, serialized)) is None:
                     break
-                messages.append(taken[0])
+                messages.append((taken[0], taken[1]["source_timestamp"]))
         return messages
 
     def latest(self) -> Any | None:

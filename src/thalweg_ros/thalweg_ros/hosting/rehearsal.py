@@ -5,9 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from thalweg.control.command import Command
+from thalweg.drive.response import SentCommand
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import OCCUPIED, Grid
 from thalweg.robot.robot_file import Robot
+from thalweg.safety.guard import Guard
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Observation, Observer
 from thalweg.sensing.scan import Scan
@@ -29,12 +32,27 @@ def room(*, with_box: bool = False) -> Grid:
 def drive(robot: Robot) -> Iterator[Observation]:
     """A robot leaving `START`, with a post ahead that the room's map does not show."""
     observer, angles = Observer(robot.footprint), np.linspace(-math.pi, math.pi, 360, endpoint=False) + 1e-3
-    observer.map_from_odom = Pose()
+    observer.map_from_odom, range_min = Pose(), robot.footprint.outer_radius + 0.1
     for step in range(4):
         time, x = 1.0 + 0.1 * step, START.x + 0.03 * step
         along = (np.sign(np.cos(angles)) * HALF_WIDTH - x) / np.cos(angles)
         ranges = np.minimum(along, HALF_WIDTH / np.abs(np.sin(angles)))
         ranges[np.abs(angles) < 0.1] = robot.footprint.outer_radius + 0.4 - 0.03 * step
+        ranges[0] = -np.inf if step == 3 else ranges[0]
         observer.add_odometry(Odometry(time, Pose(x), Twist(0.3)))
-        observer.add_scan(Scan(time, ranges, angles[0], angles[1] - angles[0], 0.05, 10.0, np.eye(4)))
-        yield observer.observe(time)
+        observer.add_scan(Scan(time, ranges, angles[0], angles[1] - angles[0], range_min, 10.0, np.eye(4), 1e-5))
+        observer.commands.add(SentCommand(time, Twist(0.3), 0.1))
+        yield observer.observe(time + 0.01)
+
+
+def guard(robot: Robot) -> None:
+    understudy = Guard(robot)
+    for observation in drive(robot):
+        understudy.offer("docking", Command(Twist(0.1), robot.footprint.outline() + 1), observation.time)
+        understudy.step(observation)
+
+
+def senses(robot: Robot) -> None:
+    for observation in drive(robot):
+        if odometry := observation.fresh_odometry():
+            observation.predicted(odometry, robot)

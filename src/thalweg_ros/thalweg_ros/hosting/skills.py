@@ -26,7 +26,7 @@ class SkillHost:
     def __init__(self, node: ManagedNode[Any], frames: Frames, commands: CommandPublisher | None = None) -> None:
         self._node, self._frames, self._commands = node, frames, commands
         self._running: tuple[Goal, Skill] | None = None
-        node.when_stopping.append(self._abort)
+        node.when_stopping.append(self.abort)
 
     @property
     def busy(self) -> bool:
@@ -70,7 +70,8 @@ class SkillHost:
         goal.on_cancel = self._cancel
         self._node.period = min(self._node.period, CONTROL_PERIOD)
 
-    def _abort(self, reason: str) -> None:
+    def abort(self, reason: str) -> None:
+        """End the running goal, if there is one."""
         if self._running:
             self._running[0].abort(reason)
         self._cancel()

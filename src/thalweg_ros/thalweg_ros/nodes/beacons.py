@@ -84,7 +84,9 @@ class BeaconNode(ManagedNode[BeaconSettings]):
     def _publish(self, now: float, map_from_odom: Pose, odometry: Odometry) -> None:
         settings = self.settings
         ahead = to_header(now + settings.transform_tolerance, settings.global_frame)
-        self._transforms.send(to_transform(map_from_odom, ahead, settings.odom_frame))
+        self._transforms.send(
+            to_transform(map_from_odom @ self._senses.tf_from_odom().inverse(), ahead, settings.odom_frame)
+        )
         if self._poses.get_subscription_count():
             message, covariance = PoseWithCovarianceStamped(), np.zeros((6, 6))
             covariance[_PLANAR] = self._filter.covariance

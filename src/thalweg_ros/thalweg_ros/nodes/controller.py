@@ -49,7 +49,10 @@ class ControllerNode(ManagedNode[ControllerSettings]):
     def configure(self) -> None:
         robot = robot_of(self, self.settings.robot)
         _rehearse(self._new_pilot(robot), robot)
-        self._pilot, self._senses = self._new_pilot(robot), Senses(self, robot, located=self.settings.serve_actions)
+        self._pilot, self._senses = (
+            self._new_pilot(robot),
+            Senses(self, robot, located=self.settings.serve_actions, steers=True),
+        )
         self._speed_limits = self.inbox(SpeedLimit, "speed_limit", 10)
         self._views, self._viewed = self.publisher(OccupancyGrid, "~/surroundings", LATCHED), 0.0
         bridge = ControllerBridge(self, self._pilot, self._observe)
@@ -72,7 +75,8 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         self.period = CONTROL_PERIOD if any(host.busy for host in self._hosts) else RESTING_PERIOD
         if abs(now - self._viewed) >= VIEW_PERIOD and self._views.get_subscription_count():
             self._viewed = now
-            self._views.publish(to_occupancy_grid(self._pilot.grid, to_header(now, self.settings.odom_frame)))
+            grid = replace(self._pilot.grid, origin=self._senses.tf_from_odom() @ self._pilot.grid.origin)
+            self._views.publish(to_occupancy_grid(grid, to_header(now, self.settings.odom_frame)))
 
     def _new_pilot(self, robot: Robot) -> Pilot:
         entries = (entry.split("=", 1) for entry in self.settings.controllers)

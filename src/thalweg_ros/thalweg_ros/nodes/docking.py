@@ -41,15 +41,15 @@ class DockingNode(ManagedNode[DockingSettings]):
     def configure(self) -> None:
         robot = self._robot = robot_of(self, self.settings.robot)
         self._docks = load_docks(self.settings.dock_database) if self.settings.dock_database else Docks()
-        self._senses, self._camera = Senses(self, robot, scan=False, battery=True), CameraFeed(self)
+        self._senses, self._camera = Senses(self, robot, scan=False, battery=True, steers=True), CameraFeed(self)
         self._docking = Docking(robot, self._docks, RosServers(self, self._senses.frames, [NavigateToPose]))
         self._detector = self._docking.make_detector(self._nominal_calibration())
-        commands = CommandPublisher(self, "cmd_vel_dock", robot.base_frame, contact=True)
+        commands = CommandPublisher(self, "cmd_vel_dock", robot.base_frame, tf_from_odom=self._senses.tf_from_odom)
         self._host = SkillHost(self, self._senses.frames, commands)
         if self.settings.serve_actions:
             self._host.serve(DockRobot, self._start)
             self._host.serve(UndockRobot, self._start)
-        self._bridge = DockBridge(self, robot, self._docking, self._senses.frames, self._senses.observe)
+        self._bridge = DockBridge(self, robot, self._docking, self._senses)
         self._detections = DetectionPublisher(self)
         self._corrections, self._loaded_at = Corrections(self), self.now()
         self.service(ReloadDockDatabase, "~/reload_database", self._reload)
@@ -90,7 +90,7 @@ class DockingNode(ManagedNode[DockingSettings]):
     def _placed(self, dock: Dock) -> Dock:
         """In one of the two frames that skills know, if TF leads there."""
         if dock.frame == self.settings.odom_frame:
-            return replace(dock, frame="odom")
+            return replace(dock, pose=self._senses.tf_from_odom().inverse() @ dock.pose, frame="odom")
         map_from_frame = self._senses.frames.map_from(dock.frame)
         return dock if map_from_frame is None else replace(dock, pose=map_from_frame @ dock.pose, frame="map")
 

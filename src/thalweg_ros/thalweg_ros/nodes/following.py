@@ -9,6 +9,7 @@ from thalweg.arm.lock import LockParameters, TargetLock
 from thalweg.parameters import parameters
 from thalweg.perception.marker_detector import MarkerDetector
 from thalweg.sensing.markers import MarkerFrame
+from thalweg.sensing.observation import stop_reason
 from thalweg.skills.following import Following, FollowingParameters
 from thalweg.skills.requests import FollowPath, FollowTarget
 from thalweg_ros.conversions.geometry import seconds_from
@@ -35,7 +36,7 @@ class FollowingNode(ManagedNode[FollowingSettings]):
 
     def configure(self) -> None:
         robot = robot_of(self, self.settings.robot)
-        self._senses, self._camera = Senses(self, robot, joints=True), CameraFeed(self)
+        self._senses, self._camera = Senses(self, robot, joints=True, stops=True), CameraFeed(self)
         lock = robot.settings("lock", LockParameters)
         make_lock = partial(TargetLock, settings=replace(lock, lead=lock.lead + ArmPublisher.delay(self.settings)))
         self._following = Following(robot, RosServers(self, self._senses.frames, [FollowPath]), make_lock)
@@ -52,7 +53,11 @@ class FollowingNode(ManagedNode[FollowingSettings]):
         self._look()
         observation = self._senses.observe()
         states = observation.joints.positions if observation.joints else {}
-        self.warning = self._arm.send(self._following.move_arm(observation), states) or self._camera.problem
+        if held_by := stop_reason(observation.stops):
+            self._host.abort(held_by)
+            self._following.let_go()
+            self._arm.halt(states)
+        self.warning = self._arm.send(self._following.move_arm(observation), states) or held_by or self._camera.problem
         self._host.step(observation)
         self.period = CONTROL_PERIOD if self._host.busy or self._following.is_moving_arm else IDLE_PERIOD
 

@@ -6,22 +6,27 @@ from functools import partial
 from typing import Any, ClassVar
 
 from geometry_msgs.msg import PolygonStamped
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from thalweg.arrays import Floats
 from thalweg.control.command import Command
-from thalweg.control.guard import Guard, GuardParameters, Verdict
-from thalweg.geometry.pose import STOP, Twist
+from thalweg.geometry.pose import STOP
+from thalweg.safety.guard import Guard, Verdict
+from thalweg.safety.parameters import GuardParameters
+from thalweg.sensing.observation import stop_reason
 from thalweg_ros.conversions.geometry import polygon_from, seconds_from, to_header, to_polygon, twist_from
+from thalweg_ros.conversions.sensors import to_sent_command
 from thalweg_ros.hosting import rehearsal
 from thalweg_ros.hosting.commands import CONTACT_ZONE_TOPIC, CommandPublisher, velocity_type
 from thalweg_ros.hosting.inbox import LATCHED, best_effort
 from thalweg_ros.hosting.node import CONTROL_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.senses import SENT_TOPIC, Senses
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 
 INPUTS = {
     "teleop": "cmd_vel_teleop",
+    "manipulation": "cmd_vel_manipulation",
     "docking": "cmd_vel_dock",
     "recovery": "cmd_vel_recovery",
     "controller": "cmd_vel_nav",
@@ -40,12 +45,12 @@ class GuardNode(ManagedNode[RobotSettings]):
 
     def configure(self) -> None:
         robot = self._robot = robot_of(self, self.settings.robot)
-        understudy = Guard(robot)
-        for observation in rehearsal.drive(robot):
-            understudy.offer("docking", Command(Twist(0.1), robot.footprint.outline() + 1), observation.time)
-            understudy.step(observation)
-        self._guard, self._senses = Guard(robot), Senses(self, robot, located=False)
+        rehearsal.guard(robot)
+        self._guard, self._senses = Guard(robot), Senses(self, robot, located=False, stops=True)
         self._output = CommandPublisher(self, "cmd_vel", robot.base_frame)
+        self._sent = self.publisher(MultiDOFJointTrajectory, SENT_TOPIC, 10)
+        self._advice: dict[str, str] = {}
+        self._logged: set[str] = set()
         self._zones = self.inbox(PolygonStamped, CONTACT_ZONE_TOPIC, 1)
         self._zone: tuple[float, Floats | None] = (-math.inf, None)
         self._verdict, self._miswiring = Verdict(STOP), ""
@@ -66,9 +71,17 @@ class GuardNode(ManagedNode[RobotSettings]):
             self._wiring_checked, self._miswiring = now, self._find_miswiring()
             if self._miswiring:
                 self.get_logger().warning(self._miswiring, throttle_duration_sec=30.0)
+            self._log_advice()
 
     def diagnose(self) -> Mapping[str, object]:
-        return {"source": self._verdict.source}
+        return {"source": self._verdict.source, **self._guard.advice()}
+
+    def _log_advice(self) -> None:
+        """Each point once, and only if it has stood from one check to the next."""
+        earlier, self._advice = self._advice, self._guard.advice()
+        for key in (earlier.keys() & self._advice.keys()) - self._logged:
+            self._logged.add(key)
+            self.get_logger().warning(f"{self._robot.source.name}: {self._advice[key]}")
 
     def _offer(self, source: str, message: Any) -> None:
         if not self.active:
@@ -86,14 +99,23 @@ class GuardNode(ManagedNode[RobotSettings]):
     def _contact_zone(self, now: float) -> Floats | None:
         message = self._zones.latest()
         if message and message.header.frame_id == self.settings.odom_frame:
-            self._zone = seconds_from(message.header.stamp), polygon_from(message)
+            self._zone = (
+                seconds_from(message.header.stamp),
+                self._senses.tf_from_odom().inverse().apply(polygon_from(message)),
+            )
         return self._zone[1] if abs(now - self._zone[0]) < ZONE_LIFE else None
 
     def _step(self) -> None:
         observation = self._senses.observe()
+        was_driving = self._guard.sent.twist != STOP
         self._stepped, self._verdict = observation.time, self._guard.step(observation)
         self._output.send(Command(self._verdict.twist))
-        self.warning = self._miswiring or self._verdict.reason
+        if was_driving or self._verdict.source:
+            self._sent.publish(to_sent_command(self._guard.sent, self._robot.base_frame))
+        held_by = stop_reason(observation.stops) or self._guard.distrust
+        self.warning = self._miswiring or self._verdict.reason or held_by
+        if held_by and self._verdict.source:
+            self.get_logger().warning(f"holding the robot: {held_by}", throttle_duration_sec=5.0)
         self.period = CONTROL_PERIOD if self._verdict.source else RESTING_PERIOD
 
     def _stop(self, _: str) -> None:

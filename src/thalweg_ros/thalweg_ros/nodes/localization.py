@@ -98,7 +98,8 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
             return
         self.warning = ""
         ahead = to_header(now + self.settings.transform_tolerance, self.settings.global_frame)
-        self._transforms.send(to_transform(map_from_odom, ahead, self.settings.odom_frame))
+        map_from_tf = map_from_odom @ self._senses.tf_from_odom().inverse()
+        self._transforms.send(to_transform(map_from_tf, ahead, self.settings.odom_frame))
         self._pose = map_from_odom @ observation.odometry.pose
         self._publish_pose(self._pose, localizer.covariance, observation.odometry.stamp)
         self._keep(self._pose, now)

@@ -10,6 +10,7 @@ from thalweg.errors import InputError
 from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
 from thalweg.perception.tabletop import Tabletop
+from thalweg.sensing.observation import stop_reason
 from thalweg.skills.manipulation import Manipulation, ManipulationParameters, ManipulationRequest
 from thalweg.skills.requests import NavigateToPose
 from thalweg_ros.conversions.grids import grid_from
@@ -39,7 +40,10 @@ class ManipulationNode(ManagedNode[ManipulationSettings]):
 
     def configure(self) -> None:
         robot = robot_of(self, self.settings.robot)
-        self._senses, self._camera = Senses(self, robot, scan=False, joints=True), DepthFeed(self)
+        self._senses, self._camera = (
+            Senses(self, robot, scan=False, joints=True, stops=True, steers=True),
+            DepthFeed(self),
+        )
         self._maps = self.inbox(OccupancyGrid, "map", LATCHED)
         self._map: Grid | None = None
         servers = RosServers(self, self._senses.frames, [NavigateToPose])
@@ -50,7 +54,9 @@ class ManipulationNode(ManagedNode[ManipulationSettings]):
             self._controllers = [ArmPublisher(self, names), ArmPublisher(self, finger, gripper)]
         else:
             self._controllers = [ArmPublisher(self, names + finger)]
-        self._host = SkillHost(self, self._senses.frames, CommandPublisher(self, "cmd_vel_dock", robot.base_frame))
+        self._finger = arm.finger.name
+        commands = CommandPublisher(self, "cmd_vel_manipulation", robot.base_frame, echo="cmd_vel_dock")
+        self._host = SkillHost(self, self._senses.frames, commands)
         for kind in get_args(ManipulationRequest):
             self._host.serve(kind, self._manipulation.start)
         self._tabletops = self.publisher(MarkerArray, "~/tabletop", LATCHED)
@@ -61,10 +67,16 @@ class ManipulationNode(ManagedNode[ManipulationSettings]):
         self._camera.watch(getattr(self._host.skill, "wants_depth", False))
         self._senses.observer.depth = self._camera.take_depth() or self._senses.observer.depth
         observation = self._senses.observe()
+        states = observation.joints.positions if observation.joints else {}
+        if held_by := stop_reason(observation.stops):
+            self._host.abort(held_by)
+            self._manipulation.take_targets()
+            for controller in self._controllers:
+                controller.halt(states, but=self._finger)
         self._host.step(observation)
-        targets, states = self._manipulation.take_targets(), observation.joints.positions if observation.joints else {}
+        targets = self._manipulation.take_targets()
         problems = [controller.send(targets, states) for controller in self._controllers]
-        self.warning = next(filter(None, problems), self._camera.problem)
+        self.warning = next(filter(None, problems), held_by or self._camera.problem)
         if (seen := self._manipulation.seen) and seen is not self._shown:
             self._shown = seen
             self._tabletops.publish(to_tabletop(seen, self.map_header()))

@@ -84,7 +84,8 @@ class MappingNode(ManagedNode[MappingSettings]):
             self.warning = "waiting for map -> odom"
         if mapper.map_from_odom is not None:
             ahead = to_header(now + settings.transform_tolerance, settings.global_frame)
-            self._transforms.send(to_transform(mapper.map_from_odom, ahead, settings.odom_frame))
+            map_from_tf = mapper.map_from_odom @ self._senses.tf_from_odom().inverse()
+            self._transforms.send(to_transform(map_from_tf, ahead, settings.odom_frame))
         if correction := mapper.take_correction():
             self._corrections.publish(corrections.to_message(correction, self.map_header()))
             self._published_at = -math.inf

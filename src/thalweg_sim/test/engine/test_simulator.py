@@ -67,11 +67,11 @@ def test_odometry_drifts_by_seed(simulate):
 def test_scans_come_late_with_their_noise_and_see_a_turned_prop(simulate, locobot):
     crate = "<include><uri>model://crate</uri><pose>4.9 2.4 0 0 0 0.7</pose></include>"
     came, scan = next(
-        entry for entry in run(simulate((-2.05, 0, 0.1, 2), more=crate), 0.1) if isinstance(entry[1], Scan)
+        entry for entry in run(simulate((-2.05, 0, 0.1, 2), more=crate), 0.15) if isinstance(entry[1], Scan)
     )
     points = read_scan(scan, Pose(), locobot.footprint).points
     wall, on_crate = points[points[:, 0] < 0], Pose(4.9, 2.4, 0.7).inverse().apply(points[points[:, 0] > 0])
-    assert came - scan.stamp == pytest.approx(0.02)
+    assert (came - scan.finished, scan.span) == pytest.approx((0.02, 0.1 * 719 / 720))
     assert (wall[:, 0].mean(), wall[:, 0].std()) == pytest.approx((-2, 0.01), abs=0.003)
     assert len(on_crate) >= 9
     assert np.abs(on_crate).max(axis=1) == pytest.approx(0.225, abs=0.04)

@@ -20,6 +20,7 @@ SUITES: dict[str, str] = {
     "planner": "The Voronoi planner on every map, beside scikit-image, pyastar2d and OpenCV.",
     "control": "The controllers: scenarios, landmarks, PID steps, odometry, step time and narrow doors.",
     "barn": "Controllers in the BARN challenge's worlds.",
+    "reality": "Robots that differ from their files: teleoperated at obstacles, in the demo and in BARN.",
     "patrol": "A patrol of 8 simulated hours, to see memory and step time level off.",
     "faults": "Through ROS: faults injected into running missions.",
     "load": "Through ROS: an idle stack, 1,000 goals, and three robots in one world.",

@@ -19,9 +19,7 @@ _TOP_SPEED, _TIME_LIMIT, _ARRIVAL, _CLOCK_STARTS = 2.0, 100.0, 1.0, 0.1  # m/s, 
 
 def run(options: Options) -> Results:
     """`--only` names controllers or worlds (world_6); `--count` keeps that many worlds."""
-    worlds = sorted(options.data.rglob("world_*.world"), key=_number) if options.data else []
-    if not worlds:
-        raise InputError("--data", "", "no world_N.world files; give a folder with BARN's worlds and path_files")
+    worlds = worlds_in(options)
     named = [world for world in worlds if world.stem in options.only]
     controllers = [name for name in options.only if not name.startswith("world_")]
     options.check_only([*controllers, *(world.stem for world in worlds)])
@@ -50,6 +48,13 @@ def run(options: Options) -> Results:
         )
     results = {"BARN in the embedded simulator (not a contest result)": rows}
     return results | {"Failed runs, and tracker's below the top score": short_of_best} if short_of_best else results
+
+
+def worlds_in(options: Options) -> list[Path]:
+    worlds = sorted(options.data.rglob("world_*.world"), key=_number) if options.data else []
+    if not worlds:
+        raise InputError("--data", "", "no world_N.world files; give a folder with BARN's worlds and path_files")
+    return worlds
 
 
 def scenario_for(world: Path, controller: str = "tracker") -> Scenario:

@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from thalweg.drive.limits import towards
 from thalweg.drive.odometry import WheelOdometry
 from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.history import Odometry
+from thalweg_sim.engine.faults import Faults
 from thalweg_sim.engine.scene import BASE_INERTIA
 
 COMMAND_TIMEOUT = 0.25  # s without a command, after which the base stops
 
 
-def respond(robot: Robot, current: Twist, command: Twist, seconds: float) -> Twist:
-    """The base's velocity after so long under a command."""
+def respond(robot: Robot, current: Twist, command: Twist, seconds: float, brakes: float = 1.0) -> Twist:
+    """The base's velocity after so long under a command. `brakes` is the share of its accelerations that slows it."""
     drive = robot.drive
     lagged = Twist(
         *(
@@ -26,14 +28,19 @@ def respond(robot: Robot, current: Twist, command: Twist, seconds: float) -> Twi
     )
     if not drive.holonomic:
         current, lagged = current._replace(vy=0.0), lagged._replace(vy=0.0)
-    return robot.limits.approach(current, lagged, seconds)
+    change = Twist(*(new - old for old, new in zip(current, lagged, strict=True)))
+    linear = robot.limits.acceleration * (brakes if change.vx * current.vx + change.vy * current.vy < 0 else 1.0)
+    angular = robot.limits.turn_acceleration * (brakes if change.wz * current.wz < 0 else 1.0)
+    return towards(current, lagged, seconds, linear, angular)
 
 
 class Base:
     """Drives the model's first three joints: x, y and yaw."""
 
-    def __init__(self, robot: Robot, data: Any, start: Pose) -> None:
-        self._robot, self._drive = robot, robot.drive
+    def __init__(self, robot: Robot, data: Any, start: Pose, faults: Faults | None = None) -> None:
+        self._robot, self._drive, self._faults = robot, robot.drive, faults or Faults()
+        self._slips = self._faults.grip is not None or self._faults.turn_slip > 0
+        self._wheel_pose, self._wheel_velocity = start, STOP
         self._position, self._speed, self._force = data.qpos[:3], data.qvel[:3], data.qfrc_applied[:3]
         self._position[:] = start
         self._pending: deque[tuple[float, Twist]] = deque()
@@ -50,6 +57,11 @@ class Base:
         cos, sin = math.cos(self._position[2]), math.sin(self._position[2])
         return Twist(cos * x + sin * y, cos * y - sin * x, turn_rate)
 
+    @property
+    def wheel_pose(self) -> Pose:
+        """Where the base would be if its wheels had never skidded or spun."""
+        return self._wheel_pose if self._slips else self.pose
+
     def command(self, time: float, twist: Twist) -> None:
         self._pending.append((time + self._drive.delay, twist if twist.is_finite() else STOP))
 
@@ -62,7 +74,18 @@ class Base:
         if drive.holonomic:  # the last push aimed short of the turn, which must not count as sliding
             carried = Pose(yaw=0.25 * current.wz * seconds) @ Pose(current.vx, current.vy)
             current = Twist(carried.x, carried.y, current.wz)
-        self._reach(respond(self._robot, current, command, seconds), seconds)
+        if self._slips:
+            self._reach(self._slide(current, command, seconds), seconds)
+        else:
+            self._reach(respond(self._robot, current, command, seconds, self._faults.brakes), seconds)
+
+    def _slide(self, body: Twist, command: Twist, seconds: float) -> Twist:
+        """The wheels do as they are told, and pull the body along as hard as they grip."""
+        faults = self._faults
+        wheels = self._wheel_velocity = respond(self._robot, self._wheel_velocity, command, seconds, faults.brakes)
+        self._wheel_pose = self._wheel_pose.advanced(wheels, seconds)
+        pulled, grip = wheels._replace(wz=wheels.wz * (1 - faults.turn_slip)), faults.grip or math.inf
+        return towards(body, pulled, seconds, grip, 2 * grip / self._robot.footprint.outer_radius)
 
     def _reach(self, velocity: Twist, seconds: float) -> None:
         vx, vy, wz = velocity

@@ -1,4 +1,4 @@
-"""The simulated lidar."""
+"""The simulated lidar: swept over its period, and with the habits of real drivers."""
 
 import math
 from typing import Any
@@ -6,34 +6,101 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from thalweg.robot.robot_file import Robot
+from thalweg.arrays import Floats
+from thalweg.geometry.pose import Pose
+from thalweg.geometry.transforms import from_pose
+from thalweg.robot.sensors import Lidar
 from thalweg.sensing.scan import Scan
+from thalweg_sim.engine.faults import Faults, is_during
 from thalweg_sim.engine.scene import SEEN_BY_ALL, SEEN_BY_LIDAR
+from thalweg_sim.engine.surfaces import GLASS, Surfaces
 
 # Newer releases of MuJoCo take an argument for surface normals.
 _NO_NORMALS = (None,) if "normal" in mujoco.mj_multiRay.__doc__ else ()
+_NO_READING = {"inf": np.inf, "zero": 0.0, "nan": np.nan}
+_OPAQUE, _GLASS = (np.isin(np.arange(6), groups).astype(np.uint8) for groups in ((SEEN_BY_ALL, SEEN_BY_LIDAR), GLASS))
+_PROBE = 0.002  # rad between the two rays that find a pane's slope
 
 
 class SimulatedLidar:
-    def __init__(self, robot: Robot, model: Any, data: Any, random: np.random.Generator) -> None:
-        assert robot.lidar is not None
-        self._lidar, self._model, self._data, self._random = robot.lidar, model, data, random
-        self._base_from_sensor = robot.body.transform(robot.base_frame, robot.lidar.frame, robot.posture)
-        view, beams = min(robot.lidar.field_of_view, math.tau), robot.lidar.beams
-        self._angles = np.linspace(-view / 2, view / 2, beams, endpoint=view < math.tau - 0.01)
-        self._directions = np.column_stack([np.cos(self._angles), np.sin(self._angles), np.zeros(beams)])
-        self._groups = np.isin(np.arange(6), (SEEN_BY_ALL, SEEN_BY_LIDAR)).astype(np.uint8)
-        self._site = data.site("lidar")
+    """`base_from_sensor` is the mount that the scans claim. `advance` must be called in every tick."""
 
-    def read(self, time: float) -> Scan:
-        lidar, beams = self._lidar, self._lidar.beams
-        rays = (self._directions @ self._site.xmat.reshape(3, 3).T).ravel()
-        struck, distances = np.empty(beams, np.int32), np.empty(beams)
-        query = (self._site.xpos, rays, self._groups, True, -1, struck, distances, *_NO_NORMALS)
-        mujoco.mj_multiRay(self._model, self._data, *query, beams, lidar.range_max)
-        ranges = distances + self._random.normal(0.0, lidar.noise, beams)
+    def __init__(
+        self,
+        lidar: Lidar,
+        faults: Faults,
+        base_from_sensor: Floats,
+        surfaces: Surfaces,
+        model: Any,
+        data: Any,
+        random: np.random.Generator,
+    ) -> None:
+        self._lidar, self._faults, self._base_from_sensor, self._surfaces = lidar, faults, base_from_sensor, surfaces
+        self._model, self._data, self._random, self._site = model, data, random, data.site("lidar")
+        view, beams = min(lidar.field_of_view, math.tau), lidar.beams
+        self._angles = np.linspace(-view / 2, view / 2, beams, endpoint=view < math.tau - 0.01)
+        self._increment = 1 / (lidar.rate * beams) if lidar.swept else 0.0
+        self._in_turn = self._angles[::-1] if lidar.clockwise else self._angles
+        self._mount_error = from_pose(Pose(*faults.lidar_mount))
+        self._distances = np.empty(beams)  # in the order of measuring
+        self._turns, self._measured = 0, 0
+
+    def is_due(self, time: float) -> bool:
+        """Whether any beam is to be measured by `time` (s)."""
+        return self._lidar.swept or time * self._lidar.rate >= self._turns - 1e-9
+
+    def advance(self, time: float) -> Scan | None:
+        """Measure the beams that are due by `time` (s). Gives the scan if that completes one."""
+        lidar, scan = self._lidar, None
+        while True:
+            began = self._turns / lidar.rate + self._increment
+            passed = (time - began + 1e-9) / self._increment + 1 if lidar.swept else lidar.beams * self.is_due(time)
+            due = int(min(max(passed, 0), lidar.beams))
+            if due > self._measured:
+                ages = time - began - self._increment * np.arange(self._measured, due)
+                self._distances[self._measured : due] = self._cast(self._in_turn[self._measured : due], ages)
+                self._measured = due
+            if due < lidar.beams:
+                return scan
+            scan = self._scan(began if lidar.swept else time, time)
+            self._turns, self._measured = self._turns + 1, 0
+
+    def _cast(self, angles: Floats, ages: Floats) -> Floats:
+        """True ranges (m; infinite for none) of beams that left the sensor `ages` (s) ago, within this tick."""
+        ages, velocity = ages * self._lidar.swept, self._data.qvel
+        turn = self._site.xmat.reshape(3, 3)
+        origin, turn = self._site.xpos + turn @ self._mount_error[:3, 3], turn @ self._mount_error[:3, :3]
+        angles = angles - velocity[2] * ages * turn[2, 2]
+        origin[:2] -= velocity[:2] * ages[len(ages) // 2]
+        distances, struck = self._rays(origin, turn, angles, _OPAQUE)
+        if self._surfaces.dark.any():
+            distances[self._surfaces.dark[struck] & (distances > self._faults.dark_range)] = np.inf
+        if self._surfaces.has_glass:
+            panes, beside = (self._rays(origin, turn, angles + step, _GLASS)[0] for step in (0.0, _PROBE))
+            with np.errstate(invalid="ignore"):
+                is_square = np.abs(beside - panes) < panes * _PROBE * math.tan(self._faults.glass_angle)
+            distances = np.where(is_square, np.minimum(panes, distances), distances)
+        return distances
+
+    def _rays(self, origin: Floats, turn: Floats, angles: Floats, groups: Any) -> tuple[Floats, Any]:
+        rays = (np.outer(np.cos(angles), turn[:, 0]) + np.outer(np.sin(angles), turn[:, 1])).ravel()
+        struck, distances = np.empty(len(angles), np.int32), np.empty(len(angles))
+        query = (origin, rays, groups, True, -1, struck, distances, *_NO_NORMALS)
+        mujoco.mj_multiRay(self._model, self._data, *query, len(angles), self._lidar.range_max)
+        distances[distances < 0] = np.inf
+        return distances, struck
+
+    def _scan(self, began: float, time: float) -> Scan:
+        lidar, faults, beams = self._lidar, self._faults, self._lidar.beams
+        ranges = self._distances[:: -1 if lidar.clockwise else 1] + self._random.normal(0.0, lidar.noise, beams)
         ranges[ranges < lidar.range_min] = -np.inf
-        ranges[(distances < 0) | (ranges > lidar.range_max)] = np.inf
+        ranges[ranges > lidar.range_max] = np.inf
         ranges[self._random.random(beams) < lidar.dropout] = np.nan
+        if is_during(faults.lidar_covered, time):
+            ranges[:] = np.inf
+        if faults.no_reading in _NO_READING:
+            ranges[~np.isfinite(ranges)] = _NO_READING[faults.no_reading]
+        stamp = began + self._increment * (beams - 1) * (lidar.stamped_at == "end")
+        range_min = lidar.range_min if faults.stated_range_min is None else faults.stated_range_min
         first, spacing = float(self._angles[0]), float(self._angles[1] - self._angles[0])
-        return Scan(time, ranges, first, spacing, lidar.range_min, lidar.range_max, self._base_from_sensor)
+        return Scan(stamp, ranges, first, spacing, range_min, lidar.range_max, self._base_from_sensor, self._increment)

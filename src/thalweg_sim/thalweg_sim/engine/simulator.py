@@ -4,16 +4,17 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import mujoco
 import numpy as np
 
-from thalweg.geometry.pose import Pose, Twist
-from thalweg.geometry.transforms import to_pose
+from thalweg.geometry.pose import STOP, Pose, Twist
+from thalweg.geometry.transforms import from_rpy, to_pose, to_quaternion
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.depth import DepthImage
+from thalweg.sensing.gyro import TurnRate
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Battery, JointStates
 from thalweg.sensing.ranges import Ranges
@@ -24,9 +25,12 @@ from thalweg_sim.engine.beacons import SimulatedReceiver
 from thalweg_sim.engine.camera import CameraFrame, SimulatedCamera
 from thalweg_sim.engine.contacts import Contacts
 from thalweg_sim.engine.depth import SimulatedDepthCamera
+from thalweg_sim.engine.faults import Faults, is_during
+from thalweg_sim.engine.gyro import SimulatedGyro
 from thalweg_sim.engine.lidar import SimulatedLidar
 from thalweg_sim.engine.scene import TIME_STEP, build_model
 from thalweg_sim.engine.servos import Servos
+from thalweg_sim.engine.surfaces import Surfaces
 from thalweg_sim.firmware.base import FirmwareBase
 from thalweg_sim.world.model import World
 
@@ -42,7 +46,19 @@ class CapturedPose(NamedTuple):
     pose: Pose
 
 
-Reading = Odometry | Scan | CameraFrame | DepthImage | Battery | JointStates | Ranges | CapturedPose
+class StopButton(NamedTuple):
+    stamp: float
+    is_pressed: bool
+
+
+Reading = (
+    Odometry | Scan | CameraFrame | DepthImage | Battery | JointStates | Ranges | CapturedPose | TurnRate | StopButton
+)
+
+
+def restamped(reading: Reading, seconds: float) -> Reading:
+    stamp = reading.stamp + seconds
+    return reading._replace(stamp=stamp) if isinstance(reading, tuple) else replace(reading, stamp=stamp)
 
 
 @dataclass
@@ -50,6 +66,7 @@ class _Sensor:
     rate: float
     delay: float
     read: Callable[[float], Reading | None]
+    clock: float | None = None  # s that its stamps are off; None for a sensor on the host's own clock
     taken: int = 0
 
 
@@ -57,7 +74,7 @@ class Simulator:
     """`pose`, `velocity` and `contacts` are the truth: they are for scoring, and must reach no controller.
 
     Frames are rendered only while `camera_on`, and depth images while `depth_on`. `tap` is shown each command and
-    reading. Close it when done.
+    reading. `robot` is the true one; its scans claim the mount that `belief` gives. Close it when done.
     """
 
     def __init__(
@@ -69,9 +86,14 @@ class Simulator:
         *,
         battery: BatterySetup | None = None,
         motion_capture: bool = False,
+        faults: Faults | None = None,
+        belief: Robot | None = None,
     ) -> None:
         self.robot, self.world = robot, world
+        self._faults = faults = faults or Faults()
         self.model = build_model(robot, world)
+        if robot.camera and any(faults.camera_mount):
+            _misplace(self.model.camera("camera"), faults.camera_mount)
         self.data = mujoco.MjData(self.model)
         self.camera_on, self.depth_on = True, False
         self._contacts = Contacts(robot, self.model, self.data)
@@ -83,7 +105,8 @@ class Simulator:
         # Each sensor has its own stream, so that switching the camera on changes no other noise.
         wheels, lidar, camera, self._capture_random = np.random.default_rng([seed, 1]).spawn(4)
         self.firmware = FirmwareBase(robot, self.data, start, wheels) if robot.motors else None
-        self._base = self.firmware or Base(robot, self.data, start)
+        self._base = self.firmware or Base(robot, self.data, start, faults)
+        self._jitter, self._frozen = np.random.default_rng([seed, 12]), Odometry(0.0, Pose(), STOP)
         self.servos = Servos(robot, self.model, self.data)
         self._movers = [
             (self.model.body(f"prop/{index}").mocapid[0], prop.route, to_pose(prop.pose).yaw)
@@ -97,20 +120,32 @@ class Simulator:
         self.battery = SimulatedBattery(battery or BatterySetup(), robot.footprint, world.docks)
         self.camera = SimulatedCamera(robot.camera, self.model, self.data, camera) if robot.camera else None
         self._sensors = [
-            _Sensor(robot.encoders.rate, 0.0, lambda time: self.encoders.read(time, self.pose)),
+            _Sensor(robot.encoders.rate, faults.odometry_delay, self._read_odometry, faults.odometry_clock),
             _Sensor(5.0, 0.0, lambda time: self.battery.read(time, self.pose)),
         ]
         if self.servos.names:
             self._sensors.append(_Sensor(25.0, 0.0, self.servos.read))
+        self._gyro: SimulatedGyro | None = None
+        if robot.imu:
+            self._gyro = SimulatedGyro(robot.imu, start.yaw, np.random.default_rng([seed, 13]))
+            self._sensors.insert(0, _Sensor(robot.imu.rate, 0.0, self._read_gyro, faults.odometry_clock))
+        if faults.emergency_stop:
+            self._sensors.append(
+                _Sensor(50.0, 0.0, lambda time: StopButton(time, is_during(faults.emergency_stop, time)))
+            )
+        self._lidar: SimulatedLidar | None = None
         if robot.lidar:
-            scanner = SimulatedLidar(robot, self.model, self.data, lidar)
-            self._sensors.append(_Sensor(robot.lidar.rate, robot.lidar.delay, scanner.read))
+            told = belief if belief and belief.lidar else robot
+            mount = told.body.transform(told.base_frame, (told.lidar or robot.lidar).frame, told.posture)
+            surfaces = Surfaces(world, faults, self.model)
+            self._lidar = SimulatedLidar(robot.lidar, faults, mount, surfaces, self.model, self.data, lidar)
+            self._lidar_link = _Sensor(robot.lidar.rate, robot.lidar.delay, self._lidar.advance, faults.lidar_clock)
         if robot.camera:
-            self._sensors.append(_Sensor(robot.camera.rate, robot.camera.delay, self._read_camera))
+            self._sensors.append(_Sensor(robot.camera.rate, robot.camera.delay, self._read_camera, faults.camera_clock))
         self.depth_camera = None
         if depth := robot.depth_camera:
             self.depth_camera = SimulatedDepthCamera(depth, self.model, self.data, np.random.default_rng([seed, 7]))
-            self._sensors.append(_Sensor(depth.rate, depth.delay, self._read_depth))
+            self._sensors.append(_Sensor(depth.rate, depth.delay, self._read_depth, faults.camera_clock))
         self.receiver: SimulatedReceiver | None = None
         if robot.beacon_receiver and world.beacons:
             receiver = self.receiver = SimulatedReceiver(robot, world.beacons, np.random.default_rng([seed, 11]))
@@ -168,12 +203,16 @@ class Simulator:
             self.contacts += now - self._touched_at > _CONTACT_GAP
             self._touched_at = now
         due = [sensor for sensor in self._sensors if now * sensor.rate >= sensor.taken - 1e-9]
+        if self._lidar and self._lidar.is_due(now):
+            due.append(self._lidar_link)
         if due:  # a step leaves the frames where they were before it
             mujoco.mj_kinematics(self.model, self.data)
             mujoco.mj_camlight(self.model, self.data)
         for sensor in due:
             sensor.taken += 1
             if (reading := sensor.read(now)) is not None:
+                if sensor.clock is not None and (sensor.clock or self._faults.stamp_jitter):
+                    reading = restamped(reading, self._jitter.normal(sensor.clock, self._faults.stamp_jitter))
                 heapq.heappush(self._in_transit, (now + sensor.delay, next(self._order), reading))
         arrived = []
         while self._in_transit and self._in_transit[0][0] <= now + 1e-9:
@@ -189,8 +228,11 @@ class Simulator:
 
     def _set_down(self, pose: Pose) -> None:
         assert isinstance(self.encoders, Encoders)
-        self.encoders.carry(pose @ self.pose.inverse())
+        wheels_before = self._base.wheel_pose
+        if self._gyro:
+            self._gyro.carry(pose.yaw - self.pose.yaw)
         self.data.qpos[:3], self.data.qvel[:3], self.carry = pose, 0.0, None
+        self.encoders.carry(self._base.wheel_pose @ wheels_before.inverse())
 
     def _move_props(self) -> None:
         for index, route, yaw in self._movers:
@@ -200,6 +242,18 @@ class Simulator:
                 turn = math.atan2(self.pose.y - position[1], self.pose.x - position[0]) - yaw
                 self.data.mocap_quat[index] = math.cos(turn / 2), 0.0, 0.0, math.sin(turn / 2)
 
+    def _read_odometry(self, time: float) -> Odometry | None:
+        reading = self.encoders.read(time, self._base.wheel_pose)
+        if reading is None:
+            return None
+        if is_during(self._faults.odometry_frozen, time):
+            return Odometry(time, self._frozen.pose, STOP)
+        self._frozen = reading
+        return reading._replace(velocity=STOP) if self._faults.empty_twist else reading
+
+    def _read_gyro(self, time: float) -> TurnRate | None:
+        return self._gyro.read(time, self.pose.yaw) if self._gyro else None
+
     def _read_camera(self, time: float) -> CameraFrame | None:
         return self.camera.read(time) if self.camera and self.camera_on else None
 
@@ -208,3 +262,9 @@ class Simulator:
 
     def _capture_pose(self, time: float) -> CapturedPose:
         return CapturedPose(time, Pose(*self._capture_random.normal(self.pose, _MOTION_CAPTURE_NOISE).tolist()))
+
+
+def _misplace(camera: Any, error: tuple[float, ...]) -> None:
+    """Move one of the model's cameras by x, y, z, roll, pitch and yaw in its optical frame."""
+    link_from_camera = from_rpy(error[:3], error[3:]) @ from_rpy(rpy=(math.pi, 0, 0))
+    camera.pos[:], camera.quat[:] = link_from_camera[:3, 3], np.roll(to_quaternion(link_from_camera), 1)

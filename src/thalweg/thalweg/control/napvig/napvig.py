@@ -31,6 +31,8 @@ class Napvig(Controller):
     `policy` is the one that gave the last command.
     """
 
+    predicts = True
+
     def __init__(self, robot: Robot) -> None:
         super().__init__(robot)
         self._settings = robot.settings("napvig", NapvigParameters)

@@ -18,7 +18,7 @@ _REACH = 1.8  # m within which a refuge's surroundings lie
 
 
 class Courtesy:
-    """Keeps `room` (m) from where moving things will be, `latency` (s) from now and after."""
+    """Keeps `room` (m) from where moving things will be, `latency` (s) after a situation's moment and later."""
 
     def __init__(self, craft: Craft, room: float, latency: float) -> None:
         self._craft, self._room, self._latency = craft, room, latency
@@ -31,7 +31,8 @@ class Courtesy:
         The lane and a refuge are in the robot's frame.
         """
         self._movers.update(situation.sweep)
-        movers, last_refuge, self._refuge = self._movers.at(situation.time + self._latency), self._refuge, None
+        movers = self._movers.at(situation.time, situation.lead + self._latency)
+        last_refuge, self._refuge = self._refuge, None
         if not len(movers):
             return Concession(math.inf)
         base_from_odom = pose.inverse()

@@ -9,11 +9,11 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.codes import FollowCode
 from thalweg.control.controller import CYCLE, Controller, Situation, command_latency
-from thalweg.control.stopping import stopping_distance
 from thalweg.control.tracker import rollout
 from thalweg.control.tracker.courtesy import Courtesy
 from thalweg.control.tracker.lane import SPACING, centred_lane, square_up
 from thalweg.control.tracker.rollout import Craft, Trial, is_arc_clear, roll_out, turn_rate_for
+from thalweg.drive.response import stopping_distance
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose, Twist, wrap_angle
 from thalweg.mapping.nearby import cells_near
@@ -58,6 +58,8 @@ class Tracker(Controller):
     """Centres the route in the room that the lidar shows, tries several ways of pursuing it, and takes the
     quickest that keeps the footprint clear. Where none does, it looks for a short move that opens one."""
 
+    predicts = True
+
     def __init__(self, robot: Robot) -> None:
         super().__init__(robot)
         self._settings = settings = robot.settings("tracker", TrackerParameters)
@@ -79,9 +81,8 @@ class Tracker(Controller):
         (back, right), (front, left) = footprint.corners.min(axis=0), footprint.corners.max(axis=0)
         self._box = np.array([back, front, right, left, footprint.rounding])
         self._latency = command_latency(robot)
-        self._horizon = max(
-            1.6, stopping_distance(robot, limits.speed, 0.0) + limits.speed**2 / (2 * acceleration) + 0.8
-        )
+        stop = stopping_distance(robot.drive, limits.speed, CYCLE / 2, limits.acceleration)
+        self._horizon = max(1.6, stop + limits.speed**2 / (2 * acceleration) + 0.8)
         # Arriving and being stuck come late in a run, and must not wait for the compiler then.
         is_arc_clear(footprint.corners, self._craft, np.empty((0, 2)), 0.0, 0.0, turn_rate_for(0.0, self._craft))
         self.reset()

@@ -29,6 +29,7 @@ class Lookout:
 
     def __init__(self, dock: Dock, robot: Robot, settings: DockingParameters, view: View, berth: Berth) -> None:
         self._dock, self._berth, self._steering = dock, berth, Steering(robot, settings)
+        self._robot = robot
         self._sighting = DockSighting(dock, robot, settings, view)
         self._outline = dock_outline(robot, dock.kind)
 
@@ -40,7 +41,8 @@ class Lookout:
             return None
         dock_from_base = self._sighting.dock_from_base(odometry.pose)
         assert dock_from_base is not None
-        coasting = Pose().advanced(odometry.velocity, REACTION) @ self._steering.coast(odometry.velocity)
+        resting = self._steering.resting_pose(observation.predicted(odometry, self._robot))
+        coasting = Pose().advanced(odometry.velocity, REACTION) @ odometry.pose.inverse() @ resting
         at_rest = dock_from_base @ coasting
         if 0 <= at_rest.x < LEFT_DOCK and abs(at_rest.y) < LEFT_DOCK:
             self._berth.arrive(self._dock, odometry.pose @ coasting)

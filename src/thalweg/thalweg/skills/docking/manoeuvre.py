@@ -51,6 +51,7 @@ class Manoeuvre(Skill):
     wants_markers = False
     observation: Observation
     odometry: Odometry
+    _resting_pose: Pose  # where in the odom frame the base would come to rest
 
     def __init__(self, robot: Robot, settings: DockingParameters) -> None:
         self._robot, self._settings = robot, settings
@@ -99,6 +100,7 @@ class Manoeuvre(Skill):
                 raise TaskError(DockCode.UNKNOWN, f"no odometry for {ODOMETRY_TIMEOUT:.0f} s")
             return Command(STOP)
         self.odometry, self._last_odometry = odometry, self._elapsed
+        self._resting_pose = self._steering.resting_pose(observation.predicted(odometry, self._robot))
         self._perceive()
         twist = next(self._steps)
         moved = self._anchor.inverse() @ odometry.pose
@@ -110,11 +112,6 @@ class Manoeuvre(Skill):
     def _stalled_for(self) -> float:
         """How long (s) the base has been told to move and has not."""
         return self._elapsed - self._last_progress
-
-    @property
-    def _resting_pose(self) -> Pose:
-        """Where in the odom frame the base would come to rest."""
-        return self.odometry.pose @ self._steering.coast(self.odometry.velocity)
 
     def _pause(self, seconds: float) -> Steps:
         until = self._elapsed + seconds

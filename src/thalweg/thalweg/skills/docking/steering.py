@@ -8,7 +8,8 @@ import math
 from collections.abc import Callable
 
 from thalweg.geometry.pose import Pose, Twist, wrap_angle
-from thalweg.robot.robot_file import Robot
+from thalweg.robot.robot_file import Robot, as_steered
+from thalweg.sensing.history import Odometry
 from thalweg.skills.docking.parameters import DockingParameters
 
 # The least and greatest heading allowed at a position in the lane.
@@ -33,13 +34,13 @@ def reversed_twist(twist: Twist) -> Twist:
 class Steering:
     def __init__(self, robot: Robot, settings: DockingParameters) -> None:
         self._limits, self._settings = robot.limits, settings
-        self.holonomic = robot.drive.holonomic and robot.limits.side_speed > 0
-        self._lags = [lag + robot.drive.delay for lag in robot.drive.time_constant]
+        self.holonomic = robot.drive.holonomic and as_steered(robot).limits.side_speed > 0
+        self._lags = robot.drive.time_constant
         self._gain = min(settings.gain, 0.8 / (max(self._lags) + robot.drive.delay + 0.05))
 
-    def coast(self, velocity: Twist) -> Pose:
-        """How far the base would still go if told to stop now. Steering from there takes out its lag."""
-        return Pose(*(speed * lag for speed, lag in zip(velocity, self._lags, strict=True)))
+    def resting_pose(self, predicted: Odometry) -> Pose:
+        """Where the base would come to rest if told to stop now. Steering from there takes out its delay and lag."""
+        return predicted.pose @ Pose(*(speed * lag for speed, lag in zip(predicted.velocity, self._lags, strict=True)))
 
     def speed(self, distance: float) -> float:
         """Romanello's law, linear in the `distance` (m) to go, and a last braking so as to stop on the spot."""

@@ -16,6 +16,7 @@ from thalweg.planning.exploring.outlook import Outlook
 from thalweg.planning.exploring.spots import AREA
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
+from thalweg.sensing.scan import ALL_ROUND
 from thalweg.skills.exploring.errand import NO_FLOOR, Errand
 from thalweg.skills.requests import Explore, NavigateToPose, Spin
 from thalweg.skills.skill import Outcome, Servers
@@ -38,7 +39,7 @@ class Exploration(Errand):
         super().__init__(robot, servers, latest_map, self._settings.map_patience, request.time_limit)
         if robot.lidar and robot.lidar.range_max < self._settings.sight / _SURE_RANGE:
             self._settings = replace(self._settings, sight=max(1.1, _SURE_RANGE * robot.lidar.range_max))
-        self._sees_all_round = robot.lidar is None or robot.lidar.field_of_view > 6.0
+        self._sees_all_round = robot.lidar is None or robot.lidar.field_of_view > ALL_ROUND
         self._has_turned = False
         self._first_pose: Pose | None = None
         self._goal: Pose | None = None

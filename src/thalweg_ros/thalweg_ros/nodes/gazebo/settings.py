@@ -51,6 +51,10 @@ def trial_of(settings: GazeboSettings, controller: str = "") -> Trial:
         scenario = choose_scenario(settings.scenario or None, overrides)
     if scenario.setup.carried_at:
         raise InputError(scenario.source, "carried_at", "a robot cannot be carried in Gazebo; remove it")
+    if scenario.setup.true_robot:
+        raise InputError(
+            scenario.source, "true_robot", "is for the embedded simulator; use 'thalweg run', or remove it"
+        )
     trial = prepare_trial(scenario, settings.seed)
     # Gazebo's drives turn the wheels themselves, with no firmware between.
     return replace(trial, robot=replace(trial.robot, motors=None))

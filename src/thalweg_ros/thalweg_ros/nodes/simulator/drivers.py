@@ -5,24 +5,27 @@ from typing import Any
 
 from cv_bridge import CvBridge
 from nav_msgs import msg as nav_msgs
-from sensor_msgs.msg import BatteryState, CameraInfo, Image, JointState, LaserScan
+from sensor_msgs.msg import BatteryState, CameraInfo, Image, Imu, JointState, LaserScan
+from std_msgs.msg import Bool
 from thalweg_interfaces.msg import BeaconRanges
 
 from thalweg.geometry.pose import Pose
 from thalweg.perception.calibration import Calibration
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.depth import DepthImage
+from thalweg.sensing.gyro import TurnRate
 from thalweg.sensing.history import Odometry, OdometryHistory
 from thalweg.sensing.observation import Battery, JointStates
 from thalweg.sensing.ranges import Ranges
 from thalweg.sensing.scan import Scan
 from thalweg_ros.conversions.geometry import to_header, to_transform
-from thalweg_ros.conversions.sensors import to_battery, to_camera_info, to_joint_states, to_odometry, to_scan
+from thalweg_ros.conversions.sensors import to_battery, to_camera_info, to_imu, to_joint_states, to_odometry, to_scan
 from thalweg_ros.hosting.frames import Broadcaster
+from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.nodes.simulator.board import BoardTopics
 from thalweg_sim.engine.camera import CameraFrame
-from thalweg_sim.engine.simulator import Reading
+from thalweg_sim.engine.simulator import Reading, StopButton
 from thalweg_sim.firmware.base import FirmwareBase
 
 
@@ -41,6 +44,8 @@ class Drivers:
         self._board = BoardTopics(node, firmware.board) if firmware and not firmware.is_external else None
         self._odometry: Any = None if firmware else node.publisher(nav_msgs.Odometry, "odom", 25)
         self._scans = node.publisher(LaserScan, "scan", 5)
+        self._gyro: Any = robot.imu and node.publisher(Imu, "imu", 25)
+        self._button, self._is_pressed = node.publisher(Bool, "emergency_stop", LATCHED), False
         self._ranges = node.publisher(BeaconRanges, "beacon_ranges", 5)
         self._battery = node.publisher(BatteryState, "battery_state", 5)
         self._joints = node.publisher(JointState, "joint_states", 5)
@@ -55,7 +60,7 @@ class Drivers:
         """Static, and sent again when an arm has moved one: most runs never do, and TF costs every node time."""
         robot, self._placed_at = self._robot, positions
         on_base = to_header(0.0, robot.base_frame)
-        sensors = robot.lidar, robot.camera, robot.depth_camera
+        sensors = robot.lidar, robot.camera, robot.depth_camera, robot.imu
         fixed = [
             to_transform(robot.body.transform(robot.base_frame, frame, positions), on_base, frame)
             for frame in {sensor.frame for sensor in sensors if sensor} - {robot.base_frame}
@@ -74,7 +79,17 @@ class Drivers:
 
     def publish(self, reading: Reading) -> None:
         robot = self._robot
-        if isinstance(reading, Odometry):
+        if reading.stamp < 0:  # from a clock that is behind; ROS has no such time
+            return
+        if isinstance(reading, TurnRate):
+            if robot.imu:
+                mount = robot.body.transform(robot.base_frame, robot.imu.frame, robot.posture)
+                self._gyro.publish(to_imu(reading, mount, robot.imu.frame))
+        elif isinstance(reading, StopButton):
+            if reading.is_pressed != self._is_pressed:
+                self._is_pressed = reading.is_pressed
+                self._button.publish(Bool(data=reading.is_pressed))
+        elif isinstance(reading, Odometry):
             self._history.add(reading)
             if self._board:
                 self._board.exchange()
@@ -83,8 +98,8 @@ class Drivers:
             self._odometry.publish(message)
             self._transforms.send(to_transform(reading.pose, message.header, robot.base_frame))
         elif isinstance(reading, Scan):
-            assert robot.lidar is not None
-            self._scans.publish(to_scan(reading, robot.lidar.frame))
+            if robot.lidar:
+                self._scans.publish(to_scan(reading, robot.lidar.frame))
         elif isinstance(reading, CameraFrame):
             self._publish_image(reading)
         elif isinstance(reading, DepthImage):

@@ -75,6 +75,7 @@ def follow(trial: Trial, path: Path) -> Drive:
                     guard.withdraw("controller")
                     drive.outcome, end = result, simulator.time + _WATCHED_FOR
             verdict = guard.step(observation)
+            observation.commands.add(guard.sent)
             if is_driving:
                 drive.step_seconds.append(thread_time() - began)
             simulator.command(verdict.twist)

@@ -11,7 +11,7 @@ from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from scipy import ndimage
 
-from thalweg.control.stopping import stopping_distance
+from thalweg.drive.response import stopping_distance
 from thalweg.errors import ThalwegError
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.distance import distance_field
@@ -154,7 +154,8 @@ def _step_in(scene: Scene) -> Script:
     robot, build, velocity = scene.robot, scene.robot.trial.robot, scene.robot.simulator.velocity
     assert build.lidar is not None
     unseen = 1 / build.lidar.rate + build.lidar.delay + 2 * CONTROL_PERIOD
-    gap = stopping_distance(build, build.limits.speed, unseen) + scene.random.uniform(0.02, 0.3)
+    gap = stopping_distance(build.drive, build.limits.speed, build.drive.delay + unseen, build.limits.acceleration)
+    gap += scene.random.uniform(0.02, 0.3)
     x, y, _ = Pose().advanced(velocity, 0.7)
     bearing, distance = math.atan2(y, x), gap + build.footprint.outer_radius + _PERSON_RADIUS
     robot.person.place[:] = (robot.pose @ Pose(yaw=bearing) @ Pose(distance))[:2]

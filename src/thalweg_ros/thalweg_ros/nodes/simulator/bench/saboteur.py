@@ -16,8 +16,8 @@ from thalweg_ros.hosting.frames import Broadcaster
 from thalweg_ros.nodes.simulator.bench.director import Director
 from thalweg_sim.engine.base import COMMAND_TIMEOUT
 from thalweg_sim.engine.camera import CameraFrame
-from thalweg_sim.engine.simulator import Reading
-from thalweg_sim.tampering import LyingWheels, Puppet, Wire, restamped, spoiled
+from thalweg_sim.engine.simulator import Reading, restamped
+from thalweg_sim.tampering import LyingWheels, Puppet, Wire, spoiled
 from thalweg_sim.trial import Trial
 from thalweg_sim.world.sdf_file import read_model
 

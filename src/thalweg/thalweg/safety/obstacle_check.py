@@ -1,0 +1,100 @@
+"""Slowing a command until the robot can still stop, clear of obstacles and within what it has seen."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from thalweg.arrays import Floats
+from thalweg.drive.response import stopping_distance
+from thalweg.geometry.clearance import stays_clear
+from thalweg.geometry.footprint import Footprint
+from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
+from thalweg.robot.robot_file import Robot
+from thalweg.safety.free_space import FreeSpace
+from thalweg.safety.obstacles import ObstacleMemory
+from thalweg.safety.parameters import GuardParameters
+from thalweg.safety.stopping import StoppingPaths
+from thalweg.sensing.blind_zone import blind_zone
+from thalweg.sensing.scan import Sweep
+
+IN_THE_WAY, NOT_SEEN = "an obstacle is in the way", "the way has not been seen"
+_BISECTIONS = 5
+_SLOWEST = 0.01  # m/s; a hindered command that is any slower would only inch past the margin
+_LEAST_NEAR_RANGE, _NEAR_ROOM = 0.2, 0.08  # m that a cheap lidar may be blind for, whatever it says; and beyond
+_MOUNT_DOUBT = math.radians(2)  # by which the lidar may be turned, until that has been measured
+_LONGEST_REACH = 8.0  # m
+
+
+class ObstacleCheck:
+    """Poses are of the base in the guard's frame."""
+
+    def __init__(self, robot: Robot, settings: GuardParameters) -> None:
+        self._footprint, self._settings, limits = robot.footprint, settings, robot.limits
+        self._range_min = max(robot.lidar.range_min if robot.lidar else 0.0, _LEAST_NEAR_RANGE)
+        top = math.hypot(max(limits.speed, limits.reverse_speed), limits.side_speed)
+        seconds = robot.drive.delay + settings.spare_delay + settings.reaction_time
+        way = stopping_distance(robot.drive, top, seconds, settings.brake_share * limits.acceleration)
+        self._reach = min(way, _LONGEST_REACH) + 2 * robot.footprint.outer_radius + 0.3
+        self._obstacles = ObstacleMemory(robot.footprint, settings.memory)
+        self._free = FreeSpace(robot.footprint, self._reach)
+        self._sweep: Sweep | None = None
+        self._margin = settings.margin
+
+    def forget(self) -> None:
+        self._sweep = None
+
+    def add(self, sweep: Sweep, pose: Pose, *, trusts_blanks: bool, knows_mount: bool) -> None:
+        if self._sweep is None:
+            self._obstacles.clear()
+            self._free.start(pose, blind_zone(sweep, self._footprint), sweep.stamp)
+        lever = np.hypot(*(self._footprint.corners - sweep.origin).T).max()
+        self._margin = self._settings.margin + (0.0 if knows_mount else _MOUNT_DOUBT * float(lever))
+        self._sweep, no_echo_reach = sweep, self._settings.no_echo_reach
+        echoes = self._free.add(sweep, pose, (no_echo_reach + self._footprint.inner_radius) * trusts_blanks)
+        near_range = max(sweep.blind_range, self._range_min) + _NEAR_ROOM
+        self._obstacles.add(sweep, pose, echoes, near_range, self._reach, trusts_blanks=trusts_blanks)
+
+    def slowed(
+        self, twist: Twist, pose: Pose, paths: StoppingPaths, contact_zone: Floats | None, *, since: float
+    ) -> tuple[Twist, str]:
+        """The fastest twist on the same arc that is safe, and why not more. The way must have been seen `since`
+        a stamp. `contact_zone` (N, 2), in the base frame, is a polygon that may be entered."""
+        footprint, sweep = self._footprint, self._sweep
+        assert sweep is not None
+        shape = footprint.corners, footprint.rounding, footprint.outer_radius
+        zone = None if contact_zone is None else Footprint.polygon(contact_zone)
+        obstacles = _outside(zone, pose.inverse().apply(self._obstacles.points))
+        # Turning, or setting off the way that the lidar faces, sweeps floor beside the robot that it can never show.
+        is_watched = abs(wrap_angle(math.atan2(twist.vy, twist.vx) - sweep.facing)) <= sweep.view / 2 or not twist.speed
+        ageless = blind_zone(sweep, footprint) if is_watched else None
+
+        def hindrance(command: Twist) -> str:
+            for make_path in (paths.worst, paths.likeliest):
+                path = make_path(command)
+                if not stays_clear(*shape, path, obstacles, self._margin):
+                    return IN_THE_WAY
+                if not stays_clear(*shape, path, _outside(zone, self._free.unseen(pose, path, since, ageless)), 0.0):
+                    return NOT_SEEN
+            return ""
+
+        if not (reason := hindrance(twist)):
+            return twist, ""
+        safe, turn = self._fastest(twist, hindrance), Twist(wz=twist.wz)
+        is_stalling = reason == NOT_SEEN and not sweep.is_all_round and safe.speed < twist.speed / 2
+        if is_stalling and twist.wz and not hindrance(turn):  # turning on brings the way into view
+            travel = self._fastest(twist._replace(wz=0.0), lambda part: hindrance(part._replace(wz=turn.wz)))
+            return travel._replace(wz=turn.wz), reason
+        return safe, reason
+
+    def _fastest(self, twist: Twist, hindrance: Callable[[Twist], str]) -> Twist:
+        safe, unsafe = 0.0, 1.0
+        for _ in range(_BISECTIONS):
+            middle = (safe + unsafe) / 2
+            safe, unsafe = (safe, middle) if hindrance(twist.scaled(middle)) else (middle, unsafe)
+        is_worth_it = safe * (twist.speed + abs(twist.wz) * self._footprint.outer_radius) >= _SLOWEST
+        return twist.scaled(safe) if is_worth_it else STOP
+
+
+def _outside(zone: Footprint | None, points: Floats) -> Floats:
+    return points if zone is None else np.asarray(points[zone.distances(points) > 0])
