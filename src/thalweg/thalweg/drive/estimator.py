@@ -23,6 +23,7 @@ _MORE_DELAY = 0.6  # s beyond the declared delay that are searched
 _NOISE = 0.02  # m/s, of a measured speed
 _MEMORY = 0.97  # of the evidence, kept at each measurement that tells the models apart
 _PLAUSIBLE = 1.5  # times the best model's misfit, up to which another is not ruled out
+_LEAST_SCALE, _MOST_SCALE = 0.75, 1.3  # of a gain that has not been learnt yet
 _STILL = 0.003  # m/s
 
 
@@ -47,11 +48,14 @@ class DriveEstimator:
         self._last: tuple[float, Pose] | None = None
         self.drive = drive
         self.forget_delay()
+        _add_evidence(
+            self._sums, np.zeros(self._sums.shape[1:]), np.zeros(3)
+        )  # so that no cycle waits for the compiler
 
     def forget_delay(self, more: float = 0.0) -> None:
         """Start measuring the delay again. It may now be `more` (s) longer."""
         self._sums: Floats = np.zeros((3, len(_STRENGTHS), len(self._delays), 3))
-        self._unconfirmed: list[tuple[float, Floats]] = []
+        self._unconfirmed: list[tuple[float, Floats, Floats]] = []
         self._allowed_delay = self._declared.delay + self._spare_delay + more
         self.delay, self.longest_delay, self.brakes = self._declared.delay, self._allowed_delay, 1.0
         self._likeliest, self._weakest = 0, _HALF_BRAKES
@@ -116,24 +120,17 @@ class DriveEstimator:
     def _weigh_models(self, began: float, ended: float, measured: Floats) -> None:
         span, measured = (ended - began) / STEP, measured * self._levers
         modelled = _mean_velocities(self._travel, self._ticks(ended), span, len(self._delays)) * self._levers
-        if np.ptp(modelled[0], axis=0).max() < 2 * _NOISE:
+        if np.abs(modelled[0] - modelled[0, 0]).max() < 2 * _NOISE:
             return
-        evidence = np.empty_like(self._sums)
-        evidence[0], evidence[1], evidence[2] = modelled * modelled, modelled * measured, measured * measured
         # A base that is switched off or held would look like one with an endless delay.
         self._unconfirmed = [entry for entry in self._unconfirmed if entry[0] > ended - self._delays[-1] - 0.2]
-        self._unconfirmed.append((ended, evidence))
+        self._unconfirmed.append((ended, modelled, measured))
         if np.abs(measured).max() > _STILL:
-            for _, confirmed in self._unconfirmed:
-                self._sums *= _MEMORY
-                self._sums += confirmed
+            misfits = [_add_evidence(self._sums, *entry[1:]) for entry in self._unconfirmed]
             self._unconfirmed.clear()
-            self._choose()
+            self._choose(misfits[-1])
 
-    def _choose(self) -> None:
-        squares, products, measured = self._sums
-        scale = np.clip(products / (squares + 1e-12), 0.75, 1.3)
-        misfits = (measured - 2 * scale * products + scale * scale * squares).sum(axis=2)
+    def _choose(self, misfits: Floats) -> None:
         plausible = misfits <= _PLAUSIBLE * misfits.min() + 3 * _NOISE**2
         declared = min(round(self._declared.delay / STEP), len(self._delays) - 1)
         strength = 0 if plausible[0].any() else int(misfits.min(axis=1).argmin())
@@ -198,3 +195,19 @@ def _mean_velocities(travel: Floats, ended: float, span: float, delays: int) -> 
                 for axis in range(3):
                     means[row, delay, axis] += sign * (early * before[row, axis] + (1 - early) * after[row, axis])
     return means
+
+
+@compiled
+def _add_evidence(sums: Floats, modelled: Floats, measured: Floats) -> Floats:
+    """Add one measurement to the fading sums, and give each model's misfit, with each axis at its best scale."""
+    misfits = np.zeros(modelled.shape[:2])
+    for row in range(modelled.shape[0]):
+        for delay in range(modelled.shape[1]):
+            for axis in range(3):
+                model, seen = modelled[row, delay, axis], measured[axis]
+                squares = sums[0, row, delay, axis] = _MEMORY * sums[0, row, delay, axis] + model * model
+                products = sums[1, row, delay, axis] = _MEMORY * sums[1, row, delay, axis] + model * seen
+                sums[2, row, delay, axis] = _MEMORY * sums[2, row, delay, axis] + seen * seen
+                scale = min(max(products / (squares + 1e-12), _LEAST_SCALE), _MOST_SCALE)
+                misfits[row, delay] += sums[2, row, delay, axis] - 2 * scale * products + scale * scale * squares
+    return misfits

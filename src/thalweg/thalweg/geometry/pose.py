@@ -9,6 +9,8 @@ import numpy as np
 
 from thalweg.arrays import Floats
 
+_make = tuple.__new__  # half the cost of calling the class, and a control step makes a hundred poses
+
 
 def wrap_angle(angle: float) -> float:
     """The same direction in [-pi, pi)."""
@@ -23,16 +25,14 @@ class Pose(NamedTuple):
     yaw: float = 0.0
 
     def __matmul__(self, other: Pose) -> Pose:
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return Pose(
-            self.x + cos * other.x - sin * other.y,
-            self.y + sin * other.x + cos * other.y,
-            wrap_angle(self.yaw + other.yaw),
-        )
+        (x, y, yaw), (ahead, left, turn) = self, other
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        return _make(Pose, (x + cos * ahead - sin * left, y + sin * ahead + cos * left, wrap_angle(yaw + turn)))
 
     def inverse(self) -> Pose:
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return Pose(-cos * self.x - sin * self.y, sin * self.x - cos * self.y, wrap_angle(-self.yaw))
+        x, y, yaw = self
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        return _make(Pose, (-cos * x - sin * y, sin * x - cos * y, wrap_angle(-yaw)))
 
     def apply(self, points: Floats) -> Floats:
         """Points (..., 2) in this pose's own frame, expressed in its parent frame."""

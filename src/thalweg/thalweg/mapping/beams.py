@@ -40,7 +40,7 @@ def trace_beams(
     x: float, y: float, angles: Floats, lengths: Floats, hits: Bools, blind_range: float, reach: float, size: float
 ) -> tuple[Patch, Floats]:
     """The patch of a scan from (x, y), and where its echoes lie (N, 2). Lengths are in m, and places in cells."""
-    ranges, reach = _steadied(angles, lengths, hits, size) / size, reach / size
+    ranges, reach = steadied(angles, lengths, hits, size) / size, reach / size
     left, bottom, side = math.floor(x - reach) - 1, math.floor(y - reach) - 1, int(2 * reach) + 4
     flags = np.zeros(side * side, np.int8)
     echoes = _trace(flags, side, x - left, y - bottom, angles, ranges, hits, blind_range / size, reach)
@@ -48,7 +48,7 @@ def trace_beams(
 
 
 @compiled
-def _steadied(bearings: Floats, lengths: Floats, hits: Bools, resolution: float) -> Floats:
+def steadied(bearings: Floats, lengths: Floats, hits: Bools, resolution: float) -> Floats:
     """Each range averaged with neighbours that fall within a cell of it, so that noise thickens walls less."""
     steady = lengths.copy()
     for index in range(len(lengths)):

@@ -10,6 +10,7 @@ from thalweg.arrays import Floats
 from thalweg.compiled import compiled
 from thalweg.geometry.pose import Pose
 from thalweg.sensing.scan import Sweep, beam_after
+from thalweg.sensing.timing import CHECK_PERIOD
 
 _LOOK_BACK = 0.5  # s; a thing has moved if it stands where a beam passed that long ago
 _RANGE = 5.0  # m
@@ -47,7 +48,7 @@ class MovingObstacles:
         return np.array(rows).reshape(-1, 5)
 
     def update(self, sweep: Sweep | None) -> None:
-        if sweep is None or (self._sweeps and sweep is self._sweeps[-1]):
+        if sweep is None or (self._sweeps and 0 <= sweep.stamp - self._sweeps[-1].stamp < CHECK_PERIOD):
             return
         if self._sweeps and not 0 < sweep.stamp - self._sweeps[-1].stamp < 1.0:
             self._sweeps.clear()

@@ -34,16 +34,15 @@ class FreeSpace:
         for radius, seen_at in ((zone.extent, _LONG_AGO), (zone.radius, float(stamp))):
             _mark(self._seen_at, self._in_grid(pose), np.zeros((1, 2)), radius, seen_at)
 
-    def add(self, sweep: Sweep, pose: Pose, no_echo_lengths: Floats | float) -> Floats:
-        """Mark what a sweep shows from the base's `pose`, and give its echoes (N, 2) with their noise averaged."""
+    def add(self, sweep: Sweep, pose: Pose, no_echo_reach: float) -> None:
+        """Mark what a sweep shows from the base's `pose`. A beam with no echo shows `no_echo_reach` (m)."""
         self._follow(pose)
         x, y, yaw = self._in_grid(pose @ Pose(*sweep.origin.tolist())).tolist()
-        lengths = np.where(sweep.hits, sweep.lengths * sweep.echoes, np.minimum(sweep.lengths, no_echo_lengths))
+        lengths = np.where(sweep.hits, sweep.lengths * sweep.echoes, np.minimum(sweep.lengths, no_echo_reach))
         beams = sweep.bearings + yaw, lengths, sweep.echoes
-        patch, echoes = trace_beams(x / RESOLUTION, y / RESOLUTION, *beams, 0.0, self._reach - 0.1, RESOLUTION)
+        patch, _ = trace_beams(x / RESOLUTION, y / RESOLUTION, *beams, 0.0, self._reach - 0.1, RESOLUTION)
         _stamp(self._seen_at, *patch, float(sweep.stamp))
         _mark(self._seen_at, self._in_grid(pose), self._footprint.corners, self._footprint.rounding, float(sweep.stamp))
-        return np.asarray((echoes + np.array((self._left, self._bottom))) * RESOLUTION)
 
     def unseen(self, pose: Pose, path: Floats, since: float, zone: BlindZone | None) -> Floats:
         """The border (N, 2) of what has not been seen `since` a stamp, near a `path` (M, 3), in the frame of `pose`.

@@ -100,10 +100,10 @@ class Guard:
         if observation.odometry:
             stamp, pose, _ = observation.odometry
             self._estimator.add_odometry(observation.time, stamp, pose, is_trusted=not self._motion.problem)
-        if self._lidar and observation.sweep and observation.scan_pose and observation.sweep is not self._sweep:
+        if observation.scan_pose and not self._motion.add_scan(observation.scan_pose):
+            self._obstacles.forget()
+        if self._lidar and observation.sweep and observation.sweep is not self._sweep:
             sweep = self._sweep = observation.sweep
-            if not self._motion.add_scan(observation.scan_pose):
-                self._obstacles.forget()
             pose = self._motion.guard_from_odom @ sweep.odom_from_base
             if self._lidar.add(sweep, pose):
                 knows_mount = math.isfinite(inputs.lidar_yaw)

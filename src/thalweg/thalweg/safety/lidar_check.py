@@ -28,7 +28,7 @@ class LidarCheck:
         self._lidar, self._settings = lidar, settings
         self.trusts_blanks = not settings.least_echoes
         self._needed = settings.least_echoes  # echoes with which the lidar is believed again
-        self._last: tuple[Sweep, Pose] | None = None
+        self._last: tuple[Sweep, Pose, int] | None = None
         self._problem = ""
 
     def add(self, sweep: Sweep, pose: Pose) -> bool:
@@ -39,8 +39,8 @@ class LidarCheck:
             self._problem = f"only {len(sweep.bearings)} of the lidar's {beams:.0f} beams give a reading; clean it, "
             self._problem += "or set lidar.blank_is_clear if its driver sends 0 or NaN for open space"
             return False
-        last, self._last = self._last, (sweep, pose)
-        if self.trusts_blanks and last and least:
+        last, self._last = self._last, (sweep, pose, echoes)
+        if self.trusts_blanks and last and least and (echoes < least or last[2] - echoes > _SUDDEN_LOSS * beams / 2):
             sensor_from_last = (pose @ Pose(*sweep.origin.tolist())).inverse() @ last[1]
             farthest = _SURE_RANGE * float(sweep.lengths.max())
             lost = _count_lost(sensor_from_last.apply(last[0].points), sweep.bearings, sweep.hits, farthest)

@@ -1,6 +1,7 @@
 """How the robot is moving, by three witnesses: the commands, the odometry and the scans."""
 
 import math
+import operator
 from collections import deque
 from typing import NamedTuple
 
@@ -40,6 +41,9 @@ class MotionCheck:
         self._estimator, self._radius, self._top_speed = estimator, radius, top_speed
         self.guard_from_odom, self.problem = Pose(), ""
         self._scans: deque[ScanPose] = deque()
+        self._totals: deque[tuple[float, ...]] = (
+            deque()
+        )  # at each: travel in x, y and yaw by the scans, and by odometry
         self._odometry, self._moved_at = Pose(), -math.inf
         self._is_frozen, self._resumes_at = False, math.inf
         self.slip = STOP
@@ -48,14 +52,20 @@ class MotionCheck:
     def add_scan(self, scan: ScanPose) -> bool:
         """False if the robot cannot have driven here from the last scan, so that nothing remembered holds."""
         last = self._scans[-1] if self._scans else None
+        if scan is last:
+            return True
         seconds = scan.stamp - last.stamp if last else -1.0
         if last is None or seconds <= 0 or scan.pose.distance_to(last.pose) > _JUMP + self._top_speed * seconds:
             self._scans, self.guard_from_odom, self.slip = deque([scan]), Pose(), STOP
+            self._totals = deque([(0.0,) * 6])
             return False
         self._correct_frame(last, scan)
         self._scans.append(scan)
+        steps = (*last.pose.twist_to(scan.pose, 1.0), *last.odom_from_base.twist_to(scan.odom_from_base, 1.0))
+        self._totals.append(tuple(map(operator.add, self._totals[-1], steps)))
         while len(self._scans) > 2 and self._scans[1].stamp <= scan.stamp - _LONG:
             self._scans.popleft()
+            self._totals.popleft()
         recent = next((old for old in reversed(self._scans) if scan.stamp - old.stamp >= _SHORT), self._scans[0])
         axes = zip(*_velocities(recent, scan), _SCAN_NOISE, strict=True)
         self.slip = Twist(
@@ -106,22 +116,17 @@ class MotionCheck:
         first, seconds = self._scans[0], scan.stamp - self._scans[0].stamp
         if self.problem or not 0.8 * _LONG < seconds < 2 * _LONG:
             return
-        seen, told = (Twist(*map(sum, zip(*steps, strict=True))) for steps in zip(*self._steps(), strict=True))
-        asked = self._estimator.mean_velocity(first.stamp, scan.stamp).scaled(seconds)
+        travel = list(map(operator.sub, self._totals[-1], self._totals[0]))
+        seen, told = Twist(*travel[:3]), Twist(*travel[3:])
         way, gap = max(self._size(seen), self._size(told)), self._size(told, seen)
+        if gap < way / 2:
+            return
+        asked = self._estimator.mean_velocity(first.stamp, scan.stamp).scaled(seconds)
         if gap > _LYING_AFTER + _LYING_SHARE * way and self._size(asked, seen) < self._size(asked, told) / 2:
             self.problem = "the odometry disagrees with both the scans and the commands; check its sign and scale"
         elif self._size(told) > _SPINNING_AFTER and self._size(seen) < _SPINNING_SHARE * self._size(told):
             self.problem = "the wheels turn but the scans show no motion: they spin, or something unseen is in the way"
             self._resumes_at = scan.stamp + _PAUSE
-
-    def _steps(self) -> list[tuple[Twist, Twist]]:
-        """What the scans and the odometry show of each step between the kept scans, in the base frame."""
-        scans = list(self._scans)
-        return [
-            (old.pose.twist_to(new.pose, 1.0), old.odom_from_base.twist_to(new.odom_from_base, 1.0))
-            for old, new in zip(scans[:-1:2], [*scans[2::2], scans[-1]], strict=False)
-        ]
 
     def _size(self, move: tuple[float, float, float], less: tuple[float, float, float] = STOP) -> float:
         """How far (m) a move, less another, carries the outline."""

@@ -17,9 +17,10 @@ from thalweg.safety.parameters import GuardParameters
 from thalweg.safety.stopping import StoppingPaths
 from thalweg.sensing.blind_zone import blind_zone
 from thalweg.sensing.scan import Sweep
+from thalweg.sensing.timing import CHECK_PERIOD
 
 IN_THE_WAY, NOT_SEEN = "an obstacle is in the way", "the way has not been seen"
-_BISECTIONS = 5
+_PRECISION = 0.1  # share of the fastest safe speed that the search may fall short by
 _SLOWEST = 0.01  # m/s; a hindered command that is any slower would only inch past the margin
 _LEAST_NEAR_RANGE, _NEAR_ROOM = 0.2, 0.08  # m that a cheap lidar may be blind for, whatever it says; and beyond
 _MOUNT_DOUBT = math.radians(2)  # by which the lidar may be turned, until that has been measured
@@ -39,7 +40,7 @@ class ObstacleCheck:
         self._obstacles = ObstacleMemory(robot.footprint, settings.memory)
         self._free = FreeSpace(robot.footprint, self._reach)
         self._sweep: Sweep | None = None
-        self._margin = settings.margin
+        self._margin, self._mount_margin, self._traced_at = settings.margin, 0.0, -math.inf
 
     def forget(self) -> None:
         self._sweep = None
@@ -48,12 +49,17 @@ class ObstacleCheck:
         if self._sweep is None:
             self._obstacles.clear()
             self._free.start(pose, blind_zone(sweep, self._footprint), sweep.stamp)
-        lever = np.hypot(*(self._footprint.corners - sweep.origin).T).max()
-        self._margin = self._settings.margin + (0.0 if knows_mount else _MOUNT_DOUBT * float(lever))
-        self._sweep, no_echo_reach = sweep, self._settings.no_echo_reach
-        echoes = self._free.add(sweep, pose, (no_echo_reach + self._footprint.inner_radius) * trusts_blanks)
+            self._mount_margin = _MOUNT_DOUBT * float(np.hypot(*(self._footprint.corners - sweep.origin).T).max())
+            self._traced_at = -math.inf
+        self._margin = self._settings.margin + (0.0 if knows_mount else self._mount_margin)
+        self._sweep = sweep
+        if (
+            not 0 <= sweep.stamp - self._traced_at < CHECK_PERIOD
+        ):  # free floor can wait for the next scan; obstacles not
+            self._traced_at = sweep.stamp
+            self._free.add(sweep, pose, (self._settings.no_echo_reach + self._footprint.inner_radius) * trusts_blanks)
         near_range = max(sweep.blind_range, self._range_min) + _NEAR_ROOM
-        self._obstacles.add(sweep, pose, echoes, near_range, self._reach, trusts_blanks=trusts_blanks)
+        self._obstacles.add(sweep, pose, near_range, self._reach, trusts_blanks=trusts_blanks)
 
     def slowed(
         self, twist: Twist, pose: Pose, paths: StoppingPaths, contact_zone: Floats | None, *, since: float
@@ -88,12 +94,11 @@ class ObstacleCheck:
         return safe, reason
 
     def _fastest(self, twist: Twist, hindrance: Callable[[Twist], str]) -> Twist:
-        safe, unsafe = 0.0, 1.0
-        for _ in range(_BISECTIONS):
+        safe, unsafe, pace = 0.0, 1.0, twist.speed + abs(twist.wz) * self._footprint.outer_radius
+        while unsafe - safe > _PRECISION * unsafe and unsafe * pace > _SLOWEST:
             middle = (safe + unsafe) / 2
             safe, unsafe = (safe, middle) if hindrance(twist.scaled(middle)) else (middle, unsafe)
-        is_worth_it = safe * (twist.speed + abs(twist.wz) * self._footprint.outer_radius) >= _SLOWEST
-        return twist.scaled(safe) if is_worth_it else STOP
+        return twist.scaled(safe) if safe * pace >= _SLOWEST else STOP
 
 
 def _outside(zone: Footprint | None, points: Floats) -> Floats:

@@ -8,6 +8,7 @@ from thalweg.arrays import Bools, Floats
 from thalweg.compiled import compiled
 from thalweg.geometry.footprint import Footprint, outline_distance
 from thalweg.geometry.pose import Pose
+from thalweg.mapping.beams import steadied
 from thalweg.sensing.scan import Sweep, beam_after
 
 _X, _Y, _SEEN_AT, _MISSES, _BLANK_SINCE = range(5)
@@ -38,35 +39,38 @@ class ObstacleMemory:
         self.points: Floats = np.empty((0, 2))
         self._pose = Pose()
 
-    def add(
-        self, sweep: Sweep, pose: Pose, echoes: Floats, near_range: float, reach: float, *, trusts_blanks: bool
-    ) -> None:
-        """`echoes` (N, 2) are the sweep's, in the guard's frame, where the base stood at `pose`."""
+    def add(self, sweep: Sweep, pose: Pose, near_range: float, reach: float, *, trusts_blanks: bool) -> None:
+        """Take in a sweep, out to `reach` (m), for which the base stood at `pose`."""
         sensor, footprint = np.array(pose @ Pose(*sweep.origin.tolist())), self._footprint
         beams = sweep.bearings, sweep.lengths, sweep.echoes, sweep.hits
-        patience = _BLANK_PATIENCE if trusts_blanks else math.inf
-        times = float(sweep.stamp), float(self._memory), patience
+        times = float(sweep.stamp), float(self._memory), _BLANK_PATIENCE if trusts_blanks else math.inf
         is_creeping, self._pose = max(map(abs, self._pose.inverse() @ pose)) < _CREEPING, pose
         ranges = float(near_range), _CREEP_RANGE * is_creeping, float(reach)
-        kept = _survivors(self._remembered, sensor, *beams, sweep.spacing, ranges, times)
-        if len(kept):  # where the robot stands there is nothing else
-            kept = kept[footprint.distances(pose.inverse().apply(kept[:, :2])) > -_SAME_RANGE / 2]
-        self._remembered = np.concatenate([kept[-_MOST_POINTS:], _thinned(echoes, float(sweep.stamp))])
-        self.points = np.ascontiguousarray(self._remembered[:, :2])
+        outline = footprint.corners - sweep.origin, footprint.rounding
+        kept = _survivors(self._remembered, sensor, *beams, sweep.spacing, ranges, times, outline)
+        fresh = _echo_points(sensor, *beams[:3], float(reach), times[0])
+        self._remembered = np.concatenate([kept[-_MOST_POINTS:], fresh])
+        self.points = self._remembered[:, :2]
         if sweep.lengths.min() < near_range:
-            known, outline = pose.inverse().apply(self.points) - sweep.origin, footprint.corners - sweep.origin
-            hidden = _hidden(known, *beams, outline, footprint.rounding, near_range, self._width)
-            self.points = np.concatenate([self.points, pose.apply(hidden + sweep.origin)])
+            hidden = _hidden(Pose(*sensor).inverse().apply(self.points), *beams, *outline, near_range, self._width)
+            self.points = np.concatenate([self.points, Pose(*sensor).apply(hidden)])
 
 
 @compiled
-def _thinned(echoes: Floats, stamp: float) -> Floats:
-    rows, count = np.zeros((len(echoes), 5)), 0
-    for index in range(len(echoes)):
-        x, y = echoes[index, 0], echoes[index, 1]
-        if not count or abs(x - rows[count - 1, _X]) + abs(y - rows[count - 1, _Y]) > _SPACING:
-            rows[count, _X], rows[count, _Y], rows[count, _SEEN_AT], rows[count, _BLANK_SINCE] = x, y, stamp, np.inf
-            count += 1
+def _echo_points(
+    sensor: Floats, bearings: Floats, lengths: Floats, echoes: Bools, reach: float, stamp: float
+) -> Floats:
+    """Rows to remember, with the ranges' noise averaged and no more of them than the outline could pass between."""
+    rows, count, ranges = np.zeros((len(echoes), 5)), 0, steadied(bearings, lengths, echoes, _SAME_RANGE)
+    for beam in range(len(echoes)):
+        if echoes[beam] and ranges[beam] < reach:
+            x = sensor[0] + ranges[beam] * math.cos(sensor[2] + bearings[beam])
+            y = sensor[1] + ranges[beam] * math.sin(sensor[2] + bearings[beam])
+            if not count or abs(x - rows[count - 1, _X]) + abs(y - rows[count - 1, _Y]) > _SPACING * max(
+                1, ranges[beam]
+            ):
+                rows[count, _X], rows[count, _Y], rows[count, _SEEN_AT], rows[count, _BLANK_SINCE] = x, y, stamp, np.inf
+                count += 1
     return rows[:count]
 
 
@@ -81,24 +85,29 @@ def _survivors(
     spacing: float,
     ranges: tuple[float, float, float],
     times: tuple[float, float, float],
+    outline: tuple[Floats, float],
 ) -> Floats:
     """The points that a sweep neither shows afresh nor refutes.
 
-    `ranges` are the near range, the creeping range and the reach; `times` the stamp, the memory and the patience.
+    `ranges` are the near range, the creeping range and the reach; `times` the stamp, the memory and the patience;
+    and `outline` the footprint's corners about the lidar, and its rounding.
     """
     (near_range, creep_range, reach), (stamp, memory, patience), count = ranges, times, 0
     cos, sin, kept = math.cos(sensor[2]), math.sin(sensor[2]), np.empty_like(remembered)
     for index in range(len(remembered)):
         point = remembered[index]
         dx, dy = point[_X] - sensor[0], point[_Y] - sensor[1]
-        distance, bearing = math.sqrt(dx * dx + dy * dy), math.atan2(cos * dy - sin * dx, cos * dx + sin * dy)
+        x, y = cos * dx + sin * dy, cos * dy - sin * dx
+        distance, bearing = math.sqrt(x * x + y * y), math.atan2(y, x)
         is_near, after = distance < near_range, beam_after(bearings, bearing)
         nearest, is_blank, is_covered = np.inf, False, True
         for side in (-1, 1):  # outwards, past a lone beam that was lost, to the first echo beyond the window
             window, blanks, last = _NEAR_WINDOW / max(distance, 0.05) * is_near, 0, 0.0
             for step in range(len(bearings)):
-                beam = (after + side * step - (side < 0)) % len(bearings)
-                offset = (side * (bearings[beam] - bearing)) % math.tau
+                beam = after + side * step - (side < 0)
+                beam += len(bearings) * ((beam < 0) - (beam >= len(bearings)))
+                offset = side * (bearings[beam] - bearing)
+                offset += math.tau * (offset < 0)
                 blanks = 0 if echoes[beam] else blanks + 1
                 if offset - last > 3.5 * spacing or blanks > 1 or (hits[beam] and not echoes[beam]):
                     is_covered, is_blank = False, is_blank or (blanks > 1 and not hits[beam])
@@ -112,7 +121,8 @@ def _survivors(
             point[_MISSES] += _PASSED if nearest > distance + _SAME_RANGE else afresh
         point[_BLANK_SINCE] = min(point[_BLANK_SINCE], stamp) if is_blank and not is_near else np.inf
         is_old = stamp - point[_BLANK_SINCE] > patience or (stamp - point[_SEEN_AT] > memory and not is_near)
-        if point[_MISSES] < _GONE and not is_old and distance < reach:
+        is_kept = point[_MISSES] < _GONE and not is_old and distance < reach
+        if is_kept and outline_distance(outline[0], outline[1], x, y) > -_SAME_RANGE / 2:  # nothing is under the robot
             for column in range(5):
                 kept[count, column] = point[column]
             count += 1

@@ -2,7 +2,6 @@
 
 import math
 from bisect import bisect_left
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +26,8 @@ class OdometryHistory:
     """Stamps are on the odometry's own clock."""
 
     def __init__(self) -> None:
-        self._readings: deque[Odometry] = deque()
+        self._readings: list[Odometry] = []
+        self._stamps: list[float] = []
         self._totals, self._rows = np.zeros((3, _ROWS)), 0  # stamps, and the distance ahead and the turn so far
 
     @property
@@ -43,14 +43,15 @@ class OdometryHistory:
         if self.accepts(reading):
             self._add_totals(reading)
             self._readings.append(reading)
-            while self._readings[0].stamp < reading.stamp - MEMORY:
-                self._readings.popleft()
+            self._stamps.append(reading.stamp)
+            if old := bisect_left(self._stamps, reading.stamp - MEMORY):
+                del self._readings[:old], self._stamps[:old]
 
     def pose_at(self, stamp: float) -> Pose | None:
         """The base in the odom frame at `stamp`; None if that is too far outside what is kept."""
         if not self._readings:
             return None
-        index = bisect_left(self._readings, stamp, key=lambda reading: reading.stamp)
+        index = bisect_left(self._stamps, stamp)
         if 0 < index < len(self._readings):
             before, after = self._readings[index - 1], self._readings[index]
             return before.pose.blended(after.pose, (stamp - before.stamp) / (after.stamp - before.stamp))
@@ -63,10 +64,10 @@ class OdometryHistory:
         first, last = self.pose_at(began), self.pose_at(ended)
         return None if first is None or last is None or ended <= began else first.twist_to(last, ended - began)
 
-    def travel(self, began: Floats, ended: Floats) -> Floats:
-        """The distance ahead (m) and the turn (rad) between each pair of stamps, as two rows."""
-        stamps, *totals = self._totals[:, : self._rows]
-        return np.array([np.interp(ended, stamps, total) - np.interp(began, stamps, total) for total in totals])
+    @property
+    def totals(self) -> Floats:
+        """Three rows: the recent stamps, and the distance ahead (m) and the turn (rad) by then."""
+        return self._totals[:, : self._rows]
 
     def _add_totals(self, reading: Odometry) -> None:
         if self._rows == _ROWS:

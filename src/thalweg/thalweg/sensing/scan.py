@@ -9,13 +9,14 @@ import numpy as np
 
 from thalweg.arrays import Bools, Floats, Ints
 from thalweg.compiled import compiled
-from thalweg.geometry.footprint import Footprint
+from thalweg.geometry.footprint import Footprint, outline_distance
 from thalweg.geometry.pose import Pose
 
 SELF_MARGIN = 0.005  # m; a return less than this far inside the outline may be a real obstacle
 LONGEST_SWEEP = 1.0  # s; a `time_increment` that adds up to more is a driver's mistake
 ALL_ROUND = 6.0  # rad of view that leave no room for the robot to pass unseen
-_KNOTS = 5  # poses, evenly spread over a sweep, between which the base is taken to move straight
+_KNOT_PERIOD = 0.035  # s, at most, between the poses in a sweep between which the base is taken to move straight
+_NO_READING, _OWN, _TOO_NEAR, _ECHO, _NO_ECHO = range(5)  # the kinds of beam
 _STILL = 1e-3  # m or rad of motion during a sweep that is not worth taking out
 
 
@@ -133,16 +134,17 @@ def place_scan(
     if last is None or not (read := _read(scan, last, footprint, blank_is_clear, own_beams)):
         return None
     (sweep, listed_at), last_from_odom = read, last.inverse()
-    if not scan.span:
+    if not (span := scan.span):
         return sweep
-    poses = [pose_at(scan.stamp + scan.span * knot / (_KNOTS - 1)) or last for knot in range(_KNOTS)]
-    knots = np.array([last_from_odom @ pose for pose in poses])
-    if np.abs(knots).max() < _STILL:
+    parts = math.ceil(abs(span) / _KNOT_PERIOD)
+    knots = [last_from_odom @ (pose_at(scan.stamp + span * knot / parts) or last) for knot in range(parts + 1)]
+    if max(map(abs, (*knots[0], *knots[parts // 2], *knots[-1]))) < _STILL:
         return sweep
-    shares = listed_at * ((_KNOTS - 1) / (len(scan.ranges) - 1))
-    bearings, lengths = _deskewed(sweep.bearings, sweep.lengths, sweep.echoes, sweep.origin, shares, knots)
-    order = np.argsort(bearings, kind="stable")
-    return replace(sweep, bearings=bearings[order], lengths=lengths[order], hits=sweep.hits[order])
+    shares = listed_at * (parts / (len(scan.ranges) - 1))
+    beams = sweep.bearings, sweep.lengths, sweep.hits
+    beams = _deskewed(*beams, sweep.blind_range, sweep.origin, shares, np.array(knots, dtype=float))
+    sensor = sweep.spacing, sweep.blind_range, sweep.facing, sweep.view, sweep.own_echoes
+    return Sweep(sweep.stamp, last, sweep.origin, *beams, *sensor)
 
 
 def _read(
@@ -157,21 +159,23 @@ def _read(
         ranges = np.where(blank, np.inf, ranges)
     mount, step = tuple(scan.base_from_sensor[:2, :2].ravel().tolist()), float(scan.angle_increment)
     order, bearings, shortening, facing = _beams(len(ranges), float(scan.angle_min), step, mount)
-    ranges, farthest, origin = ranges[order], min(scan.range_max, 100.0), scan.base_from_sensor[:2, 3].copy()
-    blind_range, too_near = float(scan.range_min), ranges == -np.inf
-    keep = (ranges >= max(blind_range, 1e-300)) | too_near
-    lengths = np.where(too_near, blind_range, np.minimum(ranges, farthest) * shortening)
-    near = (keep & (lengths < footprint.outer_radius + math.hypot(*origin))).nonzero()[0]
-    own = np.zeros(len(ranges), dtype=bool)
-    if len(near):
-        own[near] = footprint.distances(origin + _offsets(bearings[near], lengths[near])) <= -SELF_MARGIN
-    own_echoes = int(np.count_nonzero(own & ~too_near))
+    blind_range, farthest, origin = (
+        float(scan.range_min),
+        min(scan.range_max, 100.0),
+        scan.base_from_sensor[:2, 3].copy(),
+    )
+    outline = footprint.corners - origin, footprint.rounding, footprint.outer_radius + math.hypot(*origin)
+    lengths, kinds, own_echoes = _classified(
+        ranges[order], bearings, shortening, (blind_range, float(farthest)), outline
+    )
+    keep = kinds >= _TOO_NEAR
     if own_beams:
-        own |= own_beams(bearings, own | too_near, keep & ~own & ~too_near)
-    kept = (keep & ~own).nonzero()[0]
+        got_out = kinds > _TOO_NEAR
+        keep &= ~own_beams(bearings, (kinds != _NO_READING) ^ got_out, got_out)
+    kept = keep.nonzero()[0]
     if not len(kept):
         return None
-    beams = bearings[kept], lengths[kept], ranges[kept] < farthest
+    beams = bearings[kept], lengths[kept], kinds[kept] != _NO_ECHO
     view = min(math.tau, abs(step) * len(ranges))
     sweep = Sweep(scan.finished, odom_from_base, origin, *beams, abs(step), blind_range, facing, view, own_echoes)
     return sweep, order[kept]
@@ -194,6 +198,34 @@ def _offsets(bearings: Floats, lengths: Floats) -> Floats:
 
 
 @compiled
+def _classified(
+    ranges: Floats,
+    bearings: Floats,
+    shortening: Floats,
+    limits: tuple[float, float],
+    outline: tuple[Floats, float, float],
+) -> tuple[Floats, Ints, int]:
+    """Each beam's length on the floor and its kind, and how many echoes came from the robot itself.
+
+    `outline` is the footprint's corners about the lidar, its rounding, and how far it reaches from the lidar.
+    """
+    (nearest, farthest), (corners, rounding, reach) = limits, outline
+    lengths, kinds, own_echoes = np.empty(len(ranges)), np.empty(len(ranges), np.int64), 0
+    for beam in range(len(ranges)):
+        length, kind = min(ranges[beam], farthest) * shortening[beam], _ECHO if ranges[beam] < farthest else _NO_ECHO
+        if ranges[beam] == -np.inf:
+            length, kind = nearest, _TOO_NEAR
+        elif not ranges[beam] >= max(nearest, 1e-300):
+            kind = _NO_READING
+        if kind != _NO_READING and length < reach:
+            x, y = length * math.cos(bearings[beam]), length * math.sin(bearings[beam])
+            if outline_distance(corners, rounding, x, y) <= -SELF_MARGIN:
+                own_echoes, kind = own_echoes + (kind == _ECHO), _OWN
+        lengths[beam], kinds[beam] = length, kind
+    return lengths, kinds, own_echoes
+
+
+@compiled
 def beam_after(bearings: Floats, bearing: float) -> int:
     """The index of the first of the sorted `bearings` that is not below `bearing`; their number if none."""
     low, high = 0, len(bearings)
@@ -205,10 +237,11 @@ def beam_after(bearings: Floats, bearing: float) -> int:
 
 @compiled
 def _deskewed(
-    bearings: Floats, lengths: Floats, echoes: Bools, origin: Floats, shares: Floats, knots: Floats
-) -> tuple[Floats, Floats]:
+    bearings: Floats, lengths: Floats, hits: Bools, blind_range: float, origin: Floats, shares: Floats, knots: Floats
+) -> tuple[Floats, Floats, Bools]:
     """Beam i was measured with the base `shares[i]` of the way along the poses `knots`. One with no echo only turns."""
-    new_bearings, new_lengths, shifts = np.empty(len(bearings)), lengths.copy(), np.empty((len(knots), 2))
+    new_bearings, new_lengths, new_hits = np.empty(len(hits)), np.empty(len(hits)), np.empty(len(hits), np.bool_)
+    shifts = np.empty((len(knots), 2))
     for knot in range(len(knots)):
         cos, sin = math.cos(knots[knot, 2]), math.sin(knots[knot, 2])
         shifts[knot, 0] = knots[knot, 0] + (cos - 1) * origin[0] - sin * origin[1]
@@ -217,10 +250,15 @@ def _deskewed(
         knot = min(int(shares[index]), len(knots) - 2)
         late = shares[index] - knot
         bearing = bearings[index] + (1 - late) * knots[knot, 2] + late * knots[knot + 1, 2]
-        if echoes[index]:
+        if hits[index] and lengths[index] != blind_range:
             x = lengths[index] * math.cos(bearing) + (1 - late) * shifts[knot, 0] + late * shifts[knot + 1, 0]
             y = lengths[index] * math.sin(bearing) + (1 - late) * shifts[knot, 1] + late * shifts[knot + 1, 1]
-            new_bearings[index], new_lengths[index] = math.atan2(y, x), math.sqrt(x * x + y * y)
+            bearing, length = math.atan2(y, x), math.sqrt(x * x + y * y)
         else:
-            new_bearings[index] = (bearing + math.pi) % math.tau - math.pi
-    return new_bearings, new_lengths
+            bearing, length = (bearing + math.pi) % math.tau - math.pi, lengths[index]
+        place = index  # sorted by insertion, since few beams change places
+        while place and new_bearings[place - 1] > bearing:
+            new_bearings[place], new_lengths[place] = new_bearings[place - 1], new_lengths[place - 1]
+            new_hits[place], place = new_hits[place - 1], place - 1
+        new_bearings[place], new_lengths[place], new_hits[place] = bearing, length, hits[index]
+    return new_bearings, new_lengths, new_hits

@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from thalweg.arrays import Floats
+from thalweg.compiled import compiled
 from thalweg.geometry.pose import Pose
 from thalweg.sensing.history import OdometryHistory
 
@@ -47,19 +48,43 @@ class ScanClock:
         """Weigh the steps that odometry has caught up with."""
         while self._steps and history.latest and self._steps[0][1] + _SHIFTS[-1] <= history.latest.stamp:
             began, ended, seen, weights = self._steps.popleft()
-            driven = history.travel(began + _SHIFTS, ended + _SHIFTS) * weights[:, None]
-            if (np.ptp(driven, axis=1) ** 2).sum() > _TELLING:
-                self._weigh(driven, (seen * weights)[:, None])
+            if history.totals.shape[1] > 1 and len(
+                costs := _weigh(self._sums, history.totals, began, ended, seen, weights)
+            ):
+                self._choose(costs)
 
-    def _weigh(self, driven: Floats, seen: Floats) -> None:
-        self._sums *= _MEMORY
-        self._sums[0] += driven * driven
-        self._sums[1] += driven * seen
-        self._sums[2] += seen * seen
-        squares, products, seen_squares = self._sums
-        scale = np.clip(products / (squares + 1e-9), 1 / _MOST_SCALE, _MOST_SCALE)
-        costs = (seen_squares - 2 * scale * products + scale * scale * squares).sum(axis=0)
+    def _choose(self, costs: Floats) -> None:
         best, current = int(costs.argmin()), int(np.abs(_SHIFTS - self.shift).argmin())
         if costs[current] > _RATIO * costs[best] + _DECISIVE and 0 < best < len(_SHIFTS) - 1:
             self.shift, self.is_measured = float(_SHIFTS[best]), True
         self.is_measured |= bool(min(costs[0], costs[-1]) > 10 * (costs[current] + _DECISIVE))
+
+
+@compiled
+def _weigh(sums: Floats, totals: Floats, began: float, ended: float, seen: Floats, weights: Floats) -> Floats:
+    """Add one step to `sums` if it tells the shifts apart, and then give each shift's misfit at its best scale."""
+    driven, spread = np.zeros((2, len(_SHIFTS))), 0.0
+    for sign, stamp in ((-1.0, began), (1.0, ended)):
+        after = totals.shape[1] - 1
+        for shift in range(len(_SHIFTS) - 1, -1, -1):
+            while after > 1 and totals[0, after - 1] > stamp + _SHIFTS[shift]:
+                after -= 1
+            early = min(1.0, (totals[0, after] - stamp - _SHIFTS[shift]) / (totals[0, after] - totals[0, after - 1]))
+            for axis in range(2):
+                total = early * totals[axis + 1, after - 1] + (1 - early) * totals[axis + 1, after]
+                driven[axis, shift] += sign * total * weights[axis]
+    for axis in range(2):
+        least = most = driven[axis, 0]
+        for shift in range(len(_SHIFTS)):
+            least, most = min(least, driven[axis, shift]), max(most, driven[axis, shift])
+        spread += (most - least) ** 2
+    costs = np.zeros(len(_SHIFTS) if spread > _TELLING else 0)
+    for shift in range(len(costs)):
+        for axis in range(2):
+            told, shown = driven[axis, shift], seen[axis] * weights[axis]
+            squares = sums[0, axis, shift] = _MEMORY * sums[0, axis, shift] + told * told
+            products = sums[1, axis, shift] = _MEMORY * sums[1, axis, shift] + told * shown
+            sums[2, axis, shift] = _MEMORY * sums[2, axis, shift] + shown * shown
+            scale = min(max(products / (squares + 1e-9), 1 / _MOST_SCALE), _MOST_SCALE)
+            costs[shift] += sums[2, axis, shift] - 2 * scale * products + scale * scale * squares
+    return costs

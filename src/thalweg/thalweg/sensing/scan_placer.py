@@ -13,7 +13,7 @@ from thalweg.sensing.own_body import OwnBodyMask
 from thalweg.sensing.scan import Scan, Sweep, place_scan
 from thalweg.sensing.scan_clock import ScanClock
 from thalweg.sensing.scan_odometry import ScanOdometry
-from thalweg.sensing.timing import EARLY, LARGEST_OFFSET, StreamTiming
+from thalweg.sensing.timing import CHECK_PERIOD, EARLY, LARGEST_OFFSET, StreamTiming
 
 _TELLING_TURN = 0.04  # rad by which two sweeps' turns must differ to show which way the lidar spins
 _VOTE, _DECISIVE = 0.25, 0.6  # shares of points that fit one direction better: at most in one scan, and in all
@@ -64,7 +64,9 @@ class ScanPlacer:
         if sweep := self._placed(scan, history, self.clockwise, self._own_body):
             stamp = min(sweep.stamp + odometry_offset, max(time, sweep.stamp))
             self.sweep = replace(sweep, stamp=max(stamp, self.sweep.stamp + 1e-3) if self.sweep else stamp)
-            self._learn(scan, self.sweep, history)
+            matched = self.scan_odometry.latest
+            if matched is None or self.sweep.stamp - matched.stamp >= CHECK_PERIOD:
+                self._learn(scan, self.sweep, history)
 
     def _placed(
         self, scan: Scan, history: OdometryHistory, clockwise: bool, own_body: OwnBodyMask | None = None

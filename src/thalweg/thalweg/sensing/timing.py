@@ -5,6 +5,7 @@ from collections import deque
 from statistics import median
 
 LARGEST_OFFSET = 0.25  # s by which a sensor's clock may be off, or its readings late, and still be allowed for
+CHECK_PERIOD = 0.075  # s; the costlier checks pass over a scan that comes sooner than this after the last
 _SAMPLES, _LEAST_SAMPLES = 15, 3
 EARLY, _LATE = 0.035, 0.03  # s; a simulated clock's steps and a sound link's latency stay within these
 _CYCLE = 0.05  # s between two looks at what has come

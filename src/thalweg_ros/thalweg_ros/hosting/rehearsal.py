@@ -17,6 +17,7 @@ from thalweg.sensing.scan import Scan
 
 HALF_WIDTH = 3.0  # m
 RESOLUTION = 0.05  # m
+_UNTIL_MEASURED = 9  # steps, after which clocks and delays begin to be measured
 START, GOAL = Pose(-1.5, 0.0, 0.0), Pose(2.0, 0.0, 0.0)
 
 
@@ -29,11 +30,11 @@ def room(*, with_box: bool = False) -> Grid:
     return Grid(cells, RESOLUTION, Pose(-HALF_WIDTH, -HALF_WIDTH))
 
 
-def drive(robot: Robot) -> Iterator[Observation]:
+def drive(robot: Robot, steps: int = 4) -> Iterator[Observation]:
     """A robot leaving `START`, with a post ahead that the room's map does not show."""
     observer, angles = Observer(robot.footprint), np.linspace(-math.pi, math.pi, 360, endpoint=False) + 1e-3
     observer.map_from_odom, range_min = Pose(), robot.footprint.outer_radius + 0.1
-    for step in range(4):
+    for step in range(steps):
         time, x = 1.0 + 0.1 * step, START.x + 0.03 * step
         along = (np.sign(np.cos(angles)) * HALF_WIDTH - x) / np.cos(angles)
         ranges = np.minimum(along, HALF_WIDTH / np.abs(np.sin(angles)))
@@ -47,12 +48,12 @@ def drive(robot: Robot) -> Iterator[Observation]:
 
 def guard(robot: Robot) -> None:
     understudy = Guard(robot)
-    for observation in drive(robot):
-        understudy.offer("docking", Command(Twist(0.1), robot.footprint.outline() + 1), observation.time)
+    for observation in drive(robot, _UNTIL_MEASURED):
+        understudy.offer("docking", Command(Twist(0.14), robot.footprint.outline() + 1), observation.time)
         understudy.step(observation)
 
 
 def senses(robot: Robot) -> None:
-    for observation in drive(robot):
+    for observation in drive(robot, _UNTIL_MEASURED):
         if odometry := observation.fresh_odometry():
             observation.predicted(odometry, robot)

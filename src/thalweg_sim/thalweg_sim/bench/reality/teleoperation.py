@@ -93,7 +93,7 @@ def teleoperate(
 def _arena(course: str, distance: float, half_width: float, random: np.random.Generator) -> tuple[World, Floats]:
     """The target, `distance` (m) ahead of the origin and askew, and points (N, 2) along its near side.
 
-    Half of the time it stands in a hall, and otherwise in an open field.
+    It stands in a hall or, half of the time, in an open field. A post alone would leave the lidar with no echo.
     """
     aside = random.uniform(-0.9, 0.9) * half_width
     target = Pose(distance, aside, random.uniform(-0.5, 0.5) * (course != "post"))
@@ -112,7 +112,7 @@ def _arena(course: str, distance: float, half_width: float, random: np.random.Ge
         along = np.column_stack([np.arange(0, min(length, 1.5), 0.004), np.zeros(math.ceil(min(length, 1.5) / 0.004))])
         outline = np.vstack([arm.apply(along) for arm in arms])
     props = [Prop("target", from_rpy(), tuple(shapes))]
-    if random.random() < 0.5:
+    if random.random() < 0.5 or course == "post":
         sides = Pose(-2.0, 0, math.pi / 2), Pose(distance + 3, 0, math.pi / 2), Pose(4, 3.0), Pose(4, -2.5)
         props.append(Prop("hall", from_rpy(), tuple(_wall(side, 16.0) for side in sides)))
     return World(Path(course), tuple(props)), outline
