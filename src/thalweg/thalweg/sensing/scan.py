@@ -142,9 +142,8 @@ def place_scan(
         return sweep
     shares = listed_at * (parts / (len(scan.ranges) - 1))
     beams = sweep.bearings, sweep.lengths, sweep.hits
-    beams = _deskewed(*beams, sweep.blind_range, sweep.origin, shares, np.array(knots, dtype=float))
-    sensor = sweep.spacing, sweep.blind_range, sweep.facing, sweep.view, sweep.own_echoes
-    return Sweep(sweep.stamp, last, sweep.origin, *beams, *sensor)
+    bearings, lengths, hits = _deskewed(*beams, sweep.blind_range, sweep.origin, shares, np.array(knots, dtype=float))
+    return replace(sweep, bearings=bearings, lengths=lengths, hits=hits)
 
 
 def _read(
