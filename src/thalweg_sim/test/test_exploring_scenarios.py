@@ -11,6 +11,7 @@ from thalweg.codes import ExploreCode
 from thalweg_sim.exploring_metrics import measure_exploring
 from thalweg_sim.report.replay import replay_data
 from thalweg_sim.runner import run_trial
+from thalweg_sim.scenario import load_scenario
 from thalweg_sim.trial import prepare_trial
 
 OUTER = (3, 0, 6.1, 0.1), (3, 4, 6.1, 0.1), (0, 2, 0.1, 4.1), (6, 2, 0.1, 4.1)
@@ -100,3 +101,19 @@ def test_a_search_stops_and_says_so_when_the_target_is_behind_a_door_too_narrow(
 def test_a_scenario_that_cannot_work_is_refused(scenario_of, text, message):
     with pytest.raises(InputError, match=message):
         prepare_trial(scenario_of(text if "start" in text else f"{text}\nstart: {{pose: [7.6, 1.6, 0]}}"), 0)
+
+
+@pytest.mark.parametrize(("name", "view"), [("jackal", 270), ("youbot", 90)])
+def test_a_robot_whose_lidar_looks_ahead_explores_the_rooms_behind_it(scenario_of, world_file, name, view):
+    walls = (3.5, -0.05, 7.2, 0.1), (3.5, 4.05, 7.2, 0.1), (-0.05, 2, 0.1, 4), (7.05, 2, 0.1, 4), (3.5, 2.6, 0.1, 2.8)
+    keys = f"robot: {name}\nworld: {world_file(*walls)}\nmap: live\nstart: {{pose: [1.2, 2.0, 3.1]}}\ntree: explore\n"
+    trial = prepare_trial(scenario_of(keys + "success: {mapped_floor: {min: 0.99}}"), 0)
+    lidar = replace(trial.robot.lidar, field_of_view=np.radians(view), beams=2 * view)
+    result = run_trial(replace(trial, robot=replace(trial.robot, lidar=lidar)))
+    assert result.success, result.reason
+
+
+def test_every_bundled_lidar_meets_the_tables_of_the_house_that_is_explored():
+    tables = prepare_trial(load_scenario("explore"), 0).world.tables
+    tops = [shape.pose[2, 3] + shape.half_size[2] for table in tables for shape in table.shapes]
+    assert tops == pytest.approx([0.726] * 6)

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 
 import cv2
 import numpy as np
+from pydantic import PositiveFloat
 
 from thalweg.arrays import Bools, Floats
 from thalweg.errors import InputError
@@ -27,10 +28,13 @@ class Rearrangement:
     along_walls: tuple[str, ...] = setting((), "", "Models to stand with their -y side against any wall.")
     gap: float = setting(1.2, "m", "Clear floor all round each free-standing model.", ge=0, le=100)
     passage: float = setting(0.85, "m", "No way that was this wide is made narrower.", gt=0, le=100)
+    raised: dict[str, PositiveFloat] = setting({}, "", "Factors by which models, by name, are made taller.")
 
 
 def rearranged(world: World, setup: Rearrangement, random: np.random.Generator) -> World:
     """The same props in the same order, with those that `setup` names in new places."""
+    taller = {prop: _raised(prop, factor) for name, factor in setup.raised.items() for prop in _named(world, [name])}
+    world = replace(world, props=tuple(taller.get(prop, prop) for prop in world.props)) if taller else world
     free_standing, along_walls = _named(world, setup.free_standing), _named(world, setup.along_walls)
     if not free_standing and not along_walls:
         return world
@@ -61,6 +65,17 @@ def anywhere(plan: Grid, room: float, random: np.random.Generator) -> Pose | Non
 def _room(plan: Grid) -> Floats:
     cells = cv2.distanceTransform((~plan.blocked()).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
     return np.asarray(cells * plan.resolution)
+
+
+def _raised(prop: Prop, factor: float) -> Prop:
+    """Each shape is lifted, and stretched along whichever of its own axes is nearest the vertical."""
+    shapes = []
+    for shape in prop.shapes:
+        pose, size = shape.pose.copy(), list(shape.half_size)
+        pose[2, 3] *= factor
+        size[int(np.abs(pose[2, :3]).argmax())] *= factor
+        shapes.append(replace(shape, pose=pose, half_size=tuple(size)))
+    return replace(prop, shapes=tuple(shapes))
 
 
 def _named(world: World, patterns: Iterable[str]) -> list[Prop]:

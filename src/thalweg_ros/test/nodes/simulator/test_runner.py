@@ -38,6 +38,17 @@ def test_the_tree_that_navigates_and_then_docks_runs_under_our_mission_node(tmp_
     assert (result.success, result.metrics["charging"], result.recording.contacts) == (True, 1, 0), result.reason
 
 
+def test_a_late_robot_that_skids_docks_by_its_gyro_whose_odometry_is_not_that_of_tf(tmp_path):
+    stock = (asset_root() / "params/robots/locobot.yaml").read_text()
+    (tmp_path / "robot.yaml").write_text(stock + "imu: {frame: lidar_link}\n")
+    task = "start: {pose: [2.8, 3.0, 0.5]}\ngoal: [1.4, 2.9, 3.14]\ntree: navigate_then_dock\nrobot: robot.yaml\n"
+    truth = "true_robot: {drive: {delay: 0.2, dead_band: [0.04, 0, 0.1]}, faults: {turn_slip: 0.2}}\n"
+    (tmp_path / "s.yaml").write_text(f"version: 1\ndocks: {asset_root()}/params/docks/flat.yaml\n{task}{truth}")
+    result = run_trial(prepare_trial(load_scenario(tmp_path / "s.yaml"), 0), real_time_factor=3.0)
+    assert (result.success, result.metrics["charging"], result.recording.contacts) == (True, 1, 0), result.reason
+    assert result.metrics["localization_error"] < 0.15
+
+
 def test_a_wrong_gain_is_bad_input(tmp_path):
     robot = tmp_path / "robot.yaml"
     robot.write_text((asset_root() / "params/robots/locobot.yaml").read_text() + "gains: {guard: {margn: 1}}\n")
