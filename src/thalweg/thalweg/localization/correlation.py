@@ -65,7 +65,7 @@ class Correlator:
         self._cell, self._corner = cell, extent.min(axis=0) - (_BLOCK + 4) * cell
         width, height = ((extent.max(axis=0) - self._corner) / cell).astype(int) + _BLOCK + 5
         self._bounds = np.zeros((_DEPTH + 1, height, width), np.uint8)
-        _draw(self._bounds, (surfaces - self._corner) / cell)
+        _draw(self._bounds, np.ascontiguousarray((surfaces - self._corner) / cell))
         self._allowed: Bools | None = None
         if places is not None:
             columns, rows = ((places - self._corner) / cell).astype(int).T

@@ -5,6 +5,7 @@ import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from thalweg.files.text import FileName
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.transforms import from_quaternion
+from thalweg.sensing.recorded_skew import PoseAt, find_timing, stated_timing, straightened
 from thalweg.sensing.scan import Scan, Sweep, read_scan
 
 _BODY = Footprint.disc(0.15)  # a bag does not say how large its robot is
@@ -52,7 +54,7 @@ def make_sweep(
 
 
 class RecordedScans:
-    """The scans on `topic`, or else on the scan topic with most messages, in the order recorded.
+    """The scans on `topic`, or else on the scan topic with most messages, in the order recorded, de-skewed.
 
     `count` is their number. Unless `has_odometry`, every scan's `odom_from_base` is the origin.
     """
@@ -100,6 +102,7 @@ class RecordedScans:
         base_frame = next((frame for base in _BASE_FRAMES for frame in above if frame.endswith(base)), sensor_frame)
         (_, base_frame), self._track = ranked[-1] if ranked else (("", base_frame), _Track([]))
         self.has_odometry, self._clock_offset = self._track.moves, 0.0
+        self._unplaced = 0
         mount = self._mount(base_frame, sensor_frame)
         if mount is None:
             warnings.warn(f"{path}: no transform from {base_frame} to {sensor_frame}; taking them as one", stacklevel=2)
@@ -114,18 +117,29 @@ class RecordedScans:
             warnings.warn(f"{path}: {problem}", stacklevel=2)
 
     def __iter__(self) -> Iterator[Sweep]:
-        pose, unplaced = Pose(), 0
+        timing = find_timing(self._scans(), _BODY) if self.has_odometry else None
+        for scan, pose_at in self._scans():
+            if sweep := straightened(scan, pose_at, _BODY, timing or stated_timing(scan)):
+                yield sweep
+        if self.has_odometry and self._unplaced > self.count / 20:
+            problem = (
+                f"{self._unplaced} of {self.count} scans have no odometry within a second; going by the scans there"
+            )
+            warnings.warn(f"{self._path}: {problem}", stacklevel=2)
+
+    def _scans(self) -> Iterator[tuple[Scan, PoseAt]]:
+        pose, self._unplaced = Pose(), 0
         for name, _, logged_at, message in _quietly(read_bag(self._path, ("LaserScan",))):
             if name == self.topic:
                 stamp = stamp_of(message.header)
                 found = self._track.pose_at(stamp + self._clock_offset, logged_at)
-                pose, unplaced = found or pose, unplaced + (found is None)
+                pose, self._unplaced = found or pose, self._unplaced + (found is None)
                 geometry = message.angle_min, message.angle_increment, message.range_min, message.range_max
-                if sweep := read_scan(Scan(stamp, message.ranges, *geometry, self._base_from_sensor), pose, _BODY):
-                    yield sweep
-        if self.has_odometry and unplaced > self.count / 20:
-            problem = f"{unplaced} of {self.count} scans have no odometry within a second; going by the scans there"
-            warnings.warn(f"{self._path}: {problem}", stacklevel=2)
+                scan = Scan(stamp, message.ranges, *geometry, self._base_from_sensor, float(message.time_increment))
+                yield scan, partial(self._pose_after, stamp + self._clock_offset, logged_at, pose)
+
+    def _pose_after(self, stamp: float, logged_at: float, pose: Pose, seconds: float) -> Pose:
+        return (self._track.pose_at(stamp + seconds, logged_at) if seconds else None) or pose
 
     def _choose_scans(self, scans: Counter[tuple[str, str]], topic: str | None) -> tuple[tuple[str, str], int]:
         if not scans:

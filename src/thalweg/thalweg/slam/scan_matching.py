@@ -29,8 +29,8 @@ _LEAD = 0.1  # of fit, by which a rival must win
 _CAUTION = np.array([1.0, 2.0, 5.0])  # on odometry's spreads, since errors that repeat would bend the map
 _CLEAR = np.array([0.04, 0.04, 0.01])  # m and rad; a direction that a scan tells less well than this is open
 _SEARCH_RANGE = 12.0  # m
-_NO_ODOMETRY = np.array([0.03, 0.02, 0.04])  # m, m and rad by which one step differs from the last
-_GUESSING_DRIFT = np.array([0.7, 0.2, 0.03]) ** 2  # m² and rad² for each metre of an open direction then
+_NO_ODOMETRY = np.array([0.05, 0.02, 0.04])  # m, m and rad by which one step differs from the last
+_GUESSING_DRIFT = np.array([0.3, 0.1, 0.01]) ** 2  # m² and rad² that each scan then adds in an open direction
 _MATCH_DRIFT = np.array([0.008, 0.008, 0.002]) ** 2  # m² and rad² that a metre or radian of good matches adds
 _LOST = np.array([1.0, 1.0, 0.5]) ** 2  # m² and rad² of a step that neither scans nor odometry vouch for
 _SMOOTHING = np.array([0.3, 0.3, 0.7])  # of the steps that are expected without odometry
@@ -154,7 +154,7 @@ class ScanMatcher:
         stride, travel = self._counted_at.inverse() @ match.pose, 0.0
         if _size(stride) > _KEYFRAME / 2:
             self._counted_at, travel = match.pose, math.hypot(stride.x, stride.y) + abs(stride.yaw) / 2
-        drift = travel * (self.odometry.drift * np.array([4.0, 4.0, 1.0]) if is_told else _GUESSING_DRIFT)
+        drift = travel * self.odometry.drift * np.array([4.0, 4.0, 1.0]) if is_told else _GUESSING_DRIFT
         covariance = (guessed * drift) @ guessed.T + np.diag(_MATCH_DRIFT * travel + (doubt / 4) ** 2)
         if is_lost:
             covariance += np.diag(4 * spreads**2 if is_told else _LOST)

@@ -10,6 +10,7 @@ import numpy as np
 from thalweg.arrays import Bools, Floats
 from thalweg.compiled import compiled
 from thalweg.geometry.pose import Pose
+from thalweg.sensing.scan import beam_after
 
 _CLEARLY_PAST = 0.25  # m that beams must go on past a point to show that nothing is there
 _WIDEST_GAP = 0.05  # rad between beams that a point may lie between
@@ -77,10 +78,7 @@ def sees_through(bearings: Floats, lengths: Floats, hits: Bools, points: Floats)
     """Which points (N, 2), as seen from the sensor, the beams on both sides clearly pass."""
     empty = np.zeros(len(points), np.bool_)
     for index in range(len(points)):
-        bearing, low, high = math.atan2(points[index, 1], points[index, 0]), 0, len(bearings)
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if bearings[middle] < bearing else (low, middle)
+        low = beam_after(bearings, math.atan2(points[index, 1], points[index, 0]))
         if 2 <= low < len(bearings) - 1 and bearings[low] - bearings[low - 1] < _WIDEST_GAP:
             past, is_empty = math.hypot(points[index, 0], points[index, 1]) * 1.05 + _CLEARLY_PAST, True
             for beam in range(low - 2, low + 2):

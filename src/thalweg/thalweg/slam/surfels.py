@@ -20,7 +20,7 @@ _WIDEST_FILL = 0.8  # m between neighbouring surfels on a straight surface that 
 
 def surfels_of(sweep: Sweep) -> Floats:
     """The surfels (N, 4) of a scan, in the base frame. Returns that show no direction of their surface are left out."""
-    used = sweep.hits & (sweep.lengths < RANGE)
+    used = sweep.echoes & (sweep.lengths < RANGE)
     surfels = _with_normals(_bundled(sweep.ends[used] - sweep.origin))
     surfels[:, :2] += sweep.origin
     return surfels

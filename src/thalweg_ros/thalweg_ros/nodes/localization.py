@@ -20,6 +20,7 @@ from thalweg.localization.monte_carlo import MonteCarloLocalizer, MonteCarloPara
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.map_file import map_checksum
 from thalweg.parameters import parameters, setting
+from thalweg.robot.robot_file import Robot
 from thalweg.slam.scan_matching import ScanMatcher
 from thalweg_ros.conversions.geometry import fill_pose, to_header, to_transform
 from thalweg_ros.conversions.grids import grid_from
@@ -58,14 +59,7 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
     def configure(self) -> None:
         settings, self.period = self.settings, PERIOD
         self._robot = robot_of(self, settings.robot)
-        understudy = self._new_localizer(rehearsal.room() if settings.use_map else None)
-        understudy.set_pose(rehearsal.START)
-        for observation in rehearsal.drive(self._robot):
-            understudy.update(observation.sweep)
-        if isinstance(understudy, MonteCarloLocalizer):
-            understudy.search()
-            for observation in rehearsal.drive(self._robot):
-                understudy.update(observation.sweep)
+        rehearse_localizing(self._robot, on_map=settings.use_map)
         self._localizer = None if settings.use_map else self._new_localizer(None)
         given = Pose(*settings.initial_pose) if settings.initial_pose else None if settings.use_map else Pose()
         self._guess = self._pose or given
@@ -147,6 +141,18 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         fill_pose(message.pose.pose, *pose)
         message.pose.covariance[_PLANAR] = covariance.ravel()
         self._poses.publish(message)
+
+
+def rehearse_localizing(robot: Robot, *, on_map: bool) -> None:
+    """Compile what tracking and searching need."""
+    understudy = make_localizer(robot, rehearsal.room() if on_map else None, np.random.default_rng(0))
+    understudy.set_pose(rehearsal.START)
+    for observation in rehearsal.drive(robot):
+        understudy.update(observation.sweep)
+    if isinstance(understudy, MonteCarloLocalizer):
+        understudy.search()
+        for observation in rehearsal.drive(robot):
+            understudy.update(observation.sweep)
 
 
 def main() -> None:

@@ -27,6 +27,7 @@ from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.senses import Senses
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.worker import Worker
+from thalweg_ros.nodes.localization import rehearse_localizing
 from thalweg_ros.nodes.map import logged_warnings
 
 PERIOD = 0.1  # s
@@ -59,6 +60,8 @@ class MappingNode(ManagedNode[MappingSettings]):
             understudy.update(observation.sweep)
         if settings.extend and not settings.localize:
             raise InputError(self.NAME, "extend", "needs the mapper's own localization; set localize to true")
+        if settings.extend:
+            rehearse_localizing(robot, on_map=True)
         if self._made_with != (made_with := (settings, robot.gains.get("mapping"))):
             with logged_warnings(self):
                 self._mapper = make_mapper(robot, Path(settings.extend).expanduser() if settings.extend else None)

@@ -83,7 +83,7 @@ class Finder:
         """Of all the views, in the base frame at `pose`, with their ends spread evenly over the walls."""
         rows = []
         for view, seen in (*self._views, (pose, sweep)):
-            ends, moved = seen.ends[seen.hits & (seen.lengths < _RANGE)], pose.inverse() @ view
+            ends, moved = seen.ends[seen.echoes & (seen.lengths < _RANGE)], pose.inverse() @ view
             rows.append(np.hstack([moved.apply(ends), np.broadcast_to(moved.apply(seen.origin), ends.shape)]))
         kept = spread_out(np.vstack(rows), 0.12, _JUDGED_BEAMS)
         return Beams(kept[:, 2:].copy(), kept[:, :2].copy())
