@@ -10,7 +10,7 @@ from thalweg import InputError, Pose
 from thalweg.codes import PickCode
 from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.observation import JointStates
-from thalweg.skills.requests import FoldArm, PickObject, PlaceObject, SurveyTables
+from thalweg.skills.requests import BackUp, FoldArm, PickObject, PlaceObject, SurveyTables
 from thalweg_sim.judge import judge
 from thalweg_sim.recording import Recording
 from thalweg_sim.report.tables import table_data
@@ -124,8 +124,24 @@ def test_after_a_cancel_at_the_object_the_arm_comes_back_without_touching_it(ben
     is_there = lambda: any(math.dist(hand[:2], thing.pose[:2, 3]) < 0.01 for thing in objects)  # noqa: E731
     bench.serve(PickObject(bench.source), lambda job: is_there() and job.cancel())
     assert not bench.is_folded
+    before = bench.simulator.pose
+    assert not bench.serve(BackUp(0.2, 0.1, 2.0)).succeeded
+    assert bench.simulator.pose.distance_to(before) < 0.001
     assert bench.serve(FoldArm()).succeeded
     assert (bench.is_folded, bench.simulator.contacts) == (True, 0)
+    assert bench.serve(BackUp(0.2, 0.1, 5.0)).succeeded
+
+
+def test_a_differential_base_with_a_turning_jaw_works_at_tables_that_its_map_shows_as_legs():
+    scenario = load_scenario("clear-desk")
+    trial = prepare_trial(
+        replace(scenario, setup=replace(scenario.setup, objects=replace(scenario.setup.objects, count=1))), 0
+    )
+    assert not trial.prior_map.values_at(np.array([table.pose[:2, 3] for table in trial.world.tables])).any()
+    result = run_trial(trial)
+    assert result.success, result.reason
+    assert [result.metrics[name] for name in ("contacts", "objects_placed", "objects_fallen")] == [0, 1, 0]
+    assert math.dist(trial.laid.objects[0].pose[:2, 3], trial.laid.heaps[0].pose[:2, 3]) < 0.16
 
 
 def test_each_fault_ends_with_its_own_code(bench_with):

@@ -1,8 +1,5 @@
 """The room that a link takes up, from the collision shapes in the URDF."""
 
-import itertools
-import math
-
 import numpy as np
 
 from thalweg.arrays import Floats
@@ -30,11 +27,3 @@ def link_boxes(body: Body, link: str) -> list[Floats]:
             continue
         boxes.append(moved(origin, CORNERS * size / 2))
     return boxes
-
-
-def surface_points(box: Floats, spacing: float) -> Floats:
-    """Points (N, 3) on the faces of a box given by its corners, at most `spacing` (m) apart."""
-    edges = box[[4, 2, 1]] - box[0]
-    steps = (np.linspace(0, 1, max(1, math.ceil(np.linalg.norm(edge) / spacing)) + 1) for edge in edges)
-    shares = np.array(list(itertools.product(*steps)))
-    return np.asarray(box[0] + shares[((shares == 0) | (shares == 1)).any(axis=1)] @ edges)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 from thalweg import codes
 from thalweg.control.command import Command
+from thalweg.geometry.pose import STOP
 from thalweg.localization.beacon_filter import BeaconFilter
 from thalweg.mapping.correction import MapCorrection
 from thalweg.mapping.grid import Grid
@@ -166,6 +167,9 @@ class Stack:
                     job.step(observation)
         self._jobs = list(self.jobs)
         self.joint_targets |= self.manipulation.take_targets()
+        is_served = any(isinstance(job.request, ManipulationRequest) for job in self._jobs)
+        if not is_served and self.manipulation.holds_base(observation):
+            self.guard.offer("manipulation", Command(STOP), observation.time)
         if observation.stops:
             self.joint_targets = dict(self._held_joints or {})
         else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from thalweg.arrays import Bools, Floats, Ints
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.prism import Prism
+from thalweg.geometry.transforms import invert, moved
 from thalweg.perception.items import Item, fit_item
 from thalweg.sensing.depth import DepthImage
 
@@ -22,6 +23,8 @@ _PLANE_CELL, _CLUSTER_CELL = 0.03, 0.008  # m
 _LEAST_POINTS = 20
 _SAME_ITEM = 0.04  # m from one sighting's outline to another's middle
 _MOST_DRIFT = 0.08  # m between two views of one table
+_TALL, _UNSEEN = 0.15, 1.0  # m
+_IN_VIEW = 0.93  # share of the image's half width and half height
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,19 @@ def read_tabletop(points: Floats, eye: Floats, centre: Floats, radius: float) ->
             if table.beside(middle[None])[0] < _PLANE_CELL:
                 items.append(fit_item(cluster, eye, float(middle @ plane[:2] + plane[2])))
     return Tabletop(table, tuple(items))
+
+
+def with_unseen_tops(seen: Tabletop, image: DepthImage, base_from_camera: Floats) -> Tabletop:
+    """A tall item that runs out of the image may be any height, and is taken to be higher than an arm."""
+    rays = image.rays[:: image.rays.shape[0] - 1, :: image.rays.shape[1] - 1].reshape(-1, 2)
+    low, high = _IN_VIEW * np.nanmin(rays, axis=0), _IN_VIEW * np.nanmax(rays, axis=0)
+    items = []
+    for item in seen.items:
+        lid = moved(invert(base_from_camera), item.corners[1::2])
+        is_whole = ((low * lid[:, 2:] < lid[:, :2]) & (lid[:, :2] < high * lid[:, 2:])).all()
+        is_cut = item.top - item.bottom > _TALL and not is_whole
+        items.append(replace(item, top=item.top + _UNSEEN) if is_cut else item)
+    return Tabletop(seen.table, tuple(items))
 
 
 def combine(views: Sequence[Tabletop]) -> Tabletop:

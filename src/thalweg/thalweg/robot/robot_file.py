@@ -71,7 +71,7 @@ class Outline:
 @parameters
 class Gripper:
     frame: str = setting(..., "", "The link between the pads: z points out of the hand, and the fingers close along y.")
-    joint: str = setting(..., "", "The sliding joint of one finger, shut at its lower limit. The other mimics it.")
+    joint: str = setting(..., "", "The joint of one finger or jaw, shut at its lower limit. Any other mimics it.")
 
 
 @parameters
@@ -84,7 +84,9 @@ class RobotFile:
     lidar: Lidar | None = setting(..., "", "The lidar; write 'lidar: null' if there is none.")
     camera: Camera | None = setting(None, "", "The camera.")
     depth_camera: DepthCamera | None = setting(None, "", "The depth camera.")
-    gripper: Gripper | None = setting(None, "", "A parallel gripper at the end of the arm.")
+    gripper: Gripper | None = setting(
+        None, "", "A gripper at the end of the arm, with sliding fingers or a turning jaw."
+    )
     beacon_receiver: BeaconReceiver | None = setting(None, "", "A receiver that measures ranges to beacons.")
     imu: Imu | None = setting(None, "", "A gyro, which then gives the heading in place of the wheels.")
     encoders: Encoders = setting(Encoders(), "", "Wheel odometry.")
@@ -175,10 +177,10 @@ def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
             raise InputError(path, f"posture.{joint_name}", f"no such joint; {suggest(joint_name, body.joints)}")
         if not joint.lower <= position <= joint.upper:
             raise InputError(path, f"posture.{joint_name}", f"must be from {joint.lower:.3f} to {joint.upper:.3f}")
-    sliding = [name for name, joint in body.joints.items() if joint.kind == "prismatic" and not joint.mimic]
-    if file.gripper and file.gripper.joint not in sliding:
-        problem = f"{body.source.name} has no sliding joint '{file.gripper.joint}' that moves by itself"
-        raise InputError(path, "gripper.joint", f"{problem}; {suggest(file.gripper.joint, sliding)}")
+    free = [name for name, one in body.joints.items() if one.kind in ("prismatic", "revolute") and not one.mimic]
+    if file.gripper and file.gripper.joint not in free:
+        problem = f"{body.source.name} has no sliding or revolute joint '{file.gripper.joint}' that moves by itself"
+        raise InputError(path, "gripper.joint", f"{problem}; {suggest(file.gripper.joint, free)}")
     for part in file.gains.keys() - set(PARTS):
         if nearest := get_close_matches(part.lower(), PARTS, n=1, cutoff=0.8):
             warnings.warn(

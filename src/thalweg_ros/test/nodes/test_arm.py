@@ -1,6 +1,7 @@
 """`follow_target` and the IK service over DDS."""
 
 import math
+from unittest.mock import Mock, patch
 
 import numpy as np
 import pytest
@@ -17,7 +18,9 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from network import until
 from rig import Latest, Rig
+from thalweg.sensing.observation import JointStates
 from thalweg_ros.conversions.geometry import to_duration
+from thalweg_ros.nodes.simulator.arm import ArmController
 
 LOCOBOT = "package://thalweg_assets/description/locobot.urdf.xacro"
 
@@ -88,6 +91,19 @@ def test_the_simulated_arm_plays_a_trajectory(rig):
         assert goal.handle.accepted == accepted
     until(lambda: rig.joints()[0] > 0.2, "the waist to turn")
     assert goal.wait().status == GoalStatus.STATUS_SUCCEEDED
+
+
+def test_a_trajectory_ramps_from_the_measured_position_and_not_the_last_command():
+    servos, node = Mock(names=["a"], gripper=None), Mock(active=True, now=lambda: 10.0)
+    servos.read.return_value = JointStates(10.0, {"a": 0.2}, {"a": 0.0})
+    node.inbox.return_value.latest.return_value = None
+    with patch("thalweg_ros.nodes.simulator.arm.ActionServer"):
+        controller = ArmController(node, servos)
+    for velocities, expected in (([], 0.4), ([0.0], 0.2 + 0.8 * 0.15625)):
+        point = JointTrajectoryPoint(positions=[1.0], velocities=velocities, time_from_start=to_duration(1.0))
+        controller._play(JointTrajectory(joint_names=["a"], points=[point]))
+        controller.step(10.25)
+        assert servos.command.call_args.args[0] == {"a": pytest.approx(expected)}
 
 
 def test_a_senseless_goal_aborts_with_its_code(rig):

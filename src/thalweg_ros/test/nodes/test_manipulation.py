@@ -3,8 +3,13 @@
 import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
+from control_msgs.action import ParallelGripperCommand
 from cv_bridge import CvBridge
-from thalweg_interfaces.action import PickObject, PlaceObject
+from geometry_msgs.msg import Twist
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool
+from thalweg_interfaces.action import FoldArm, PickObject, PlaceObject
+from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from network import pose, until
@@ -27,10 +32,73 @@ tree: tidy_table
 SEED = 14  # puts the object on the near side
 
 
-def test_an_object_is_picked_by_its_depth_images(ros, tmp_path):
+def start(ros, tmp_path, **settings):
     (tmp_path / "room.sdf").write_text(f"<sdf><world>{TABLE.format(1, 1)}{TABLE.format(2, -3)}</world></sdf>")
     (tmp_path / "room.yaml").write_text(SCENARIO)
-    rig = Rig(ros, str(tmp_path / "room.yaml"), SEED).start("simulator", "guard map manipulation")
+    rig = Rig(ros, str(tmp_path / "room.yaml"), SEED)
+    rig.parameters["thalweg_manipulation"] = settings
+    return rig.start("simulator", "guard map manipulation")
+
+
+def test_a_stop_halts_a_whole_trajectory_and_the_base_is_held_until_the_arm_is_folded(ros, tmp_path):
+    gripper = {"gripper_controller": "parallel_gripper_controller", "gripper_interface": "parallel_gripper_command"}
+    rig = start(ros, tmp_path, **gripper)
+    sent, states = (
+        Latest(ros, JointTrajectory, "arm_controller/joint_trajectory", 100),
+        Latest(ros, JointState, "joint_states"),
+    )
+    stops = ros.node.create_publisher(Bool, "emergency_stop", 1)
+    goal = ros.send(PickObject, "pick_object", table=pose(1, 0))
+    until(lambda: goal.feedback and goal.feedback[-1].phase == "grasping", "the arm to reach out")
+    stops.publish(Bool(data=True))
+    assert goal.wait().status == GoalStatus.STATUS_ABORTED
+    stops.publish(Bool(data=False))
+    rig.sleep(1.0)
+    *wholes, halt = sent.take()
+    assert (2 <= len(wholes) <= 4, len(halt.points)) == (True, 1)
+    assert all(len(whole.points) > 2 and not any(whole.points[-1].velocities) for whole in wholes)
+    assert dict(zip(states().name, states().position, strict=True))["arm_joint_2"] == pytest.approx(
+        halt.points[0].positions[1], abs=0.01
+    )
+
+    assert halt.points[0].positions != wholes[-1].points[-1].positions
+
+    publisher, back = ros.node.create_publisher(Twist, "cmd_vel_nav", 1), Twist()
+    back.linear.x = -0.1
+
+    def moves():
+        before = rig.truth
+        until(lambda: publisher.publish(back) or rig.truth.stamp > before.stamp + 2, "two seconds")
+        return rig.truth.pose.distance_to(before.pose) > 0.005
+
+    assert "fold_arm" in rig.status("manipulation").message
+    assert not moves()
+    assert ros.send(FoldArm, "fold_arm").wait().result.error_code == 0
+    assert (moves(), rig.contacts) == (True, 0)
+    shut = ParallelGripperCommand.Goal().command
+    shut.position = [0.0]
+    assert (
+        ros.send(ParallelGripperCommand, "parallel_gripper_controller/gripper_cmd", command=shut)
+        .wait()
+        .result.reached_goal
+    )
+    assert ros.send(FoldArm, "fold_arm").wait().result.error_code == 0
+    assert dict(zip(states().name, states().position, strict=True))["gripper_finger_joint_l"] > 0.03
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {
+            "arm_interface": "follow_joint_trajectory",
+            "gripper_controller": "gripper_controller",
+            "gripper_interface": "gripper_command",
+        },
+    ],
+)
+def test_an_object_is_picked_by_its_depth_images(ros, tmp_path, settings):
+    rig = start(ros, tmp_path, **settings)
     (truth,) = rig.trial.laid.objects
     ended = ros.send(PlaceObject, "place_object", place=pose(1, 0)).wait()
     assert (ended.status, ended.result.error_code) == (GoalStatus.STATUS_ABORTED, PlaceObject.Result.NOT_HOLDING)

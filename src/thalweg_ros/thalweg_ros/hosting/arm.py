@@ -8,6 +8,7 @@ from rclpy.action import ActionClient
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from thalweg.arm.planning.timing import Trajectory
 from thalweg.errors import InputError, suggest
 from thalweg.parameters import parameters, setting
 from thalweg_ros.conversions.geometry import to_duration
@@ -26,7 +27,7 @@ class ArmSettings(NodeSettings):
 
 
 class ArmPublisher:
-    """Streams the targets for `joints`. Any other joint of the controller is told to stay where it is.
+    """Sends targets or trajectories for `joints`. Any other joint of the controller is told to stay where it is.
 
     `controller` names one that has just these joints, in place of the arm's.
     """
@@ -56,25 +57,49 @@ class ArmPublisher:
 
     def send(self, targets: Mapping[str, float], states: Mapping[str, float]) -> str:
         """Call every cycle; empty targets send nothing. Gives what keeps them from the arm, if anything does."""
-        self._held = {**states, **self._held, **targets} if targets else {}
+        before, self._held = self._held, {**states, **self._held, **targets} if targets else {}
         if not targets:
             return ""
-        if unknown := [name for name in self._names if name not in self._held]:
+        # The controller would ramp from the measured position, and so take back what the joint lags by, every cycle.
+        return self._send([(0.0, before, {})] * bool(before) + [(CONTROL_PERIOD, self._held, {})])
+
+    def play(self, trajectory: Trajectory | None, fixed: Mapping[str, float], states: Mapping[str, float]) -> str:
+        """Send a whole trajectory, if there is one. Joints that it lacks go to `fixed` at once, or else stay."""
+        still, self._held = {**states, **fixed}, {}
+        if trajectory is None:
+            return self._send([(0.0, still, {})])
+        positions, velocities = (
+            [dict(zip(trajectory.joint_names, row, strict=True)) for row in rows.tolist()]
+            for rows in (trajectory.positions, trajectory.velocities)
+        )
+        return self._send(
+            list(zip(trajectory.times.tolist(), (still | row for row in positions), velocities, strict=True))
+        )
+
+    def _send(self, rows: Sequence[tuple[float, Mapping[str, float], Mapping[str, float]]]) -> str:
+        """Each row has a time (s), positions, and any velocities."""
+        if unknown := [name for name in self._names if name not in rows[-1][1]]:
             return f"joint_states lacks {', '.join(unknown)}"
-        positions = [float(self._held[name]) for name in self._names]
+        points = [
+            JointTrajectoryPoint(
+                positions=[float(positions.get(name, rows[-1][1][name])) for name in self._names],
+                velocities=[velocities.get(name, 0.0) for name in self._names if velocities],
+                time_from_start=to_duration(time),
+            )
+            for time, positions, velocities in rows
+        ]
         # With no stamp, a trajectory starts on arrival, whatever the two clocks say.
-        point = JointTrajectoryPoint(positions=positions, time_from_start=to_duration(CONTROL_PERIOD))
-        trajectory = JointTrajectory(joint_names=self._names, points=[point])
+        trajectory = JointTrajectory(joint_names=self._names, points=points)
         if self._interface == "follow_joint_trajectory":
             return self._send_goal(trajectory)
-        self._publisher.publish(Float64MultiArray(data=positions) if self._interface == "commands" else trajectory)
+        is_bare = self._interface == "commands"
+        self._publisher.publish(Float64MultiArray(data=points[-1].positions) if is_bare else trajectory)
         return "" if self._publisher.get_subscription_count() else f"nothing listens to {self._name}"
 
-    def halt(self, states: Mapping[str, float], *, but: str = "") -> None:
-        """Have every joint stay where it is now. The finger that `but` names keeps its target, and so its grip."""
+    def halt(self, states: Mapping[str, float]) -> None:
+        """If targets are being streamed, have every joint stay where it is now."""
         if self._held:
-            self.send({name: states[name] for name in self._names if name in states and name != but}, states)
-        self._held = {}
+            self.play(None, {}, {**self._held, **states})
 
     def _send_goal(self, trajectory: Any) -> str:
         if not self._client.server_is_ready():

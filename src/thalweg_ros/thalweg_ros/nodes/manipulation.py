@@ -6,20 +6,23 @@ from typing import Any, ClassVar, get_args
 from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import MarkerArray
 
+from thalweg.control.command import Command
 from thalweg.errors import InputError
+from thalweg.geometry.pose import STOP
 from thalweg.mapping.grid import Grid
-from thalweg.parameters import parameters, setting
+from thalweg.parameters import parameters
 from thalweg.perception.tabletop import Tabletop
 from thalweg.sensing.observation import stop_reason
 from thalweg.skills.manipulation import Manipulation, ManipulationParameters, ManipulationRequest
-from thalweg.skills.requests import NavigateToPose
+from thalweg.skills.requests import FollowPath, NavigateToPose
+from thalweg.skills.skill import Skill
 from thalweg_ros.conversions.grids import grid_from
 from thalweg_ros.conversions.tabletops import to_tabletop
-from thalweg_ros.hosting.arm import ArmPublisher, ArmSettings
 from thalweg_ros.hosting.camera import CameraSettings
 from thalweg_ros.hosting.commands import CommandPublisher
 from thalweg_ros.hosting.depth import DepthFeed
 from thalweg_ros.hosting.inbox import LATCHED
+from thalweg_ros.hosting.manipulator import ManipulatorDriver, ManipulatorSettings
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.senses import Senses
@@ -27,10 +30,12 @@ from thalweg_ros.hosting.servers import RosServers
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
 
+_ARM_OUT = "holding the base, since the arm was left sticking out; run fold_arm"
+
 
 @parameters
-class ManipulationSettings(RobotSettings, CameraSettings, ArmSettings):
-    gripper_controller: str = setting("", "", "The finger's controller, if not the arm's. It has the same interface.")
+class ManipulationSettings(RobotSettings, CameraSettings, ManipulatorSettings):
+    pass
 
 
 class ManipulationNode(ManagedNode[ManipulationSettings]):
@@ -46,45 +51,43 @@ class ManipulationNode(ManagedNode[ManipulationSettings]):
         )
         self._maps = self.inbox(OccupancyGrid, "map", LATCHED)
         self._map: Grid | None = None
-        servers = RosServers(self, self._senses.frames, [NavigateToPose])
+        servers = RosServers(self, self._senses.frames, [NavigateToPose, FollowPath])
         self._manipulation = Manipulation(robot, servers, self._newest_map)
-        arm = self._manipulation.shop.arm
-        names, finger = arm.chain.joint_names, [arm.finger.name]
-        if gripper := self.settings.gripper_controller:
-            self._controllers = [ArmPublisher(self, names), ArmPublisher(self, finger, gripper)]
-        else:
-            self._controllers = [ArmPublisher(self, names + finger)]
-        self._finger = arm.finger.name
-        commands = CommandPublisher(self, "cmd_vel_manipulation", robot.base_frame, echo="cmd_vel_dock")
-        self._host = SkillHost(self, self._senses.frames, commands)
+        self._driver, self._states = ManipulatorDriver(self, self._manipulation.shop), dict[str, float]()
+        self._commands = CommandPublisher(self, "cmd_vel_manipulation", robot.base_frame, echo="cmd_vel_dock")
+        self._host = SkillHost(self, self._senses.frames, self._commands)
         for kind in get_args(ManipulationRequest):
-            self._host.serve(kind, self._manipulation.start)
+            self._host.serve(kind, self._start)
         self._tabletops = self.publisher(MarkerArray, "~/tabletop", LATCHED)
         self._shown: Tabletop | None = None
-        self.when_stopping.append(lambda _: self._camera.watch(False))
+        self.when_stopping += [lambda _: self._camera.watch(False), lambda _: self._driver.halt(self._states)]
 
     def tick(self, now: float) -> None:
         self._camera.watch(getattr(self._host.skill, "wants_depth", False))
         self._senses.observer.depth = self._camera.take_depth() or self._senses.observer.depth
         observation = self._senses.observe()
-        states = observation.joints.positions if observation.joints else {}
+        self._states = dict(observation.joints.positions) if observation.joints else {}
         if held_by := stop_reason(observation.stops):
-            self._host.abort(held_by)
+            self._host.abort(held_by)  # which cuts the arm's motion short, so the driver halts it
             self._manipulation.take_targets()
-            for controller in self._controllers:
-                controller.halt(states, but=self._finger)
         self._host.step(observation)
-        targets = self._manipulation.take_targets()
-        problems = [controller.send(targets, states) for controller in self._controllers]
-        self.warning = next(filter(None, problems), held_by or self._camera.problem)
+        holds_base = not self._host.busy and self._manipulation.holds_base(observation)
+        if holds_base:
+            self._commands.send(Command(STOP))
+        problem = self._driver.send(self._manipulation.take_targets(), self._states)
+        self.warning = problem or held_by or (_ARM_OUT if holds_base else self._camera.problem)
         if (seen := self._manipulation.seen) and seen is not self._shown:
             self._shown = seen
             self._tabletops.publish(to_tabletop(seen, self.map_header()))
-        self.period = CONTROL_PERIOD if self._host.busy else IDLE_PERIOD
+        self.period = CONTROL_PERIOD if self._host.busy or holds_base else IDLE_PERIOD
 
     def diagnose(self) -> Mapping[str, object]:
         skill = self._host.skill
         return {"holding": self._manipulation.shop.held is not None, **(skill.feedback() if skill else {})}
+
+    def _start(self, request: ManipulationRequest) -> Skill:
+        self._driver.begin()
+        return self._manipulation.start(request)
 
     def _newest_map(self) -> Grid | None:
         if message := self._maps.latest():

@@ -38,7 +38,9 @@ def move(simulator, joints, finger, seconds=1.0):
     start = simulator.servos.targets[[simulator.servos.names.index(name) for name in ARM.chain.joint_names]]
     for share in np.linspace(0, 1, round(seconds * 20)):
         targets = start + (joints - start) * share**2 * (3 - 2 * share)
-        simulator.command_joints({**dict(zip(ARM.chain.joint_names, targets, strict=True)), ARM.finger.name: finger})
+        simulator.command_joints(
+            {**dict(zip(ARM.chain.joint_names, targets, strict=True)), ARM.jaws.joint.name: finger}
+        )
         for _ in range(5):
             simulator.step()
 
@@ -51,7 +53,7 @@ def test_only_friction_lifts_an_object(kind, mass, friction, rise):
     simulator = simulator_with(thing(kind=kind, mass=mass))
     simulator.model.geom_friction[simulator.model.geom_priority == 1, 0] = friction
     move(simulator, joints_at(0.5, 0, 0.295), 0.0)
-    assert simulator.servos.read(0).positions[ARM.finger.name] == pytest.approx(0.02, abs=0.001)
+    assert simulator.servos.read(0).positions[ARM.jaws.joint.name] == pytest.approx(0.02, abs=0.001)
     assert (simulator.contacts, simulator.held) == (0, {simulator.model.body("prop/1").id})
     for _ in range(3):
         move(simulator, joints_at(0.5, 0, 0.37), 0.0)
@@ -62,7 +64,7 @@ def test_the_fingers_open_at_once_after_a_long_hold():
     simulator = simulator_with(thing())
     move(simulator, joints_at(0.5, 0, 0.295), 0.0, seconds=5)
     move(simulator, joints_at(0.5, 0, 0.295), 0.035)
-    assert simulator.servos.read(0).positions[ARM.finger.name] == pytest.approx(0.035, abs=0.001)
+    assert simulator.servos.read(0).positions[ARM.jaws.joint.name] == pytest.approx(0.035, abs=0.001)
 
 
 @pytest.mark.parametrize(

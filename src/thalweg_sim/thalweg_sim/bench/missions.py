@@ -113,4 +113,5 @@ CASES: dict[str, Callable[[Options], Results]] = {
     "beacons-carried": _scenario("beacons-carried"),
     "keypoint-search": _search,
     "tidy-table": _scenario("tidy-table"),
+    "clear-desk": _scenario("clear-desk"),
 }

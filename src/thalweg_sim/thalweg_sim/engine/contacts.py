@@ -6,7 +6,7 @@ import numpy as np
 
 from thalweg.robot.robot_file import Robot
 from thalweg_sim.engine.scene import LOOSE, OBSTACLE, ROBOT
-from thalweg_sim.engine.servos import finger_joints
+from thalweg_sim.engine.servos import pad_links
 
 _SQUARELY = 0.7  # least cosine between a contact's normal and the direction that it is meant to have
 
@@ -19,7 +19,7 @@ class Contacts:
 
     def __init__(self, robot: Robot, model: Any, data: Any) -> None:
         self._model, self._data = model, data
-        self._fingers = {model.joint(f"joint/{joint.name}").bodyid[0] for joint in finger_joints(robot)}
+        self._fingers = {model.body(f"link/{link}").id for link in pad_links(robot)}
         self._tool = data.body(f"link/{robot.gripper.frame}") if robot.gripper else None
 
     def survey(self) -> tuple[bool, set[int]]:
@@ -40,8 +40,7 @@ class Contacts:
             if roles[index, 1 - side] != LOOSE or finger not in self._fingers:
                 return True, held
             inwards = across * np.sign((self._tool.xpos - self._data.xipos[finger]) @ across)
-            is_on_pad = (contact.pos[index] - self._data.xipos[finger]) @ inwards > 0
-            if not is_on_pad or abs(normals[index] @ across) < _SQUARELY:
+            if normals[index] @ inwards * (-1 if side else 1) < _SQUARELY:  # normals point from the first to the second
                 return True, held
             held.add(int(bodies[index, 1 - side]))
         for body in held:

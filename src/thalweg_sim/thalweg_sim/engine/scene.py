@@ -19,7 +19,7 @@ from thalweg.geometry.transforms import from_rpy, invert, to_quaternion
 from thalweg.robot.body import Joint
 from thalweg.robot.robot_file import Robot
 from thalweg_sim.engine.robot_shapes import link_shapes
-from thalweg_sim.engine.servos import ServoGains, finger_joints, servo_joints
+from thalweg_sim.engine.servos import ServoGains, finger_joints, pad_links, servo_joints
 from thalweg_sim.world.floor_plan import corner_points
 from thalweg_sim.world.meshes import mesh_points
 from thalweg_sim.world.model import FLOOR_HEIGHT, Prop, Shape, World, is_charging_pad
@@ -136,7 +136,7 @@ class _Scene:
             for shape in shapes[link]:
                 geom = self._add_shape(body, shape, ROBOT)
                 geom.set("mass", "0.1" if shape.solid else "0")
-                if any(joint.child == link for joint in fingers):
+                if link in pad_links(robot):
                     geom.attrib.update(_PAD)
                 # A sensor looks out through its own housing.
                 if shape.name == "stand_in" or any(_encloses(shape, sensor) for sensor in sensors):

@@ -33,12 +33,21 @@ def finger_joints(robot: Robot) -> list[Joint]:
     return [joint for joint in robot.body.joints.values() if (joint.mimic.joint if joint.mimic else joint.name) == name]
 
 
+def pad_links(robot: Robot) -> set[str]:
+    """The links that may press on an object: the fingers and, opposite a lone jaw, those of the hand."""
+    fingers = finger_joints(robot)
+    hand = [fingers[0].parent] if len(fingers) == 1 else []
+    hand += [joint.child for joint in robot.body.joints.values() if joint.parent in hand and not joint.moves]
+    return {*hand, *(joint.child for joint in fingers)}
+
+
 class Servos:
     """The engine's actuators apply the proportional and derivative terms, and the URDF's effort limit."""
 
     def __init__(self, robot: Robot, model: Any, data: Any) -> None:
         self._joints, self._data = servo_joints(robot), data
         self.names = [joint.name for joint in self._joints]
+        self.gripper = robot.gripper.joint if robot.gripper else None
         gains = robot.settings("servos", ServoGains)
         # A finger that holds something never gets where it is sent, and its integral would wind up.
         integrates = [joint not in finger_joints(robot) for joint in self._joints]

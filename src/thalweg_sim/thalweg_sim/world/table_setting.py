@@ -29,6 +29,8 @@ class TableSetting:
     inset: tuple[Size, Size] = setting((0.06, 0.25), "m", "Least and most from the table's edge to a centre.")
     spacing: float = setting(0.1, "m", "Least distance between two centres.", gt=0)
     heap: int = setting(5, "", "Boxes that lie in a heap on each table but that one and an empty one.", ge=0, le=50)
+    obstacles: int = setting(0, "", "Vases among the objects: too wide to grasp, and not to be touched.", ge=0, le=10)
+    obstacle_size: tuple[Size, Size] = setting((0.11, 0.3), "m", "Their diameter and height.")
 
 
 class Top(NamedTuple):
@@ -49,7 +51,7 @@ class Top(NamedTuple):
 
 
 class Laid(NamedTuple):
-    """The `objects` that are to be moved, the `heaps` that are not, the objects' table, and the empty one."""
+    """The `objects` that are to be moved, the `heaps` and vases that are not, the objects' table, and the empty one."""
 
     objects: tuple[Prop, ...]
     heaps: tuple[Prop, ...]
@@ -69,7 +71,22 @@ def lay_tables(world: World, setup: TableSetting, random: np.random.Generator) -
         x, y, z = (random.uniform(min(span), max(span)) for span in (setup.width, setup.width, setup.height))
         pose = from_rpy((*spot, top.height + z / 2), (0, 0, random.uniform(-math.pi, math.pi)))
         objects.append(_loose(f"object_{index + 1}", kind, (x, y if kind == "box" else x, z), pose, setup, random))
-    return Laid(tuple(objects), tuple(box for table in others for box in _heap(table, setup, random)), source, target)
+    heaps = [box for table in others for box in _heap(table, setup, random)]
+    return Laid(tuple(objects), (*heaps, *_vases(world, top, objects, setup, random)), source, target)
+
+
+def _vases(world: World, top: Top, objects: list[Prop], setup: TableSetting, random: np.random.Generator) -> list[Prop]:
+    """Each stands beside one of the objects, as near as they may stand to each other."""
+    (width, height), vases = setup.obstacle_size, list[Prop]()
+    least = setup.spacing + (width - max(setup.width)) / 2
+    for spot in random.uniform(top.outline.min(axis=0), top.outline.max(axis=0), (_TRIES if setup.obstacles else 0, 2)):
+        nearest = min((math.dist(spot, other.pose[:2, 3]) for other in (*objects, *vases)), default=least)
+        if len(vases) < setup.obstacles and least <= nearest <= 1.2 * least and top.inset(spot[None])[0] > 0.6 * width:
+            pose = from_rpy((*spot, top.height + height / 2))
+            vases.append(_loose(f"vase_{len(vases) + 1}", "cylinder", (width, width, height), pose, setup, random))
+    if len(vases) < setup.obstacles:
+        raise InputError(world.source, "", "no room for so many `obstacles`; lower them in the scenario's `objects`")
+    return vases
 
 
 def _spots(world: World, top: Top, setup: TableSetting, random: np.random.Generator) -> list[Floats]:

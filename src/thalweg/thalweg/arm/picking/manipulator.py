@@ -1,45 +1,48 @@
-"""An arm with a parallel gripper: where it can put its hand, and what it would hit."""
+"""An arm with a gripper, on a base: where it can put its hand, and how it gets there."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from thalweg.arm.chain import Chain
-from thalweg.arm.shapes import link_boxes, surface_points
+from thalweg.arm.picking.jaws import Jaws
+from thalweg.arm.planning.obstacles import Box, PointCloud, Solid
+from thalweg.arm.planning.planner import ArmPlanner
 from thalweg.arrays import Floats
-from thalweg.errors import InputError
-from thalweg.geometry.prism import Prism
-from thalweg.geometry.transforms import invert
+from thalweg.codes import ArmCode
+from thalweg.errors import InputError, TaskError
+from thalweg.geometry.transforms import invert, moved
 from thalweg.robot.robot_file import Robot
 
-SPACING = 0.015  # m between the points that stand for a shape
-NO_LOAD: Floats = np.empty((0, 3))
-_OWN_MARGIN = 0.01  # m from the robot's other parts
-_CHECKED_EVERY = 0.04  # rad
-
-
-def moved(transform: Floats, points: Floats) -> Floats:
-    return np.asarray(points @ transform[:3, :3].T + transform[:3, 3])
+ROOM = 0.02  # m from obstacles on the way between postures
+_LESS_ROOM = (0.008, 0.002, 0.0)  # m, from those that the way starts or ends nearer to
+_LOAD_CELL = 0.015  # m between the spheres that stand for a load
+_MESH_RADIUS = 0.03  # m about the joints of a link whose mesh is missing
+_BULGE = 0.006  # m by which spheres stick out of what they cover
+_OWN_POINTS = 0.012  # m from the arm, within which what the camera sees is the arm
+_SAMPLES = 4000  # of a search, which has to fit in a control cycle or two
+_FLOOR = Box((20, 20, 1), (0, 0, -0.5), name="the floor")
 
 
 class Manipulator:
-    """Everything is in the base frame. A `load` is points (N, 3) in the gripper's frame.
+    """Everything is in the base frame. `planner` is for the empty, open hand; `holding` gives one for a full hand.
 
-    `waist` is where the first joint's axis stands, `length` that of the links beyond it (m), `rest` the joints while
-    driving, and `opening` the widest grasp (m).
+    `waist` is where the first joint's axis stands, `length` that of the links beyond it (m), `aside` how far (m) the
+    hand's plane passes to the left of it, and `rest` the joints while driving.
     """
 
     def __init__(self, robot: Robot) -> None:
         gripper, camera, body = robot.gripper, robot.depth_camera, robot.body
         if gripper is None or camera is None:
             raise InputError(robot.source, "depth_camera" if gripper else "gripper", "picking needs one; add it")
-        self.robot, self.camera = robot, camera
-        self.chain = Chain(body, robot.base_frame, gripper.frame)
+        self.robot, self.camera, self.jaws = robot, camera, Jaws(robot)
+        planner = ArmPlanner(body, robot.base_frame, gripper.frame, link_radius=_MESH_RADIUS)
+        self.chain = planner.chain
         self.joints = [body.joints[name] for name in self.chain.joint_names]
-        self.finger = body.joints[gripper.joint]
-        self.opening = 2 * (self.finger.upper - self.finger.lower)
         self.rest: Floats = np.array([robot.posture.get(joint.name, 0.0) for joint in self.joints])
+        others = {name: robot.posture[name] for name in planner.other_joints if name in robot.posture}
+        self.planner = planner.with_posture(others | {gripper.joint: self.jaws.open}).allowing_contacts_at(self.rest)
         waist = body.transform(robot.base_frame, self.joints[0].child)
         self.waist: Floats = waist[:2, 3]
         self.waist_height = float(waist[2, 3])
@@ -47,37 +50,28 @@ class Manipulator:
         self.length = sum(math.hypot(*joint.origin[:3, 3]) for joint in beyond)
         if len(self.joints) < 5 or abs(waist[2, :3] @ self.joints[0].axis) < 0.999:
             raise InputError(robot.source, "gripper.frame", "picking needs an upright waist and four more joints")
-        depths = {link: sum(joint in self.joints for joint in body.joints_to(link)) for link in body.links}
-        if depths[camera.frame] < 4:
+        if sum(joint in self.joints for joint in body.joints_to(camera.frame)) < 4:
             raise InputError(robot.source, "depth_camera.frame", "must ride on the wrist, so that the arm can aim it")
         self.tool_from_camera = body.transform(gripper.frame, camera.frame, robot.posture)
+        tool = self.chain.forward(self.rest)
+        self.aside = float((tool[:2, 3] - self.waist) @ tool[:2, 1]) if abs(tool[2, 1]) < 0.01 else 0.0
+        self._fixed = {link for link in body.links if self.joints[0] not in body.joints_to(link)}
+        self._allowed_overhang = 0.0
+        self._allowed_overhang = max(self.overhang(self.rest), _BULGE)
 
-        frames = [robot.base_frame, *(joint.child for joint in self.joints)]
-        self._origins = [body.transform(a, joint.parent) for a, joint in zip(frames, self.joints, strict=False)]
-        open_wide = {self.finger.name: self.finger.upper}
-        boxes: list[list[Floats]] = [[] for _ in frames]
-        for link, depth in depths.items():
-            boxes[depth] += [
-                moved(body.transform(frames[depth], link, open_wide), box) for box in link_boxes(body, link)
-            ]
-        self._points = [np.vstack([NO_LOAD, *(surface_points(box, SPACING) for box in of)]) for of in boxes[1:]]
-        self._own = [
-            Prism.around(box[:, :2], box[:, 2].max()) for box in (*boxes[0], *(moved(waist, b) for b in boxes[1]))
-        ]
-        self._hand_from_tool = body.transform(frames[-1], gripper.frame)
+    def bearing_of(self, point: Floats, aside: float = 0.0) -> float:
+        """Of the hand (rad), when `point` is `aside` (m) along the y of the gripper's frame."""
+        x, y = point[0] - self.waist[0], point[1] - self.waist[1]
+        return math.atan2(y, x) - math.asin(min(max((self.aside + aside) / (math.hypot(x, y) + 1e-9), -1.0), 1.0))
 
-    def bearing_of(self, point: Floats) -> float:
-        """From the waist (rad)."""
-        return math.atan2(point[1] - self.waist[1], point[0] - self.waist[0])
-
-    def hand_pose(self, point: Floats, pitch: float) -> Floats:
+    def hand_pose(self, point: Floats, pitch: float, aside: float = 0.0) -> Floats:
         """The gripper at `point`, pointing away from the waist and `pitch` (rad) down, its fingers side by side."""
-        bearing, pose = self.bearing_of(point), np.eye(4)
+        bearing, pose = self.bearing_of(point, aside), np.eye(4)
         cos, sin = math.cos(bearing), math.sin(bearing)
         pose[:3, 0] = -cos * math.sin(pitch), -sin * math.sin(pitch), -math.cos(pitch)
         pose[:3, 1] = -sin, cos, 0.0
         pose[:3, 2] = cos * math.cos(pitch), sin * math.cos(pitch), -math.sin(pitch)
-        pose[:3, 3] = point
+        pose[:3, 3] = point - aside * pose[:3, 1]
         return pose
 
     def solve(self, pose: Floats, near: Floats) -> Floats | None:
@@ -90,38 +84,44 @@ class Manipulator:
         positions = dict(zip(self.chain.joint_names, joints.tolist(), strict=True))
         return self.robot.body.transform(self.robot.base_frame, self.camera.frame, positions)
 
-    def load_of(self, box: Floats, joints: Floats) -> Floats:
-        """The box with these corners (8, 3), as the gripper holds it with these joints."""
-        return moved(invert(self.chain.forward(joints)), surface_points(box, SPACING))
+    def holding(self, box: Floats, joints: Floats) -> ArmPlanner:
+        """For the hand as it holds, with these joints, the box with these corners (8, 3) in the order of `CORNERS`."""
+        edges = box[[4, 2, 1]] - box[0]
+        lengths = np.linalg.norm(edges, axis=1)
+        counts = np.ceil(lengths / _LOAD_CELL).clip(1, 12).astype(int)
+        centres = box[0] + (np.argwhere(np.ones(counts)) + 0.5) / counts @ edges
+        load = PointCloud(moved(invert(self.chain.forward(joints)), centres), math.hypot(*lengths / counts) / 2)
+        return self.planner.holding(load).allowing_contacts_at(joints)
 
-    def points(self, joints: Floats, load: Floats = NO_LOAD) -> list[Floats]:
-        """Points (N, 3) on what each joint carries, with the fingers open, and last on the load."""
-        frame, parts = np.eye(4), []
-        for origin, joint, position, points in zip(self._origins, self.joints, joints, self._points, strict=True):
-            frame = frame @ origin @ joint.parent_from_child(position)
-            parts.append(moved(frame, points))
-        return [*parts, moved(frame @ self._hand_from_tool, load)]
+    def overhang(self, joints: Floats, planner: ArmPlanner | None = None) -> float:
+        """How far (m) the arm and its load stick out of the footprint, beyond what the robot file's posture does."""
+        links = (planner or self.planner).spheres(joints)
+        spheres = np.vstack([of_link for link, of_link in links.items() if link not in self._fixed])
+        return float((self.robot.footprint.distances(spheres[:, :2]) + spheres[:, 3]).max()) - self._allowed_overhang
 
-    def overhang(self, joints: Floats, load: Floats = NO_LOAD) -> float:
-        """How far (m) the arm and its load stick out of the footprint."""
-        return float(self.robot.footprint.distances(np.vstack(self.points(joints, load))[:, :2]).max())
+    def without_itself(self, points: Floats, joints: Floats, planner: ArmPlanner) -> Floats:
+        """The points (N, 3) that are not on the arm or its load."""
+        is_own = np.zeros(len(points), bool)
+        for link, spheres in planner.spheres(joints).items():
+            centres, radii = spheres[:, :3], spheres[:, 3:] + _OWN_POINTS
+            is_near = ((points > (centres - radii).min(axis=0)) & (points < (centres + radii).max(axis=0))).all(axis=1)
+            if link not in self._fixed and is_near.any():
+                is_own[is_near] |= (cdist(centres, points[is_near]) < radii).any(axis=0)
+        return np.asarray(points[~is_own])
 
-    def is_clear(
-        self, path: Sequence[Floats], obstacles: Iterable[Prism], margin: float, load: Floats = NO_LOAD
-    ) -> bool:
-        """Whether, moving straight from joints to joints, it keeps `margin` (m) from obstacles and misses the robot."""
-        placed = [self.points(joints, load) for joints in _filled_in(path)]
-        inner, outer = (np.vstack([p for parts in placed for p in parts[span]]) for span in (np.s_[:2], np.s_[2:]))
-        outer_low = outer[outer[:, 2] < max(part.top for part in self._own) + _OWN_MARGIN] if self._own else NO_LOAD
-        if any(part.is_near(outer_low, _OWN_MARGIN) for part in self._own):
-            return False
-        everything = np.vstack([inner, outer])
-        return not any(obstacle.is_near(everything, margin) for obstacle in obstacles)
-
-
-def _filled_in(path: Sequence[Floats]) -> list[Floats]:
-    filled = [path[0]]
-    for joints in path[1:]:
-        steps = math.ceil(np.abs(joints - filled[-1]).max() / _CHECKED_EVERY)
-        filled += list(np.linspace(filled[-1], joints, steps + 1)[1:])
-    return filled
+    def way(
+        self, start: Floats, end: Floats, obstacles: Sequence[Solid], planner: ArmPlanner
+    ) -> tuple[Floats, list[Solid]]:
+        """A path, and the obstacles with the margins that it keeps. Raises TaskError if there is none."""
+        kept = []
+        for obstacle in (*obstacles, _FLOOR):
+            grown = (obstacle.with_margin(room) for room in (ROOM, *_LESS_ROOM))
+            kept.append(
+                next(
+                    (one for one in grown if planner.clearance([start, end], [one], up_to=0.001).min() > 1e-4), obstacle
+                )
+            )
+        try:
+            return planner.plan(start, end, kept, samples=_SAMPLES, shortcuts=40), kept
+        except InputError as error:  # the joints are outside the URDF's limits
+            raise TaskError(ArmCode.INVALID_GOAL, str(error)) from None

@@ -1,37 +1,29 @@
-"""The arm's postures for looking and for carrying, and the ways between postures."""
+"""The arm's postures for looking and for carrying."""
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from thalweg.arm.picking.manipulator import Manipulator
+from thalweg.arm.planning.planner import ArmPlanner
 from thalweg.arrays import Floats
-from thalweg.geometry.prism import Prism
 
-ROOM = 0.02  # m from obstacles on the way between postures
 _BEYOND_BLIND = 0.1  # m by which a target must be farther than the camera's least range
 # Where the hand is tried, as shares of the arm's length: out from the waist, and up from it.
 _OUT, _UP = np.arange(0.25, 0.61, 0.05), np.arange(0.6, 0.09, -0.03)
-_CARRYING_BEARINGS = np.radians((0, 150, -150, 90, -90))
-
-
-def way(arm: Manipulator, start: Floats, end: Floats, obstacles: Sequence[Prism], load: Floats) -> list[Floats] | None:
-    """Joints to pass through, ends included: straight if that is clear, else drawn in while the waist turns."""
-    first, second = (np.array([joints[0], *arm.rest[1:]]) for joints in (start, end))
-    turned = np.array([end[0], *start[1:]])
-    for path in ([start, end], [start, turned, end], [start, first, end], [start, first, second, end]):
-        if arm.is_clear(path, obstacles, ROOM, load):
-            return path
-    return None
+_CARRYING_OUT, _CARRYING_UP = (0.2, 0.15, 0.1, 0.05, 0.3, 0.4, 0.5), np.arange(0.2, 0.86, 0.05)
+_CARRYING_BEARINGS = np.radians((0, 90, -90, 150, -150))
+_TILT_STEP = 0.25  # rad
+_OWN_ROOM = 0.002  # m between a carried load and the robot, whose spheres are larger than they
 
 
 def views(arm: Manipulator, target: Floats) -> Iterator[Floats]:
     """Joints that aim the camera at a point (x, y, z), from the highest place first."""
     tilt = math.atan2(arm.tool_from_camera[0, 2], arm.tool_from_camera[2, 2])
-    for point in _places(arm, arm.bearing_of(target)):
-        eye = point
+    for up, out in itertools.product(_UP.tolist(), _OUT.tolist()):
+        eye = point = _place(arm, math.atan2(*(target[:2] - arm.waist)[::-1]), out, up)
         for _ in range(3):
             pitch = math.atan2(eye[2] - target[2], math.dist(eye[:2], target[:2])) - tilt
             pose = arm.hand_pose(point, pitch)
@@ -43,16 +35,20 @@ def views(arm: Manipulator, target: Floats) -> Iterator[Floats]:
                 yield joints
 
 
-def carrying(arm: Manipulator, pitch: float, load: Floats) -> Floats:
-    """Joints that hold a load within the footprint: upright, as it was taken at `pitch` (rad), if that can be done."""
-    for bearing in _CARRYING_BEARINGS:
-        for point in _places(arm, bearing):
-            joints = arm.solve(arm.hand_pose(point, pitch), arm.rest)
-            if joints is not None and arm.overhang(joints, load) <= 0 and arm.is_clear([joints], (), ROOM, load):
-                return joints
+def carrying(arm: Manipulator, pitch: float, planner: ArmPlanner, most_tilt: float) -> Floats:
+    """Joints that hold a load within the footprint. It is upright at `pitch`, and is tipped back by up to `most_tilt`
+    (rad) before the waist is swung aside, which takes longer."""
+    tilts = np.arange(0, most_tilt + 1e-9, _TILT_STEP).tolist()
+    for bearing, tilt, out, up in itertools.product(_CARRYING_BEARINGS, tilts, _CARRYING_OUT, _CARRYING_UP):
+        point = _place(arm, bearing, out, up)
+        if arm.robot.footprint.distances(point[None, :2])[0] > 0:
+            continue
+        joints = arm.solve(arm.hand_pose(point, pitch - tilt), arm.rest)
+        if joints is not None and planner.clearance(joints) > _OWN_ROOM and arm.overhang(joints, planner) <= 0:
+            return joints
     return arm.rest
 
 
-def _places(arm: Manipulator, bearing: float) -> Iterator[Floats]:
-    for up, out in itertools.product(_UP * arm.length, _OUT * arm.length):
-        yield np.array([*(arm.waist + out * np.array((math.cos(bearing), math.sin(bearing)))), arm.waist_height + up])
+def _place(arm: Manipulator, bearing: float, out: float, up: float) -> Floats:
+    x, y = arm.waist + out * arm.length * np.array((math.cos(bearing), math.sin(bearing)))
+    return np.array([x, y, arm.waist_height + up * arm.length])

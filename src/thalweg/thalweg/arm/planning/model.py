@@ -3,7 +3,7 @@
 import itertools
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,8 +31,9 @@ from thalweg.errors import InputError, suggest
 from thalweg.geometry.transforms import from_rpy, invert, moved
 from thalweg.robot.body import Body
 
+HELD = "the held object"  # the name of its cover
 _SAMPLES = 1000  # configurations that tell which pairs always touch
-_ALWAYS, _OFTEN = 0.9, 0.1  # shares of them
+_NEARLY_ALWAYS, _OFTEN = 0.9, 0.1  # shares of them
 
 
 class Cover(NamedTuple):
@@ -135,18 +136,28 @@ class CollisionModel:
             for name, spheres in leaves.items()
         }
 
-    def inseparable(self) -> set[Pair]:
-        """The pairs that overlap nearly always; or often, but never by more than their spheres stick out."""
+    def touching(self, joints: Floats, within: float) -> set[Pair]:
+        """The pairs that are nearer than `within` (m) at these joints."""
+        return {pair for pair, gaps in self._gaps(joints[None], 2 * within) if gaps[0] < within}
+
+    def inseparable(self, always: float) -> set[Pair]:
+        """The pairs that overlap in that share of the samples; or often, but never deeper than spheres stick out."""
         low, high = np.nan_to_num([self.chain.lower, self.chain.upper], posinf=math.pi, neginf=-math.pi)
         joints = np.random.default_rng(0).uniform(low, high, (_SAMPLES, len(low)))
-        whole, found, gaps = self.checker(pack_scene(())), set(), np.empty(_SAMPLES)
+        found = set()
+        for pair, gaps in self._gaps(joints, 1e-4):
+            share, doubt = (gaps < 0).mean(), sum(self.covers[name].tolerance for name in pair)
+            if share >= always or (share >= _OFTEN and gaps.min() > -doubt):
+                found.add(pair)
+        return found
+
+    def _gaps(self, rows: Floats, farthest: float) -> Iterator[tuple[Pair, Floats]]:
+        whole = self.checker(pack_scene(()))
         for row, (a, b) in enumerate(self.checked):
             if b is not None:
-                measure_clearances(whole._replace(checks=whole.checks[row : row + 1]), joints, 1e-4, gaps)
-                share, doubt = (gaps < 0).mean(), self.covers[a].tolerance + self.covers[b].tolerance
-                if share >= _ALWAYS or (share >= _OFTEN and gaps.min() > -doubt):
-                    found.add(Pair((a, b)))
-        return found
+                gaps = np.empty(len(rows))
+                measure_clearances(whole._replace(checks=whole.checks[row : row + 1]), rows, farthest, gaps)
+                yield Pair((a, b)), gaps
 
     def _levers(self, name: str) -> dict[int, float]:
         """For each frame that carries a link, how fast (m/s) its spheres can move for a unit speed of the joint."""
@@ -174,7 +185,7 @@ def build_model(
     mounts = _mount_links(body, chain, posture)[1]
     covers = {name: Cover.of(shapes) for name, shapes in _read_shapes(body, mounts, link_radius).items()}
     model = CollisionModel(body, chain, covers, _neighbours(body, covers) if allowed is None else allowed, posture, {})
-    if not (inseparable := model.inseparable()):
+    if not (inseparable := model.inseparable(_NEARLY_ALWAYS if allowed is None else 1.0)):
         return model
     if allowed is not None:
         listing = "; ".join(sorted(" and ".join(sorted(pair)) for pair in inseparable))

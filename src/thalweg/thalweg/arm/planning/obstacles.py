@@ -1,5 +1,6 @@
 """What an arm must avoid or may hold, and the tables that the compiled checks read them from."""
 
+import copy
 import math
 from collections.abc import Iterable
 from functools import lru_cache
@@ -31,6 +32,13 @@ class Solid:
         back = self._pose[:3, :3].T
         from_base = np.column_stack([back, -back @ self._pose[:3, 3]])
         self._row = np.array([*from_base.ravel(), *half, rounding + margin, isinstance(self, Cylinder)], np.float32)
+
+    def with_margin(self, margin: float) -> "Solid":
+        """The same solid, with another margin (m)."""
+        other = copy.copy(self)
+        other._margin, other._row = _length(margin, type(self).__name__, "margin"), self._row.copy()
+        other._row[ROUNDING] += margin - self._margin
+        return other
 
     @property
     def pose(self) -> Floats:

@@ -67,7 +67,7 @@ def link_shapes(body: Body, link: str, role: str, link_radius: float | None) -> 
             path = resolve(shape.get("filename", ""), body.source, field)
         except InputError as error:
             if link_radius is None:
-                problem = f"{error.problem}, or give a link radius to stand in for missing meshes"
+                problem = f"{error.problem}, or give a link radius (link_radius) for rods to stand in"
                 raise InputError(body.source, f"{field} {shape.get('filename')}", problem) from None
             is_guessed = True
             continue

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from thalweg.arm.picking.postures import way
-from thalweg.arm.picking.reach import Reach, plan_reach, stances
+from thalweg.arm.picking.reach import Reach, line_to, stances
 from thalweg.arrays import Floats
 from thalweg.codes import PickCode
 from thalweg.errors import TaskError
@@ -16,68 +16,92 @@ from thalweg.geometry.prism import Prism
 from thalweg.perception.islands import Island
 from thalweg.perception.items import Item
 from thalweg.perception.tabletop import Tabletop
-from thalweg.skills.manipulation.arm_moves import commanded, fold, follow, look
-from thalweg.skills.manipulation.base_moves import back_off, can_creep, creep, has_room, side_of, view_table, where
+from thalweg.skills.manipulation.arm_moves import NEARLY, advance, fold, follow, look, set_off, way_to, way_to_look
+from thalweg.skills.manipulation.base_moves import (
+    has_room,
+    is_off_other_tables,
+    may_move_together,
+    route_to,
+    side_of,
+    view_table,
+    where,
+    withdraw,
+)
+from thalweg.skills.manipulation.creeping import creep, stand_still
 from thalweg.skills.manipulation.routine import Routine, Steps
+from thalweg.skills.manipulation.workshop import item_solid
 
 ALL_ROUND = np.linspace(0, math.tau, 24, endpoint=False).tolist()
 _SLACK = 0.012  # m of reach and of room that are kept in hand for what a closer look will show
 _SPOILT = 0.05  # m about a stance that has failed
 _SAME_ITEM = 0.04  # m
-_LINE_TIME = 1.2  # s
+_GRAZE = 0.001  # m between the hand's spheres and the table
+_TRIES_A_CYCLE = 12
 
 
 class Aim(NamedTuple):
-    """The gripper's `point` (x, y, z) in the odom frame, the `bearings` and `pitches` (rad) that it may come at,
-    and the `item` that is there."""
+    """The object's `point` (x, y, z) in the odom frame, the `bearings` and `pitches` (rad) that the hand may come at,
+    and the `item` that is there. The point is to lie `aside(bearing)` (m) along the y of the gripper's frame."""
 
     point: Floats
     bearings: Sequence[float]
     pitches: Sequence[float]
+    aside: Callable[[float], float]
     item: Item | None = None
 
 
 class Approach:
-    """`scene` is the table as last seen, in the odom frame."""
+    """The work at one table, which is the workshop's `scene`."""
 
     def __init__(self, routine: Routine, island: Island) -> None:
         self._routine, self._island = routine, island
-        self.scene = Tabletop(Prism(np.zeros((1, 2)), 0.0), ())
-        self._is_seen = False
+        self._is_seen = self._is_aimed = False
         self._spoilt: list[Pose] = []
+
+    @property
+    def scene(self) -> Tabletop:
+        """As last seen, in the odom frame."""
+        assert self._routine.shop.scene is not None
+        return self._routine.shop.scene
 
     @property
     def side(self) -> float:
         """The bearing (rad, map frame) of the base from the table."""
         return side_of(self._island, self._routine.map_pose)
 
-    def bearing_of(self, aim: Aim) -> float:
-        """From the waist, in the odom frame (rad)."""
-        pose = self._routine.pose
-        return pose.yaw + self._routine.arm.bearing_of(pose.inverse().apply(aim.point[:2]))
+    def bearing_of(self, aim: Aim, base: Pose | None = None) -> float:
+        """Of the hand, in the odom frame (rad)."""
+        base, arm = base or self._routine.pose, self._routine.arm
+        point = base.inverse().apply(aim.point[:2])
+        return base.yaw + arm.bearing_of(point, aim.aside(base.yaw + arm.bearing_of(point)))
 
     def view(self, bearing: float) -> Steps[None]:
         """Look at the whole table from about that side."""
         yield from self.leave()
         self._is_seen = False
-        if (scene := (yield from view_table(self._routine, self._island, bearing))) is None:
+        if (yield from view_table(self._routine, self._island, bearing)) is None:
             raise TaskError(PickCode.NO_TABLE, f"no table within reach is seen at {where(self._island.centre)}")
-        self.scene, self._is_seen = scene, True
+        self._is_seen = True
+
+    def likely_side(self, aims: Callable[[], list[Aim]], otherwise: float) -> Steps[float]:
+        """The side (rad, map frame) that one of the aims is handiest from, by what is remembered of the table."""
+        routine, shop = self._routine, self._routine.shop
+        known = [one for one in shop.tables if one.table.beside(self._island.centre[None])[0] < 0]
+        if not known or shop.is_out:
+            return otherwise
+        shop.scene = known[0].transformed(routine.map_from_odom.inverse())
+        choice = yield from self._choose(aims())
+        return otherwise if choice is None else side_of(self._island, routine.map_from_odom @ choice[1])
+
+    def set_items(self, items: Sequence[Item]) -> None:
+        """After the gripper has taken one away, or added one."""
+        routine = self._routine
+        routine.shop.scene = replace(self.scene, items=tuple(items))
+        routine.shop.remember(self.scene.transformed(routine.map_from_odom))
 
     def leave(self) -> Steps[None]:
         """Fold the arm, and make room for the navigator."""
-        yield from fold(self._routine, self.obstacles() if self._is_seen else None)
-        if self._is_seen:
-            yield from back_off(self._routine, self.scene.table)
-
-    def obstacles(self, but: Item | None = None, base: Pose | None = None) -> list[Prism]:
-        """The table and then the items, in the frame of the base: where it is, or at `base`.
-
-        Every sighting of the item `but` is left out.
-        """
-        others = (item for item in self.scene.items if but is None or not item.coincides(but))
-        prisms = (self.scene.table, *(item.prism for item in others))
-        return [prism.transformed((base or self._routine.pose).inverse()) for prism in prisms]
+        yield from withdraw(self._routine, self._island) if self._is_seen else fold(self._routine)
 
     def spoil(self) -> None:
         """Do not stand here again."""
@@ -90,10 +114,16 @@ class Approach:
             if (choice := (yield from self._choose(aims()))) is None:
                 return None
             aim, pose = choice
-            if can_creep(routine, pose, self.scene.table, self._island):
+            if route := route_to(routine, pose, self._island):
                 routine.phase = "approaching"
-                yield from fold(routine, self.obstacles())
-                yield from creep(routine, pose)
+                way = way_to_look(routine, self._to_look_at(aim, pose), routine.shop.obstacles(pose))
+                self._is_aimed = way is not None and may_move_together(routine, route, way, self._island)
+                if way and self._is_aimed:
+                    set_off(routine, way)
+                else:
+                    yield from fold(routine)
+                yield from creep(routine, route)
+                yield from stand_still(routine)
                 return aim
             # Odometry drifts on the way round a table, so all is measured again from there.
             yield from self.view(side_of(self._island, routine.map_from_odom @ pose))
@@ -102,66 +132,81 @@ class Approach:
 
     def look_closely(self, aim: Aim) -> Steps[Tabletop | None]:
         """What is seen about an aim, in the odom frame. The scene takes it in."""
-        routine = self._routine
-        routine.phase, here = "looking closely", routine.pose.inverse()
-        target = np.array([*here.apply(aim.point[:2]), self.scene.table.top])
-        if routine.shop.held:  # the load hides the foot of the image
-            target[:2] -= 0.2 * (target[:2] - routine.arm.waist)
-        seen = yield from look(
-            routine, target, here.apply(self.scene.table.centre), self._island.radius, self.obstacles()
-        )
+        routine, shop = self._routine, self._routine.shop
+        routine.phase, was_aimed, self._is_aimed = "looking closely", self._is_aimed, False
+        if not was_aimed:
+            if (way := way_to_look(routine, self._to_look_at(aim, routine.pose), shop.obstacles(routine.pose))) is None:
+                return None
+            set_off(routine, way)
+        seen = yield from look(routine, routine.pose.inverse().apply(self.scene.table.centre), self._island.radius)
         if seen is None:
             return None
         seen = seen.transformed(routine.pose)
         # An item at the image's edge is seen in part, so earlier sightings stay, but for the aim's own.
-        earlier = tuple(item for item in self.scene.items if math.dist(item.pose[:2], aim.point[:2]) > _SAME_ITEM)
-        self.scene = Tabletop(Prism(self.scene.table.outline, seen.table.top), earlier + seen.items)
+        earlier = (
+            one for one in self.scene.items if not aim.item or math.dist(one.pose[:2], aim.point[:2]) > _SAME_ITEM
+        )
+        shop.scene = Tabletop(Prism(self.scene.table.outline, seen.table.top), (*earlier, *seen.items))
         return seen
 
     def reach(self, aim: Aim, base: Pose | None = None, slack: float = 0.0) -> Reach | None:
-        """A way for the arm to the aim, from where the base is or from `base`."""
-        routine, arm = self._routine, self._routine.arm
-        here = (base or routine.pose).inverse()
-        point = np.array([*here.apply(aim.point[:2]), aim.point[2]])
-        table, *others = self.obstacles(aim.item, base)
-        close = [table, aim.item.prism.transformed(here)] if aim.item else [table]
-        farther = point + np.array([*(point[:2] - arm.waist), 0.0]) * slack / math.dist(point[:2], arm.waist)
-        margin = routine.settings.margin + slack / 2
+        """A line for the hand to the aim, from where the base is or from `base`."""
+        routine, arm, base = self._routine, self._routine.arm, base or self._routine.pose
+        point, aside = (
+            np.array([*base.inverse().apply(aim.point[:2]), aim.point[2]]),
+            aim.aside(self.bearing_of(aim, base)),
+        )
+        outwards = np.array([*(point[:2] - arm.waist), 0.0]) / math.dist(point[:2], arm.waist)
+        close = others = None
         for pitch in aim.pitches:
-            if slack and not plan_reach(arm, farther, pitch, (), (), 0.0):
+            spare = (
+                arm.solve(arm.hand_pose(point + far * outwards, pitch, aside), arm.rest) for far in (slack, -slack)
+            )
+            if any(joints is None for joints in spare) or (line := line_to(arm, point, pitch, aside)) is None:
                 continue
-            if reach := plan_reach(arm, point, pitch, close, others, margin, routine.shop.load):
-                return reach
+            if close is None or others is None:
+                table, *items = routine.shop.obstacles(base, aim.item)
+                own = [item_solid(aim.item.transformed(base.inverse()))] if aim.item and not slack else []
+                close = [table.with_margin(_GRAZE), *own]
+                others = [item.with_margin(routine.settings.margin + slack / 2) for item in items]
+            if not routine.shop.planner.contact(line, others) and not arm.planner.contact(line, close):
+                return Reach(line, pitch)
         return None
 
     def extend(self, reach: Reach) -> Steps[bool]:
         """Move the arm to the end of the line, unless there is no clear way to its start."""
         routine = self._routine
-        path = way(routine.arm, commanded(routine), reach.line[0], self.obstacles(), routine.shop.load)
-        if path is None:
+        try:
+            way = way_to(routine, reach.line[0], routine.shop.obstacles(routine.pose))
+        except TaskError:
             return False
-        yield from follow(routine, path)
-        yield from follow(routine, reach.line, _LINE_TIME)
+        yield from follow(routine, way, 2 * NEARLY)
+        yield from advance(routine, reach.line)
         return True
 
-    def retract(self, reach: Reach) -> Steps[None]:
-        yield from follow(self._routine, reach.line[::-1], _LINE_TIME)
+    def _to_look_at(self, aim: Aim, base: Pose) -> Floats:
+        target = np.array([*base.inverse().apply(aim.point[:2]), self.scene.table.top])
+        if self._routine.shop.held:  # the load hides the foot of the image
+            target[:2] -= 0.2 * (target[:2] - self._routine.arm.waist)
+        return target
 
     def _choose(self, aims: list[Aim]) -> Steps[tuple[Aim, Pose] | None]:
         routine, options = self._routine, []
         for aim in aims:
             for pose, distance, swing in stances(
-                routine.arm, aim.point, aim.bearings, self.scene.table, routine.settings.gap
+                routine.arm, aim.point, aim.bearings, aim.aside, self.scene.table, routine.settings.gap
             ):
                 cost = routine.pose.distance_to(pose) + 2 * distance + 0.2 * abs(swing)
                 options.append((cost, aim, pose))
-            yield None  # thinking is spread over cycles
-        for tried, (_, aim, pose) in enumerate(sorted(options, key=lambda option: option[0])):
-            in_map = routine.map_from_odom @ pose
+            if len(aim.bearings) > 4:
+                yield None  # thinking is spread over cycles
+        for tried, (_, aim, pose) in enumerate(sorted(options, key=lambda option: option[0]), 1):
+            in_map, island = routine.map_from_odom @ pose, self._island
             is_new = all(in_map.distance_to(spoilt) > _SPOILT for spoilt in self._spoilt)
-            if is_new and has_room(routine, in_map, self._island) and self.reach(aim, pose, _SLACK):
+            is_roomy = is_new and has_room(routine, in_map, island) and is_off_other_tables(routine, in_map, island)
+            if is_roomy and self.reach(aim, pose, _SLACK):
                 return aim, pose
-            if tried % 5 == 4:
+            if tried % _TRIES_A_CYCLE == 0:
                 yield None
         return None
 

@@ -2,22 +2,26 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
-from thalweg.arm.picking.postures import views, way
+from thalweg.arm.picking.manipulator import ROOM
+from thalweg.arm.picking.postures import views
+from thalweg.arm.planning.obstacles import Solid
 from thalweg.arrays import Floats
 from thalweg.codes import PickCode
 from thalweg.errors import TaskError
-from thalweg.geometry.prism import Prism
-from thalweg.perception.tabletop import Tabletop, point_cloud, read_tabletop
+from thalweg.perception.tabletop import Tabletop, point_cloud, read_tabletop, with_unseen_tops
 from thalweg.sensing.depth import DepthImage
 from thalweg.skills.manipulation.routine import Routine, Steps
+from thalweg.skills.manipulation.workshop import Motion
 
-_ASTRAY = 0.35  # rad behind its target, at which a joint is taken to be blocked
-_ARRIVED, _NEARLY = 0.004, 0.03  # rad
+ARRIVED, NEARLY = 0.004, 0.03  # rad
 _SETTLING = 1.5  # s
+_LINE_SPEED = 0.6  # share of the arm's speed and acceleration, among the objects
 _STILL = 0.2  # s for which the fingers must not have moved
 _OPEN = 0.9  # share of the widest opening
 _FINGER_NOISE = 0.0005  # m
@@ -28,97 +32,130 @@ _BEYOND = (0.0, 0.05, 0.1, 0.2)  # m past a target that is too near to aim at
 _ROUND_THE_TABLE = 0.15  # m by which the map and the pose may be off
 
 
-def follow(routine: Routine, path: Sequence[Floats], least_time: float = 0.3) -> Steps[None]:
-    """Along straight lines between the joints in `path`, starting and ending softly, and wait for the arm."""
-    speeds = np.minimum([joint.velocity for joint in routine.arm.joints], math.pi) * routine.settings.arm_speed
-    rows = np.array(path)
-    along = np.concatenate([[0.0], np.cumsum((np.abs(np.diff(rows, axis=0)) / speeds).max(axis=1) + 1e-9)])
-    duration, elapsed, passed = max(1.5 * along[-1], least_time), 0.0, 0
-    trail = routine.shop.trail
-    while elapsed < duration + _SETTLING:
-        elapsed += routine.period
-        share = min(elapsed / duration, 1.0)
-        progress = along[-1] * share**2 * (3 - 2 * share)
-        while passed < len(rows) and along[passed] <= progress:
-            _note(trail, rows[passed])
-            passed += 1
-        target = np.array([np.interp(progress, along, column) for column in rows.T])
-        error = np.abs(target - routine.joints)
-        if error.max() > (_ASTRAY if elapsed < duration + _SETTLING else _NEARLY):
-            _send(routine, routine.joints)
-            name = routine.arm.joints[int(error.argmax())].name
-            raise TaskError(PickCode.ARM_BLOCKED, f"{name} does not follow its targets; is the arm blocked or off?")
-        _send(routine, target)
-        yield None
-        if share == 1.0 and error.max() < _ARRIVED:
-            return
+class Way(NamedTuple):
+    """Rows of joints, and the obstacles that they keep clear of."""
 
-
-def _note(trail: list[Floats], joints: Floats) -> None:
-    """Coming back to joints that were passed before takes the way since then off the trail."""
-    again = next((index for index, earlier in enumerate(trail) if np.abs(earlier - joints).max() < 1e-9), len(trail))
-    trail[again:] = [joints]
-
-
-def _send(routine: Routine, joints: Floats, *, shut: bool = False) -> None:
-    finger = routine.arm.finger
-    routine.shop.targets = dict(zip(routine.arm.chain.joint_names, joints.tolist(), strict=True))
-    routine.shop.targets[finger.name] = finger.lower if shut or routine.shop.held else finger.upper
+    path: Floats
+    obstacles: Sequence[Solid]
 
 
 def commanded(routine: Routine) -> Floats:
-    """The joints that the arm was last sent to."""
-    return routine.shop.trail[-1] if routine.shop.trail else routine.shop.folded
+    """Where the arm was last sent, if it is there; else where it is."""
+    motion, joints = routine.shop.motion, routine.joints
+    if motion and not motion.is_cut_short and np.abs(motion.trajectory.positions[-1] - joints).max() < 2 * NEARLY:
+        return np.asarray(motion.trajectory.positions[-1])
+    return joints
 
 
-def work_fingers(routine: Routine, joints: Floats, *, shut: bool) -> Steps[float]:
-    """Shut or open them until they stop, with the arm at `joints`. Gives the opening (m)."""
-    arm, opening = routine.arm, routine.opening
-    patience = arm.opening / 2 / min(arm.finger.velocity, 0.1) + _SETTLING
-    elapsed, moved_at = 0.0, math.inf
-    while elapsed - moved_at < _STILL and elapsed < patience and (shut or opening < arm.opening - 4 * _FINGER_NOISE):
-        _send(routine, joints, shut=shut)
+def way_to(routine: Routine, end: Floats, obstacles: Sequence[Solid]) -> Way:
+    """Raises TaskError if there is none."""
+    return Way(*routine.arm.way(commanded(routine), end, obstacles, routine.shop.planner))
+
+
+def set_off(routine: Routine, way: Way, share: float = 1.0) -> None:
+    """Start the arm, at that share of its speed. It goes on while the routine does other things."""
+    shop, settings = routine.shop, routine.settings
+    speeds = np.minimum(shop.planner.speeds, math.pi) * settings.arm_speed * share
+    trajectory = shop.planner.time(
+        way.path, way.obstacles, speed=speeds, acceleration=settings.arm_acceleration * share
+    )
+    shop.motion, shop.is_out = Motion(trajectory), True
+
+
+def arrive(routine: Routine, within: float = ARRIVED) -> Steps[None]:
+    """Wait until the arm is so near (rad) the end of its motion."""
+    motion = routine.shop.motion
+    assert motion is not None
+    while motion.elapsed < motion.trajectory.duration + _SETTLING:
+        error = np.abs(motion.trajectory.positions[-1] - routine.joints)
+        if motion.elapsed >= motion.trajectory.duration and error.max() < within:
+            return
+        yield None
+    if (error := np.abs(motion.trajectory.positions[-1] - routine.joints)).max() > NEARLY:
+        raise routine.blocked(int(error.argmax()))
+
+
+def follow(routine: Routine, way: Way, within: float = ARRIVED) -> Steps[None]:
+    set_off(routine, way)
+    yield from arrive(routine, within)
+
+
+def advance(routine: Routine, line: Floats) -> Steps[None]:
+    """In among the objects, along a line that has been checked."""
+    routine.shop.retreat = line
+    set_off(routine, Way(line, ()), _LINE_SPEED)
+    yield from arrive(routine)
+
+
+def retract(routine: Routine) -> Steps[None]:
+    """Back along that line, from wherever on it the hand is."""
+    shop, here = routine.shop, commanded(routine)
+    if (line := shop.retreat) is not None:
+        gaps = np.linalg.norm(line - here, axis=1)
+        if gaps.min() < np.linalg.norm(np.diff(line, axis=0), axis=1).max():  # or someone has moved it since
+            is_behind = np.linalg.norm(line - line[0], axis=1) <= np.linalg.norm(here - line[0]) + NEARLY
+            set_off(routine, Way(np.vstack([here, line[is_behind][::-1]]), ()), _LINE_SPEED)
+            yield from arrive(routine, NEARLY)
+    shop.retreat = None
+
+
+def work_fingers(routine: Routine, *, shut: bool) -> Steps[float]:
+    """Shut or open them until they stop. Gives the opening (m)."""
+    jaws, opening = routine.arm.jaws, routine.opening
+    slowest = 0.1 if jaws.joint.kind == "prismatic" else 1.0  # m/s or rad/s
+    patience = (jaws.open - jaws.shut) / min(jaws.joint.velocity, slowest) + _SETTLING
+    elapsed, moved_at, routine.shop.finger = 0.0, math.inf, jaws.shut if shut else jaws.open
+    while elapsed - moved_at < _STILL and elapsed < patience and (shut or opening < jaws.widest - 4 * _FINGER_NOISE):
         yield None
         elapsed += routine.period
         if abs(routine.opening - opening) > _FINGER_NOISE:
             moved_at, opening = elapsed, routine.opening
-    if not shut and opening < _OPEN * arm.opening:
-        raise TaskError(PickCode.ARM_BLOCKED, f"{arm.finger.name} does not open; is the gripper blocked or off?")
+    if not shut and opening < _OPEN * jaws.widest:
+        raise TaskError(PickCode.ARM_BLOCKED, f"{jaws.joint.name} does not open; is the gripper blocked or off?")
     return routine.opening
 
 
-def fold(routine: Routine, obstacles: Sequence[Prism] | None = None) -> Steps[None]:
-    """To the posture for driving: past the `obstacles` (base frame) if they are known, else back the way it came."""
-    shop, here = routine.shop, routine.joints
-    if not shop.held and routine.opening < _OPEN * routine.arm.opening:
-        yield from work_fingers(routine, here, shut=False)
-    if np.abs(here - shop.folded).max() > _NEARLY:
-        path = None if obstacles is None else way(routine.arm, here, shop.folded, obstacles, shop.load)
-        back = [here, *shop.trail[::-1]]
-        yield from follow(
-            routine, path or back + (way(routine.arm, back[-1], shop.folded, (), shop.load) or [shop.folded])
-        )
-    shop.trail.clear()
-
-
-def look(
-    routine: Routine, target: Floats, centre: Floats, radius: float, obstacles: Sequence[Prism]
-) -> Steps[Tabletop | None]:
-    """Aim at `target` (x, y, z), and read the table within `radius` (m) of `centre`. All is in the base frame."""
-    arm, shop = routine.arm, routine.shop
-    outwards = np.array([*(target[:2] - arm.waist), 0.0]) / math.dist(target[:2], arm.waist)
-    aims = (islice(views(arm, target + beyond * outwards), _VIEWS_TRIED) for beyond in _BEYOND)
-    for joints in chain.from_iterable(aims):
-        if path := way(arm, commanded(routine), joints, obstacles, shop.load):
-            break
-    else:
+def way_to_fold(routine: Routine) -> Steps[Way | None]:
+    """Open an empty hand, take it out from among the objects, and plan the rest. None if the arm is folded."""
+    shop = routine.shop
+    if not shop.held and routine.opening < _OPEN * routine.arm.jaws.widest:
+        yield from work_fingers(routine, shut=False)
+    yield from retract(routine)
+    if np.abs(routine.joints - shop.folded).max() <= NEARLY:
+        shop.is_out = False
         return None
-    yield from follow(routine, path)
+    try:
+        return way_to(routine, shop.folded, shop.obstacles(routine.pose))
+    except TaskError as error:
+        raise TaskError(PickCode.ARM_BLOCKED, f"the arm cannot be folded: {error}") from None
+
+
+def fold(routine: Routine) -> Steps[None]:
+    """To the posture for driving."""
+    if way := (yield from way_to_fold(routine)):
+        yield from follow(routine, way, NEARLY)
+        routine.shop.is_out = False
+
+
+def way_to_look(routine: Routine, target: Floats, obstacles: Sequence[Solid]) -> Way | None:
+    """To where the camera is aimed at `target` (x, y, z). All is in the base frame."""
+    arm, grown = routine.arm, [obstacle.with_margin(ROOM) for obstacle in obstacles]
+    outwards = np.array([*(target[:2] - arm.waist), 0.0]) / math.dist(target[:2], arm.waist)
+    for joints in chain.from_iterable(islice(views(arm, target + far * outwards), _VIEWS_TRIED) for far in _BEYOND):
+        if routine.shop.planner.contact(joints, grown) is None:
+            with suppress(TaskError):
+                return way_to(routine, joints, obstacles)
+    return None
+
+
+def look(routine: Routine, centre: Floats, radius: float) -> Steps[Tabletop | None]:
+    """Once the arm has arrived, read the table within `radius` (m) of `centre`. All is in the base frame."""
+    arm, shop = routine.arm, routine.shop
     routine.wants_depth = True
-    since, waited = routine.observation.time + 0.1, 0.0
+    yield from arrive(routine)
+    since, waited = routine.observation.time, 0.0
     images: list[DepthImage] = []
     while len(images) < routine.settings.images:
-        _send(routine, joints)
         yield None
         image, waited = routine.observation.depth, waited + routine.period
         if image is not None and image.stamp > since:
@@ -130,6 +167,8 @@ def look(
     camera, hand = arm.base_from_camera(routine.joints), arm.chain.forward(routine.joints)[:3, 3]
     points = point_cloud(images, camera)
     points = points[np.linalg.norm(points - hand, axis=1) > (_IN_HAND if shop.held else _IN_HAND / 2)]
+    points = arm.without_itself(points, routine.joints, shop.planner)
     seen = read_tabletop(points, camera[:3, 3], centre, radius + _ROUND_THE_TABLE)
+    seen = seen and with_unseen_tops(seen, images[0], camera)
     shop.seen = seen and seen.transformed(routine.map_pose)
     return seen

@@ -17,8 +17,12 @@ class ManipulationParameters:
     inset: float = setting(0.12, "m", "How far from the table's edge objects are set down.", gt=0)
     attempts: int = setting(3, "", "Grasps that may fail in one request.", ge=1, le=100)
     images: int = setting(3, "", "Depth images in one look.", ge=1, le=30)
-    arm_speed: float = setting(0.8, "", "Share of the joints' top speeds that is used.", gt=0, le=1)
-    creep_speed: float = setting(0.3, "m/s", "Top speed of the base beside a table.", gt=0)
+    arm_speed: float = setting(0.95, "", "Share of the joints' top speeds that is used.", gt=0, le=1)
+    arm_acceleration: float = setting(6.0, "rad/s^2", "Most of any joint.", gt=0)
+    carry_tilt: float = setting(
+        1.0, "rad", "How far a load may be tipped back, to ride within the footprint.", ge=0, le=3.2
+    )
+    creep_speed: float = setting(0.4, "m/s", "Top speed of the base beside a table.", gt=0)
 
     def __post_init__(self) -> None:
         if self.table_min >= self.table_max:

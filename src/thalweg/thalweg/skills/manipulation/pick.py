@@ -2,25 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from thalweg.arm.picking.manipulator import Manipulator
 from thalweg.arm.picking.postures import carrying
-from thalweg.arm.picking.reach import Reach, off_square, plan_reach
+from thalweg.arm.picking.reach import Reach, line_to, off_square
 from thalweg.codes import PickCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.perception.items import Item
 from thalweg.skills.manipulation.approach import ALL_ROUND, Aim, Approach, AtTable
-from thalweg.skills.manipulation.arm_moves import work_fingers
+from thalweg.skills.manipulation.arm_moves import retract, work_fingers
 from thalweg.skills.manipulation.base_moves import table_at, where
-from thalweg.skills.manipulation.routine import Held, Routine, Steps, Workshop
+from thalweg.skills.manipulation.routine import Routine, Steps
+from thalweg.skills.manipulation.workshop import Held, Workshop
 from thalweg.skills.requests import PickObject
 
-_FINGER_ROOM = 0.006  # m on each side of an object
+FINGER_ROOM = 0.006  # m on each side of an object
 _LEAST_HEIGHT, _LEAST_WIDTH = 0.035, 0.008  # m
 _LOWEST_GRASP = 0.025  # m above the table
 _SQUARE_ENOUGH = math.radians(7)
@@ -34,9 +34,9 @@ _STANCES = 8
 def grasp_bearings(arm: Manipulator, item: Item) -> list[float]:
     """The directions (rad) from which the fingers fit round an item; none if it is too wide or too flat."""
     bearings = ALL_ROUND if item.is_round else [item.pose.yaw + quarter * math.pi / 2 for quarter in range(4)]
-    if item.top - item.bottom < _LEAST_HEIGHT or max(item.size) > 1.3 * arm.opening:
+    if item.top - item.bottom < _LEAST_HEIGHT or max(item.size) > 1.3 * arm.jaws.widest:
         return []
-    return [bearing for bearing in bearings if item.width_across(bearing) <= arm.opening - 2 * _FINGER_ROOM]
+    return [bearing for bearing in bearings if item.width_across(bearing) <= arm.jaws.widest - 2 * FINGER_ROOM]
 
 
 def has_slipped(routine: Routine) -> bool:
@@ -60,7 +60,7 @@ class Pick(AtTable):
         if self.shop.held and not has_slipped(self):
             raise TaskError(PickCode.INVALID_GOAL, "the gripper holds an object already; place it first")
         approach = self.approach_to(table_at(self, self._request.table))
-        yield from approach.view(approach.side)
+        yield from approach.view((yield from approach.likely_side(lambda: self._aims(approach), approach.side)))
         item = yield from self._take_one(approach)
         yield from approach.leave()
         if has_slipped(self):
@@ -100,9 +100,13 @@ class Pick(AtTable):
         # An object is upright only at the pitch that it was taken at, and a steep hand does not reach high.
         out = self.arm.robot.footprint.reach(0.0) + self.settings.gap + self.settings.inset + _SPARE_REACH
         place = np.array([out, self.arm.waist[1], height - item.bottom + (self._request.place_height or item.bottom)])
-        pitches = [pitch for pitch in self.settings.pitches if plan_reach(self.arm, place, pitch, (), (), 0.0)]
+        pitches = [pitch for pitch in self.settings.pitches if line_to(self.arm, place, pitch) is not None]
         bearings = grasp_bearings(self.arm, item)
-        return Aim(np.array([*item.pose[:2], height]), bearings, pitches or self.settings.pitches, item)
+
+        def aside(bearing: float) -> float:
+            return self.arm.jaws.centre(item.width_across(bearing), FINGER_ROOM)
+
+        return Aim(np.array([*item.pose[:2], height]), bearings, pitches or self.settings.pitches, aside, item)
 
     def _plan_from_close_by(self, approach: Approach, aim: Aim) -> Steps[tuple[Item, Reach] | None]:
         """None if the base has to move first."""
@@ -122,20 +126,22 @@ class Pick(AtTable):
     def _grasp(self, approach: Approach, item: Item, reach: Reach) -> Steps[bool]:
         """Shut the fingers and lift. They must stop at the object's width, and stay there."""
         shop, joints = self.shop, reach.line[-1]
-        hand, local = self.arm.chain.forward(joints)[:3, 3], item.transformed(self.pose.inverse())
-        bearing = self.arm.bearing_of(hand)
-        width = yield from work_fingers(self, joints, shut=True)
+        hand, local = self.arm.chain.forward(joints), item.transformed(self.pose.inverse())
+        bearing, items = math.atan2(-hand[0, 1], hand[1, 1]), approach.scene.items
+        width = yield from work_fingers(self, shut=True)
         if width > _LEAST_WIDTH and abs(width - local.width_across(bearing)) < _SAME_WIDTH:
-            points, from_hand = self.arm.load_of(local.corners, joints), local.transformed(Pose(yaw=-bearing))
-            shop.held = Held(from_hand, points, reach.pitch, hand[2] - item.bottom, width)
-            shop.folded = carrying(self.arm, reach.pitch, shop.load)
+            pushed = self.arm.jaws.centre(0.0, 0.0) - self.arm.jaws.centre(0.0, FINGER_ROOM)  # onto a fixed jaw
+            planner = self.arm.holding(local.corners + pushed * hand[:3, 1], joints)
+            shop.held = Held(
+                local.transformed(Pose(yaw=-bearing)), planner, reach.pitch, hand[2, 3] - item.bottom, width
+            )
+            shop.folded = carrying(self.arm, reach.pitch, planner, self.settings.carry_tilt)
+            approach.set_items([other for other in items if not other.coincides(item)])
         else:
-            yield from work_fingers(self, joints, shut=False)
-        yield from approach.retract(reach)
+            yield from work_fingers(self, shut=False)
+        yield from retract(self)
         if shop.held is None or has_slipped(self):
-            yield from work_fingers(self, reach.line[0], shut=False)
+            approach.set_items(items)
+            yield from work_fingers(self, shut=False)
             return False
-        approach.scene = replace(
-            approach.scene, items=tuple(other for other in approach.scene.items if not other.coincides(item))
-        )
         return True

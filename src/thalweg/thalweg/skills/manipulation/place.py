@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from thalweg.arm.picking.reach import line_to
 from thalweg.arrays import Floats
 from thalweg.codes import PickCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.skills.manipulation.approach import ALL_ROUND, Aim, Approach, AtTable
-from thalweg.skills.manipulation.arm_moves import work_fingers
+from thalweg.skills.manipulation.arm_moves import retract, work_fingers
 from thalweg.skills.manipulation.base_moves import side_of, table_at, where
-from thalweg.skills.manipulation.pick import has_slipped
-from thalweg.skills.manipulation.routine import Steps, Workshop
+from thalweg.skills.manipulation.pick import FINGER_ROOM, has_slipped
+from thalweg.skills.manipulation.routine import Steps
+from thalweg.skills.manipulation.workshop import Workshop
 from thalweg.skills.requests import PlaceObject
 
 _LET_GO_AT = 0.002  # m above the table
@@ -36,7 +39,10 @@ class Place(AtTable):
         island = table_at(self, self._place)
         approach = self.approach_to(island)
         is_in_the_middle = math.dist(island.centre, self._place[:2]) < _MIDDLE
-        yield from approach.view(approach.side if is_in_the_middle else side_of(island, self._place))
+        side = approach.side if is_in_the_middle else side_of(island, self._place)
+        with suppress(TaskError):  # a place that is taken is refused by what is seen, not by what is remembered
+            side = yield from approach.likely_side(lambda: [self._aim(approach)], side)
+        yield from approach.view(side)
         yield from self._set_down(approach)
         return {}
 
@@ -50,13 +56,19 @@ class Place(AtTable):
             self.phase, held = "placing", shop.held
             if held and seen and (reach := approach.reach(aim)) and (yield from approach.extend(reach)):
                 self._check_grasp()
-                shop.held, shop.folded = None, self.arm.rest
-                yield from work_fingers(self, reach.line[-1], shut=False)
-                yield from approach.retract(reach)
                 yaw = approach.bearing_of(aim) + held.item.pose.yaw
                 top = seen.table.top + held.item.top - held.item.bottom
                 stood = replace(held.item, pose=Pose(aim.point[0], aim.point[1], yaw), bottom=seen.table.top, top=top)
-                approach.scene = replace(approach.scene, items=(*approach.scene.items, stood))
+                approach.set_items([*approach.scene.items, stood])
+                shop.held, shop.folded = None, self.arm.rest
+                # A jaw that does not open leaves the object sideways first, so that it does not drag it.
+                point = np.array([*self.pose.inverse().apply(aim.point[:2]), aim.point[2]])
+                clear = line_to(
+                    self.arm, point, held.pitch, self.arm.jaws.centre(held.item.width_across(0), FINGER_ROOM)
+                )
+                shop.retreat = reach.line if clear is None else clear
+                yield from work_fingers(self, shut=False)
+                yield from retract(self)
                 return
             approach.spoil()
         raise TaskError(PickCode.UNREACHABLE, f"the arm cannot reach {where(self._place)} without touching something")
@@ -71,7 +83,10 @@ class Place(AtTable):
             raise TaskError(PickCode.NO_ROOM, f"{where(self._place)} is off the table, or too near its edge")
         if any(item.prism.beside(spot[None])[0] < held.width / 2 + self.settings.margin for item in scene.items):
             raise TaskError(PickCode.NO_ROOM, f"something stands at {where(self._place)} already")
-        return Aim(np.array([*spot, scene.table.top + held.drop + _LET_GO_AT]), ALL_ROUND, (held.pitch,))
+        aside = self.arm.jaws.centre(held.item.width_across(0), 0.0)
+        return Aim(
+            np.array([*spot, scene.table.top + held.drop + _LET_GO_AT]), ALL_ROUND, (held.pitch,), lambda _: aside
+        )
 
     def _check_grasp(self) -> None:
         if has_slipped(self):

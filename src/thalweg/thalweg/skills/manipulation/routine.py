@@ -3,62 +3,27 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from thalweg.arm.picking.manipulator import NO_LOAD, Manipulator
 from thalweg.arrays import Floats
 from thalweg.codes import PickCode
 from thalweg.control.command import Command
 from thalweg.errors import TaskError
-from thalweg.geometry.pose import Pose
-from thalweg.mapping.grid import Grid
-from thalweg.perception.items import Item
-from thalweg.perception.tabletop import Tabletop
+from thalweg.geometry.pose import STOP, Pose
+from thalweg.geometry.prism import Prism
 from thalweg.sensing.observation import Observation
-from thalweg.skills.manipulation.parameters import ManipulationParameters
+from thalweg.skills.manipulation.workshop import Workshop
 from thalweg.skills.requests import Request
-from thalweg.skills.skill import Outcome, Servers, Skill, Task
+from thalweg.skills.skill import Outcome, Skill, Task
 
 Result = TypeVar("Result")
 Steps = Generator[Command | None, None, Result]
 _FRESH, _PATIENCE = 0.5, 5.0  # s
 _LONGEST_CYCLE = 0.1  # s; after a longer pause, motions go on from where they were
-
-
-class Held(NamedTuple):
-    """The `item` in the gripper, its `points` in the gripper's frame, the `pitch` (rad) at which it is upright,
-    how far (m) its foot then is below the fingers, and the `width` (m) between them."""
-
-    item: Item
-    points: Floats
-    pitch: float
-    drop: float
-    width: float
-
-
-@dataclass
-class Workshop:
-    """What outlasts a request. `folded` is where the arm goes for driving, and `trail` the joints passed since then.
-
-    `targets` is what this cycle asks of the joints, and `seen` the last look, in the map frame.
-    """
-
-    arm: Manipulator
-    settings: ManipulationParameters
-    servers: Servers
-    get_map: Callable[[], Grid | None]
-    folded: Floats
-    held: Held | None = None
-    trail: list[Floats] = field(default_factory=list)
-    targets: dict[str, float] = field(default_factory=dict)
-    seen: Tabletop | None = None
-
-    @property
-    def load(self) -> Floats:
-        return self.held.points if self.held else NO_LOAD
+_ASTRAY = 0.2  # rad from its trajectory, at which a joint is taken to be blocked
+_LATENESS = np.linspace(-0.5, 0.3, 17)  # s by which the arm may be behind or ahead on it
 
 
 class Routine(Skill):
@@ -70,8 +35,11 @@ class Routine(Skill):
         self.phase, self.wants_depth = "", False
         self.pose, self.map_from_odom = Pose(), Pose()
         """The base in the odom frame, and that frame in the map."""
+        self.tops: list[Prism] = []
+        """The tops of tables on legs, in the map frame, which the map and the lidar do not show."""
         self._steps, self._sensed_at = self._run(), math.inf
         self._task: Task | None = None
+        self._finger_sent: float | None = None
 
     @abstractmethod
     def work(self) -> Steps[Mapping[str, Any]]:
@@ -95,7 +63,7 @@ class Routine(Skill):
     def step(self, observation: Observation) -> Command | Outcome | None:
         now, odometry = observation.time, observation.fresh_odometry(_FRESH)
         self.period, self.observation = min(max(now - self.observation.time, 0.0), _LONGEST_CYCLE), observation
-        states, names = observation.joints, [*self.arm.chain.joint_names, self.arm.finger.name]
+        states, names = observation.joints, [*self.arm.chain.joint_names, self.arm.jaws.joint.name]
         has_joints = (
             states is not None
             and abs(now - states.stamp) < _FRESH
@@ -105,11 +73,15 @@ class Routine(Skill):
             if odometry is None or observation.map_from_odom is None or not has_joints:
                 self._sensed_at = min(self._sensed_at, now)
                 if now - self._sensed_at < _PATIENCE:
-                    return None
+                    self._move_arm()
+                    return Command(STOP) if self.shop.is_out else None
                 missing = "pose" if has_joints else f"state of the joints {', '.join(names)}"
                 raise TaskError(PickCode.NO_DATA, f"there is no fresh {missing}")
             self._sensed_at, self.pose, self.map_from_odom = now, odometry.pose, observation.map_from_odom
-            return next(self._steps)
+            self._watch_arm()
+            command = next(self._steps)
+            self._move_arm()
+            return command or (Command(STOP) if self.shop.is_out else None)
         except StopIteration as done:
             return Outcome(values=done.value or {})
         except TaskError as error:
@@ -120,9 +92,36 @@ class Routine(Skill):
         return {"phase": self.phase}
 
     def cancel(self) -> None:
-        self.wants_depth = False
+        self.wants_depth, motion = False, self.shop.motion
+        if motion and motion.elapsed < motion.trajectory.duration - _LATENESS[0]:
+            motion.is_cut_short = True
         if self._task is not None:
             self._task.cancel()
+
+    def blocked(self, joint: int) -> TaskError:
+        """Give up the arm's motion, and have it stay where it is."""
+        if self.shop.motion:
+            self.shop.motion.is_cut_short = True
+        self.shop.targets = dict(zip(self.arm.chain.joint_names, self.joints.tolist(), strict=True))
+        name = self.arm.joints[joint].name
+        return TaskError(PickCode.ARM_BLOCKED, f"{name} does not follow its targets; is the arm blocked or off?")
+
+    def _watch_arm(self) -> None:
+        motion = self.shop.motion
+        if motion and not motion.is_cut_short and motion.elapsed < motion.trajectory.duration - _LATENESS[0]:
+            errors = np.abs(motion.trajectory.at(motion.elapsed + _LATENESS) - self.joints)
+            if (least := errors[errors.max(axis=1).argmin()]).max() > _ASTRAY:
+                raise self.blocked(int(least.argmax()))
+
+    def _move_arm(self) -> None:
+        shop, motion = self.shop, self.shop.motion
+        if motion and not motion.is_cut_short:
+            if motion.elapsed < motion.trajectory.duration + _FRESH:
+                joints = motion.trajectory.at(motion.elapsed + self.period).tolist()
+                shop.targets = dict(zip(self.arm.chain.joint_names, joints, strict=True))
+            motion.elapsed += self.period
+        if shop.finger is not None and (shop.targets or shop.finger != self._finger_sent):
+            shop.targets[self.arm.jaws.joint.name] = self._finger_sent = shop.finger
 
     @property
     def map_pose(self) -> Pose:
@@ -137,11 +136,14 @@ class Routine(Skill):
     def opening(self) -> float:
         """Between the fingers (m)."""
         assert self.observation.joints is not None
-        return 2 * (self.observation.joints.positions[self.arm.finger.name] - self.arm.finger.lower)
+        return self.arm.jaws.gap(self.observation.joints.positions[self.arm.jaws.joint.name])
 
-    def ask(self, request: Request) -> Steps[Outcome]:
+    def ask(self, request: Request, is_done: Callable[[], bool] = lambda: False) -> Steps[Outcome]:
+        """Have another skill serve a request, until it ends or `is_done`."""
         task = self._task = self.shop.servers.start(request)
-        while (outcome := task.outcome) is None:
+        while (outcome := task.outcome) is None and not is_done():
             yield None
+        if outcome is None:
+            task.cancel()
         self._task = None
-        return outcome
+        return outcome or Outcome()

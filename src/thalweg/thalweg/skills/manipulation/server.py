@@ -13,13 +13,16 @@ from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.nearby import cells_near
 from thalweg.perception.tabletop import Tabletop
+from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg.robot.robot_file import Robot
-from thalweg.skills.manipulation.arm_moves import fold
+from thalweg.sensing.observation import Observation
+from thalweg.skills.manipulation.arm_moves import NEARLY, fold
 from thalweg.skills.manipulation.parameters import ManipulationParameters
 from thalweg.skills.manipulation.pick import Pick
 from thalweg.skills.manipulation.place import Place
-from thalweg.skills.manipulation.routine import Routine, Steps, Workshop
+from thalweg.skills.manipulation.routine import Routine, Steps
 from thalweg.skills.manipulation.survey import Survey
+from thalweg.skills.manipulation.workshop import Workshop
 from thalweg.skills.requests import FoldArm, PickObject, PlaceObject, SurveyTables
 from thalweg.skills.skill import Finished, Outcome, Servers, Skill
 
@@ -37,25 +40,24 @@ class Fold(Routine):
 
 
 class Manipulation:
-    """Each cycle, a host steps the skill and then sends `take_targets` to the joints. `get_map` gives today's map."""
+    """Each cycle, a host steps the skill or else asks `holds_base`. It then sends `take_targets` to the joints, or the
+    workshop's `motion` and `finger` to controllers that take them whole. `get_map` gives today's map."""
 
     def __init__(self, robot: Robot, servers: Servers, get_map: Callable[[], Grid | None]) -> None:
         self._robot, self._servers, self._get_map = robot, servers, get_map
         self._settings = robot.settings("manipulation", ManipulationParameters)
-        self._is_used = False
+        self._is_used = self._has_seen_joints = False
 
     @cached_property
     def shop(self) -> Workshop:
         """Raises InputError if the robot cannot pick."""
         robot = self._robot
         arm = Manipulator(robot)
-        if not (robot.limits.side_speed and robot.limits.reverse_speed):
-            problem = "lining up at a table takes a base that goes sideways and backwards; give both speeds"
-            raise InputError(robot.source, "limits", problem)
         # Compiled now, and not beside a table.
-        arm.is_clear([arm.rest], (), 0.0)
-        arm.solve(arm.chain.forward(arm.rest), arm.rest)
-        cells_near(Grid(np.zeros((2, 2), np.int8), 1.0), Pose(), 1.0, edges_only=False)
+        arm.planner.warm_up()
+        room = Grid(np.pad(np.zeros((20, 20), np.int8), 1, constant_values=100), 0.1)
+        VoronoiPlanner(room, 0.1).plan((0.5, 0.5), (1.5, 1.5))
+        cells_near(room, Pose(), 1.0, edges_only=False)
         self._is_used = True
         return Workshop(arm, self._settings, self._servers, self._get_map, arm.rest)
 
@@ -75,6 +77,25 @@ class Manipulation:
         if isinstance(request, PlaceObject):
             return Place(shop, request)
         return Survey(shop) if isinstance(request, SurveyTables) else Fold(shop)
+
+    def holds_base(self, observation: Observation) -> bool:
+        """Call while no request is being served. True while the base must be held, since the arm was left sticking out.
+
+        The first joints that it is shown count as left so, since an earlier process may have died in mid-reach.
+        """
+        if not self._is_used:
+            return False
+        shop, positions = self.shop, observation.joints.positions if observation.joints else {}
+        joints = np.array([positions.get(name, np.nan) for name in shop.arm.chain.joint_names])
+        is_moving = (
+            shop.motion is not None
+            and not shop.motion.is_cut_short
+            and shop.motion.elapsed < shop.motion.trajectory.duration
+        )
+        if (shop.is_out or not self._has_seen_joints) and np.abs(joints).max() < 1e3 and not is_moving:
+            is_folded = np.abs(joints - shop.folded).max() < NEARLY
+            shop.is_out, self._has_seen_joints = not is_folded and shop.arm.overhang(joints, shop.planner) > 0, True
+        return shop.is_out
 
     def take_targets(self) -> dict[str, float]:
         """What the last step asked of the joints (rad or m); empty if they are to stay as they were told."""

@@ -30,7 +30,9 @@ class Survey(Routine):
         if not waiting:
             sizes = f"{self.settings.table_min:g} to {self.settings.table_max:g} m across"
             problem = (
-                f"the map shows nothing free-standing that is {sizes}" if self.shop.get_map() else "there is no map"
+                f"the map shows nothing free-standing, and no four legs, {sizes}"
+                if self.shop.get_map()
+                else "there is no map"
             )
             raise TaskError(PickCode.NO_TABLE, problem)
         failure = TaskError(PickCode.NO_TABLE, "nothing of a table's size in the map has a level top within reach")
@@ -59,6 +61,7 @@ class Survey(Routine):
             return first
         second = yield from view_table(self, island, side_of(island, self.map_pose) + _SECOND_VIEW)
         self.shop.seen = combine([first, second.transformed(self.map_from_odom)] if second else [first])
+        self.shop.remember(self.shop.seen)
         return self.shop.seen
 
     def _choose(self, tables: list[Tabletop]) -> Mapping[str, Any]:

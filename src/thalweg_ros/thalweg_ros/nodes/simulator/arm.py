@@ -1,32 +1,39 @@
 """Takes joint commands as ros2_control's trajectory and forward position controllers do."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from control_msgs.action import FollowJointTrajectory
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
+from scipy.interpolate import CubicHermiteSpline, make_interp_spline
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
-from thalweg.arrays import Floats
 from thalweg_ros.conversions.geometry import seconds_from
 from thalweg_ros.hosting.arm import CONTROLLER
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.hosting.node import ManagedNode
+from thalweg_ros.nodes.simulator.gripper import GripperController
 from thalweg_sim.engine.servos import Servos
 
+_INSTANT = 1e-3  # s
 _RESULT_MEMORY = 1  # s; goals may come twenty times a second
 
 
 class ArmController:
-    """Points are joined by straight lines, and a new command replaces the last. Tolerances are not checked."""
+    """A trajectory starts from the measured state, not from the last command, and replaces any other.
+
+    Points are joined by straight lines or, if they have velocities, by cubics. Tolerances are not checked.
+    """
 
     def __init__(self, node: ManagedNode[Any], servos: Servos) -> None:
         self._node, self._servos = node, servos
         self._trajectories = node.inbox(JointTrajectory, f"{CONTROLLER}/joint_trajectory", best_effort(1))
         self._positions = node.inbox(Float64MultiArray, f"{CONTROLLER}/commands", best_effort(1))
-        self._playing: tuple[list[str], list[float], Floats] | None = None
+        self._playing: tuple[list[str], float, Callable[[float], Any]] | None = None
+        self._gripper = GripperController(node, servos, servos.gripper) if servos.gripper else None
         self._ended = Future()
         self._goals: dict[bytes, Any] = {}
         server = ActionServer(
@@ -50,17 +57,21 @@ class ArmController:
             self._end(finished=False)
             self._servos.command(dict(zip(self._servos.names, positions.data, strict=True)))
         if self._playing:
-            names, times, rows = self._playing
-            self._servos.command(
-                {name: float(np.interp(until, times, row)) for name, row in zip(names, rows, strict=True)}
-            )
-            if until >= times[-1]:
+            names, end, positions_at = self._playing
+            self._servos.command(dict(zip(names, positions_at(min(until, end)).tolist(), strict=True)))
+            if until >= end:
                 self._end(finished=True)
+        if self._gripper:
+            self._gripper.step(until)
 
     def _is_sound(self, trajectory: Any) -> bool:
         names, points = trajectory.joint_names, trajectory.points
         sound = (
-            {*names} <= {*self._servos.names}
+            len(points) > 0
+            and {*names} <= {*self._servos.names}
+            and all(
+                len(point.velocities) in (0, len(names)) and np.isfinite(point.velocities).all() for point in points
+            )
             and all(len(point.positions) == len(names) and np.isfinite(point.positions).all() for point in points)
             and (np.diff([seconds_from(point.time_from_start) for point in points]) > 0).all()
         )
@@ -73,9 +84,17 @@ class ArmController:
         self._end(finished=False)
         now, names = self._node.now(), list(trajectory.joint_names)
         start = max(now, seconds_from(trajectory.header.stamp))
-        here = [self._servos.targets[self._servos.names.index(name)] for name in names]
-        times = [now, *(start + seconds_from(point.time_from_start) for point in trajectory.points)]
-        self._playing = names, times, np.array([here, *(point.positions for point in trajectory.points)]).T
+        points, state = trajectory.points, self._servos.read(now)
+        times = np.array([start + seconds_from(point.time_from_start) for point in points])
+        # A point that is due at once takes the place of the measured state, and is held if it is the only one.
+        times, is_due = np.r_[min(now, times[0] - _INSTANT), times], times[0] <= now
+        rows = [points[0].positions if is_due else [state.positions[name] for name in names]]
+        rows += [point.positions for point in points]
+        if all(len(point.velocities) for point in points):
+            rates = [[state.velocities[name] for name in names], *(point.velocities for point in points)]
+            self._playing = names, times[-1], CubicHermiteSpline(times, rows, rates)
+        else:
+            self._playing = names, times[-1], make_interp_spline(times, rows, k=1)
 
     def _end(self, *, finished: bool) -> None:
         self._playing = None
@@ -89,6 +108,8 @@ class ArmController:
 
     def _cancel(self, handle: Any) -> Any:
         if self._goals.get(bytes(handle.goal_id.uuid)) is self._ended:
+            positions = self._servos.read(0.0).positions
+            self._servos.command({name: positions[name] for name in (self._playing[0] if self._playing else ())})
             self._end(finished=False)
         return CancelResponse.ACCEPT
 

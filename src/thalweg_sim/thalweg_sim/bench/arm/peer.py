@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from thalweg.arm.planning.clearance import SLACK, measure_clearances
-from thalweg.arm.planning.motions import Prover, first_blocked, prover_arrays
-from thalweg.arm.planning.obstacles import pack_scene
+from thalweg.arm.planning.motions import Prover, first_blocked
 from thalweg.arm.planning.planner import ArmPlanner
+from thalweg.arm.planning.query import Query
 from thalweg.arrays import Floats
 from thalweg_sim.bench.arm.problems import Problem
 
@@ -41,8 +41,7 @@ def ompl_planner(planner: ArmPlanner, seed: int) -> Callable[[Problem], Floats |
         return first_blocked(provers[0], rows) < 0
 
     def plan(problem: Problem) -> Floats | None:
-        checker = planner._model.checker(pack_scene(problem.obstacles))
-        provers[:] = [Prover(checker, SLACK, 2 * SLACK, *prover_arrays())]
+        provers[:] = [Query(planner._model, problem.obstacles).prover(SLACK, 2 * SLACK)]
         setup = geometric.SimpleSetup(space)
         information = setup.getSpaceInformation()
         setup.setStateValidityChecker(is_valid)
