@@ -13,7 +13,7 @@ from thalweg.arrays import Floats
 _BEYOND_BLIND = 0.1  # m by which a target must be farther than the camera's least range
 # Where the hand is tried, as shares of the arm's length: out from the waist, and up from it.
 _OUT, _UP = np.arange(0.25, 0.61, 0.05), np.arange(0.6, 0.09, -0.03)
-_CARRYING_OUT, _CARRYING_UP = (0.2, 0.15, 0.1, 0.05, 0.3, 0.4, 0.5), np.arange(0.2, 0.86, 0.05)
+_CARRYING_OUT, _CARRYING_UP = (0.2, 0.15, 0.1, 0.05, 0.02, 0.3, 0.4, 0.5), np.r_[0.35:0.86:0.05, 0.3, 0.25, 0.2]
 _CARRYING_BEARINGS = np.radians((0, 90, -90, 150, -150))
 _TILT_STEP = 0.25  # rad
 _OWN_ROOM = 0.002  # m between a carried load and the robot, whose spheres are larger than they

@@ -16,7 +16,7 @@ from thalweg.geometry.prism import Prism
 from thalweg.perception.islands import Island
 from thalweg.perception.items import Item
 from thalweg.perception.tabletop import Tabletop
-from thalweg.skills.manipulation.arm_moves import NEARLY, advance, fold, follow, look, set_off, way_to, way_to_look
+from thalweg.skills.manipulation.arm_moves import NEARLY, Way, advance, fold, follow, look, set_off, way_to, way_to_look
 from thalweg.skills.manipulation.base_moves import (
     has_room,
     is_off_other_tables,
@@ -116,12 +116,7 @@ class Approach:
             aim, pose = choice
             if route := route_to(routine, pose, self._island):
                 routine.phase = "approaching"
-                way = way_to_look(routine, self._to_look_at(aim, pose), routine.shop.obstacles(pose))
-                self._is_aimed = way is not None and may_move_together(routine, route, way, self._island)
-                if way and self._is_aimed:
-                    set_off(routine, way)
-                else:
-                    yield from fold(routine)
+                yield from self._aim_on_the_way(aim, route)
                 yield from creep(routine, route)
                 yield from stand_still(routine)
                 return aim
@@ -183,6 +178,18 @@ class Approach:
         yield from follow(routine, way, 2 * NEARLY)
         yield from advance(routine, reach.line)
         return True
+
+    def _aim_on_the_way(self, aim: Aim, route: list[Pose]) -> Steps[None]:
+        """Ready the arm for a close look from the route's end: as the base goes, or before; or else fold it."""
+        routine, shop, end = self._routine, self._routine.shop, route[-1]
+        way = way_to_look(routine, self._to_look_at(aim, end), shop.obstacles(end), shop.obstacles(routine.pose))
+        self._is_aimed = way is not None and may_move_together(routine, route, Way(way.path[-1:], ()), self._island)
+        if way is None or not self._is_aimed:
+            yield from fold(routine)
+        elif may_move_together(routine, route, way, self._island):
+            set_off(routine, way)
+        else:
+            yield from follow(routine, way, NEARLY)
 
     def _to_look_at(self, aim: Aim, base: Pose) -> Floats:
         target = np.array([*base.inverse().apply(aim.point[:2]), self.scene.table.top])

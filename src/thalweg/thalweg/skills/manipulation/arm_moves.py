@@ -100,17 +100,18 @@ def retract(routine: Routine) -> Steps[None]:
 
 
 def work_fingers(routine: Routine, *, shut: bool) -> Steps[float]:
-    """Shut or open them until they stop. Gives the opening (m)."""
+    """Shut them until they stop, or open them. Gives the opening (m)."""
     jaws, opening = routine.arm.jaws, routine.opening
     slowest = 0.1 if jaws.joint.kind == "prismatic" else 1.0  # m/s or rad/s
     patience = (jaws.open - jaws.shut) / min(jaws.joint.velocity, slowest) + _SETTLING
     elapsed, moved_at, routine.shop.finger = 0.0, math.inf, jaws.shut if shut else jaws.open
-    while elapsed - moved_at < _STILL and elapsed < patience and (shut or opening < jaws.widest - 4 * _FINGER_NOISE):
+    # Fingers that let go twitch, and then rest until their controller's setpoint has come back through the object.
+    while elapsed < patience and (elapsed - moved_at < _STILL if shut else routine.opening < _OPEN * jaws.widest):
         yield None
         elapsed += routine.period
         if abs(routine.opening - opening) > _FINGER_NOISE:
             moved_at, opening = elapsed, routine.opening
-    if not shut and opening < _OPEN * jaws.widest:
+    if not shut and routine.opening < _OPEN * jaws.widest:
         raise TaskError(PickCode.ARM_BLOCKED, f"{jaws.joint.name} does not open; is the gripper blocked or off?")
     return routine.opening
 
@@ -137,14 +138,15 @@ def fold(routine: Routine) -> Steps[None]:
         routine.shop.is_out = False
 
 
-def way_to_look(routine: Routine, target: Floats, obstacles: Sequence[Solid]) -> Way | None:
-    """To where the camera is aimed at `target` (x, y, z). All is in the base frame."""
+def way_to_look(routine: Routine, target: Floats, obstacles: Sequence[Solid], now: Sequence[Solid] = ()) -> Way | None:
+    """To where the camera is aimed at `target` (x, y, z), in the base frame. If the base has yet to get there, `now`
+    holds the obstacles as they lie meanwhile."""
     arm, grown = routine.arm, [obstacle.with_margin(ROOM) for obstacle in obstacles]
     outwards = np.array([*(target[:2] - arm.waist), 0.0]) / math.dist(target[:2], arm.waist)
     for joints in chain.from_iterable(islice(views(arm, target + far * outwards), _VIEWS_TRIED) for far in _BEYOND):
         if routine.shop.planner.contact(joints, grown) is None:
             with suppress(TaskError):
-                return way_to(routine, joints, obstacles)
+                return way_to(routine, joints, now or obstacles)
     return None
 
 
