@@ -11,7 +11,7 @@ from thalweg.robot.sensors import Lidar
 from thalweg.safety.parameters import GuardParameters
 from thalweg.sensing.observation import Observation
 from thalweg.sensing.scan import Sweep, beam_after
-from thalweg.sensing.timing import LARGEST_OFFSET
+from thalweg.sensing.timing import EARLY, LARGEST_OFFSET
 
 _LEAST_READABLE = 0.05  # share of the beams that must say anything at all
 _SUDDEN_LOSS = 0.15  # share of the beams whose echoes no real surface loses from one scan to the next
@@ -56,11 +56,12 @@ class LidarCheck:
 
     def problem(self, observation: Observation) -> str:
         """Why the robot must stand; empty if it need not."""
-        lidar, sweep, inputs = self._lidar, observation.sweep, observation.inputs
+        lidar, inputs = self._lidar, observation.inputs
         period = max(1 / lidar.rate, min(_SLOWEST, inputs.scan_period) if inputs.scan_period > 0 else 0.0)
-        age = inputs.scan_age + inputs.scan_shift + inputs.odometry_offset - _CYCLE
-        delay = max(lidar.delay, min(_SLOWEST, age) if age > 0 else 0.0)
-        if sweep is not None and observation.time - sweep.stamp <= 2 * period + delay + self._settings.scan_grace:
+        # By the lidar's own stamps and their usual age: skidding wheels can mislead the comparison with odometry.
+        usual = inputs.scan_age
+        delay = usual if usual < -EARLY else max(lidar.delay, min(_SLOWEST, usual - _CYCLE) if usual > 0 else 0.0)
+        if observation.time - inputs.scan_stamp <= 2 * period + delay + self._settings.scan_grace:
             return self._problem
         return "no fresh, valid scan" + clock_hint(inputs.scan_age)
 

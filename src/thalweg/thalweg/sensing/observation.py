@@ -64,6 +64,7 @@ class InputReport(NamedTuple):
     twist_is_empty: bool = False
     scan_period: float = math.nan
     scan_age: float = math.nan
+    scan_stamp: float = -math.inf  # of the newest sweep, on the lidar's own clock
     scan_shift: float = 0.0
     clockwise: bool = False
     lidar_yaw: float = math.nan  # rad by which the lidar is turned from its mount
@@ -178,7 +179,7 @@ class Observer:
             self.stops,
             InputReport(
                 *(timing.period, timing.age, timing.offset, self._empty_twists >= _EMPTY_TWISTS),
-                *(scans.timing.period, scans.timing.age, scans.clock.shift, scans.clockwise),
+                *(scans.timing.period, scans.timing.age, scans.placed_stamp, scans.clock.shift, scans.clockwise),
                 scans.mount.correction if scans.mount.is_measured else math.nan,
                 self.gyro.is_used,
             ),

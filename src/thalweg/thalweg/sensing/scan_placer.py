@@ -33,7 +33,7 @@ class ScanPlacer:
         """The clock has jumped: keep only what was learnt of the lidar."""
         self.sweep: Sweep | None = None
         self.scan_odometry = ScanOdometry()
-        self.newest_stamp = -math.inf
+        self.newest_stamp = self.placed_stamp = -math.inf  # on the lidar's own clock
         self._waiting: Scan | None = None
         self._last: tuple[Scan, float] | None = None
         self.clock.forget()
@@ -64,6 +64,7 @@ class ScanPlacer:
         if sweep := self._placed(scan, history, self.clockwise, self._own_body):
             stamp = min(sweep.stamp + odometry_offset, max(time, sweep.stamp))
             self.sweep = replace(sweep, stamp=max(stamp, self.sweep.stamp + 1e-3) if self.sweep else stamp)
+            self.placed_stamp = scan.finished
             matched = self.scan_odometry.latest
             if matched is None or self.sweep.stamp - matched.stamp >= CHECK_PERIOD:
                 self._learn(scan, self.sweep, history)

@@ -61,6 +61,10 @@ def test_the_guard_says_what_is_wrong(robots, case, words):
     assert words in "\n".join([*ending.reasons, *ending.advice.values()])
 
 
+def test_a_base_that_skids_does_not_make_its_scans_look_stale(robots):
+    assert drive(robots["jackal"], "skidding").last_gap < 0.1
+
+
 def test_without_its_reserves_the_guard_does_touch(robots):
     robot = robots["locobot"]
     bare = replace(robot, gains={"guard": {"spare_delay": 0.0, "brake_share": 1.0}})
