@@ -62,7 +62,8 @@ def judge(trial: Trial, recording: Recording, outcome: Outcome, wall_seconds: fl
     metrics = measure(trial, recording)
     faults = [] if outcome.succeeded else [outcome.reason or f"the task failed with code {outcome.code}"]
     if recording.contacts:
-        faults = [f"touched an obstacle at {recording.first_contact:.2f} s"]
+        what = recording.first_touched and f": {recording.first_touched}"
+        faults = [f"touched an obstacle at {recording.first_contact:.2f} s{what}"]
     for name, threshold in trial.scenario.setup.success.items():
         if name not in metrics:
             faults.append(f"{name} cannot be measured in this scenario")

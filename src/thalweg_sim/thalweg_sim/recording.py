@@ -60,6 +60,7 @@ class Recording:
         self.velocities: list[Twist] = []
         self.contacts = 0
         self.first_contact: float | None = None
+        self.first_touched = ""
         self.battery: Battery | None = None
         self.dockings, self.least_charge = 0, 1.0
         self.localization_error = 0.0
@@ -95,7 +96,7 @@ class Recording:
         self.least_charge = min(self.least_charge, battery.charge)
         self.contacts, self.battery = simulator.contacts, battery
         if self.contacts and self.first_contact is None:
-            self.first_contact = simulator.time
+            self.first_contact, self.first_touched = simulator.time, simulator.first_touched
         if not self.times or simulator.time - self.times[-1] >= TRUTH_PERIOD - 1e-9:
             self.times.append(round(simulator.time, 6))
             self.poses.append(simulator.pose)

@@ -36,6 +36,16 @@ from thalweg_sim.world.table_setting import Laid, lay_tables
 
 _START_ROOM = 0.2  # m beyond the turning circle, at a start that is drawn anywhere
 _PROP_ROOM = 0.3  # m round a prop that is
+_NEEDS = {  # the parts of a robot file that a tree's leaves cannot do without
+    "DockRobot": ("camera",),
+    "FollowTarget": ("camera",),
+    "SearchTarget": ("camera",),
+    "Explore": ("lidar",),
+    "LocalizeByBeacons": ("beacon_receiver",),
+    "SurveyTables": ("depth_camera",),
+    "PickObject": ("gripper", "depth_camera"),
+    "PlaceObject": ("gripper",),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +140,10 @@ def _check_robot(scenario: Scenario, robot: Robot) -> None:
     make_controller(setup.controller, robot)  # only its constructor knows which gains it reads
     if setup.follow:
         TargetLock(robot)  # and which arms it can move
+    for tag in sorted(TreeFile(setup.tree, source).tags & _NEEDS.keys()) if setup.tree else ():
+        if missing := [part for part in _NEEDS[tag] if getattr(robot, part) is None]:
+            problem = f"<{tag}> needs a {missing[0]}, and {robot.source.name} has none; add it, or give another task"
+            raise InputError(source, "tree", problem)
     if setup.carried_at and robot.motors:
         problem = f"{robot.name} runs on simulated motors, and cannot be carried; remove it"
         raise InputError(source, "carried_at", problem)

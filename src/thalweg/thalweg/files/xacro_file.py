@@ -3,6 +3,7 @@
 import io
 import re
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
@@ -13,7 +14,7 @@ from xml.dom import minidom
 
 from lxml import etree
 
-from thalweg.errors import InputError
+from thalweg.errors import InputError, suggest
 from thalweg.files.assets import find_package
 from thalweg.files.text import FileName, read_text
 from thalweg.files.xml_file import MAX_XML_BYTES, Element, parse_xml
@@ -21,37 +22,48 @@ from thalweg.files.xml_file import MAX_XML_BYTES, Element, parse_xml
 _expanding = Lock()  # xacro keeps its state in module globals
 
 
-def read_description(path: FileName) -> Element:
+def read_description(path: FileName, arguments: dict[str, str] | None = None) -> Element:
     """The root element of a URDF, SDF or xacro file, with any macros expanded."""
     text = read_text(path, MAX_XML_BYTES)
     if not re.search(r"<xacro:|\$\{|\$\(arg ", text):
+        _warn_of_unused(arguments or {}, [], path)
         return parse_xml(text, path)
-    return parse_xml(expand_xacro(path), path)
+    return parse_xml(expand_xacro(path, arguments), path)
 
 
 def expand_xacro(path: FileName, arguments: dict[str, str] | None = None) -> str:
     """The XML text that a xacro file stands for."""
     import xacro
 
-    with _expanding, _our_readers(xacro, path), redirect_stderr(io.StringIO()):
+    texts: list[str] = []
+    with _expanding, _our_readers(xacro, path, texts), redirect_stderr(io.StringIO()):
         try:
-            return str(xacro.process_file(str(Path(path).resolve()), mappings=arguments or {}).toxml())
+            expanded = str(xacro.process_file(str(Path(path).resolve()), mappings=dict(arguments or {})).toxml())
         except Exception as error:  # expressions in the file can raise anything
             cause: Any = error
             while cause is not None and not isinstance(cause, InputError):
                 cause = getattr(cause, "exc", None)
             raise cause or InputError(path, "", f"xacro cannot expand it ({error}); correct the file") from None
+    _warn_of_unused(arguments or {}, texts, path)
+    return expanded
+
+
+def _warn_of_unused(arguments: dict[str, str], texts: list[str], path: FileName) -> None:
+    used = {name for text in texts for name in re.findall(r"""\barg(?: +|\(['"])([\w.-]+)[)'"]""", text)}
+    for name in sorted(arguments.keys() - used):
+        warnings.warn(f"{path}: uses no xacro argument '{name}'; {suggest(name, used)}", stacklevel=2)
 
 
 @contextmanager
-def _our_readers(xacro: ModuleType, near: FileName) -> Iterator[None]:
-    """Give xacro our decoding and package search, since it has no option for either."""
+def _our_readers(xacro: ModuleType, near: FileName, texts: list[str]) -> Iterator[None]:
+    """Give xacro our decoding and package search, since it has no option for either. `texts` collects the files."""
     __import__("xacro.substitution_args")
     substitution: Any = sys.modules["xacro.substitution_args"]
     module: Any = xacro
 
     def parse(_: object, filename: str) -> minidom.Document:
-        return minidom.parseString(etree.tostring(parse_xml(read_text(filename), filename)))
+        texts.append(read_text(filename))
+        return minidom.parseString(etree.tostring(parse_xml(texts[-1], filename)))
 
     saved = module.parse, substitution._eval_find
     module.parse, substitution._eval_find = parse, lambda name: str(find_package(name, near))

@@ -23,12 +23,13 @@ _ANNOTATIONS = ("name", "ID", "_description", "_uid", "_fullpath")
 
 
 class TreeFile:
-    """A tree file, checked whole when it is opened."""
+    """A tree file, checked whole when it is opened. `tags` are the kinds of node that it runs."""
 
     def __init__(self, name: FileName, referrer: FileName | None = None) -> None:
         self.path = find_named("tree", name, "params/trees", ".xml", referrer)
         self._trees: dict[str, tuple[Element, Path]] = {}
         self._files: set[Path] = set()
+        self.tags: set[str] = set()
         root = self._read(self.path)
         own = [tree.get("ID", "") for tree in root.findall("BehaviorTree")]
         self._main = root.get("main_tree_to_execute", own[0] if len(own) == 1 else "")
@@ -78,6 +79,7 @@ class TreeFile:
                 raise InputError(path, line, f"no tree '{name}'; {suggest(name, self._trees)}")
             return self._tree(name, _subtree_board(written, board), depth + 1)
         kind = KINDS[tag]
+        self.tags.add(tag)
         _check(kind, written, len(element), path, f"{line}: <{tag}>")
         children = [self._node(child, path, board, depth + 1) for child in element]
         ports = Ports(f"{path.name} {line}: <{tag}>", kind.ports, written, board, self._context)

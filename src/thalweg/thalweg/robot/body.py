@@ -87,8 +87,8 @@ class Body:
         return root_from_link
 
 
-def load_body(path: FileName) -> Body:
-    description = read_description(path)
+def load_body(path: FileName, xacro_arguments: dict[str, str] | None = None) -> Body:
+    description = read_description(path, xacro_arguments)
     if description.tag != "robot":
         raise InputError(path, "", f"starts with <{description.tag}>; a URDF starts with <robot>")
     links = _by_name(description, "link", path)

@@ -1,11 +1,15 @@
 """The robot file: versioned YAML that names a body and gives its drive, footprint, limits, sensors and gains."""
 
+import json
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator
 
 from thalweg.drive.firmware import FirmwareParameters
 from thalweg.drive.kinematics import Drive
@@ -18,6 +22,7 @@ from thalweg.geometry.footprint import Footprint
 from thalweg.parameters import parameters, parse, setting
 from thalweg.robot.body import Body, load_body
 from thalweg.robot.motors import Motors
+from thalweg.robot.plausibility import camera_doubt, overhang
 from thalweg.robot.sensors import BeaconReceiver, Camera, DepthCamera, Encoders, Imu, Lidar
 from thalweg.robot.topics import Topics
 
@@ -51,10 +56,36 @@ _SEES_SIDEWAYS = 4.0  # rad of view
 T = TypeVar("T")
 
 
+def _unquoted(polygon: object) -> object:
+    """Nav2's parameter files hold a footprint as a list inside a string."""
+    if not isinstance(polygon, str):
+        return polygon
+    try:
+        return json.loads(re.sub(r"(?<!\d)\.(?=\d)", "0.", re.sub(r"(?<=\d)\.(?!\d)", "", polygon)))
+    except (ValueError, RecursionError):
+        raise ValueError("is not a list of corners; write it as [[x, y], [x, y], [x, y]]") from None
+
+
+def _as_outline(footprint: object) -> object:
+    return {"polygon": footprint} if isinstance(footprint, str | list) else footprint
+
+
+def _one_lidar(lidar: object) -> object:
+    if isinstance(lidar, list):
+        raise ValueError("only one lidar is supported; give the one that faces forwards, or that of a merged scan")
+    return lidar
+
+
+def _as_argument(value: object) -> object:
+    return str(value).lower() if isinstance(value, bool) else value
+
+
 @parameters
 class Outline:
     radius: float | None = setting(None, "m", "Radius of a round robot.", gt=0, le=5)
-    polygon: tuple[tuple[float, float], ...] = setting((), "m", "Corners in the base frame, for any other.")
+    polygon: Annotated[tuple[tuple[float, float], ...], BeforeValidator(_unquoted)] = setting(
+        (), "m", "Corners in the base frame, for any other; also in quotes, as Nav2 has them."
+    )
 
     def __post_init__(self) -> None:
         if (self.radius is None) == (not self.polygon):
@@ -77,11 +108,16 @@ class Gripper:
 @parameters
 class RobotFile:
     body: str = setting(..., "", "URDF or xacro file: a path relative to this file, or package://.")
+    xacro: dict[str, Annotated[str, BeforeValidator(_as_argument)]] = setting({}, "", "The body's xacro arguments.")
     base_frame: str = setting("base_link", "", "The link that the drive turns about.")
     drive: Drive = setting(..., "", "Wheels, and how they answer a command.")
-    footprint: Outline = setting(..., "", "Outline of the whole robot, seen from above.")
+    footprint: Annotated[Outline, BeforeValidator(_as_outline)] = setting(
+        ..., "", "Outline of the whole robot, seen from above."
+    )
     limits: Limits = setting(..., "", "True speeds and accelerations.")
-    lidar: Lidar | None = setting(..., "", "The lidar; write 'lidar: null' if there is none.")
+    lidar: Annotated[Lidar | None, BeforeValidator(_one_lidar)] = setting(
+        ..., "", "The lidar; write 'lidar: null' if there is none."
+    )
     camera: Camera | None = setting(None, "", "The camera.")
     depth_camera: DepthCamera | None = setting(None, "", "The depth camera.")
     gripper: Gripper | None = setting(
@@ -155,7 +191,7 @@ def read_robot_file(path: Path) -> dict[str, Any]:
 def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
     """The robot that a file at `path` with these keys and values describes."""
     file = parse(RobotFile, values, path)
-    body = load_body(resolve(file.body, path, "body"))
+    body = load_body(resolve(file.body, path, "body"), file.xacro)
     frames = {
         "base_frame": file.base_frame,
         "lidar.frame": file.lidar and file.lidar.frame,
@@ -186,6 +222,11 @@ def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
             warnings.warn(
                 f"{path}: gains.{part}: Thalweg reads no such part; did you mean '{nearest[0]}'?", stacklevel=2
             )
+    placed, cameras = (body, file.base_frame, file.posture), {"camera": file.camera, "depth_camera": file.depth_camera}
+    doubts = {f"{key}.frame": camera_doubt(*placed, camera.frame) for key, camera in cameras.items() if camera}
+    for field, doubt in {"footprint": overhang(*placed, file.footprint.footprint()), **doubts}.items():
+        if doubt:
+            warnings.warn(f"{path}: {field}: {doubt}", stacklevel=2)
     if file.limits.side_speed and not file.drive.holonomic:
         raise InputError(path, "limits.side_speed", "a differential drive cannot move sideways; remove it")
     return Robot(

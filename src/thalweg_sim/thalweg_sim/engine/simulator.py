@@ -23,6 +23,7 @@ from thalweg_sim.engine.base import Base, Encoders
 from thalweg_sim.engine.battery import BatterySetup, SimulatedBattery
 from thalweg_sim.engine.beacons import SimulatedReceiver
 from thalweg_sim.engine.camera import CameraFrame, SimulatedCamera
+from thalweg_sim.engine.contact_report import describe_contact
 from thalweg_sim.engine.contacts import Contacts
 from thalweg_sim.engine.depth import SimulatedDepthCamera
 from thalweg_sim.engine.faults import Faults, is_during
@@ -99,6 +100,8 @@ class Simulator:
         self._contacts = Contacts(robot, self.model, self.data)
         self.tap: Callable[[float, object], None] = lambda _time, _event: None
         self.contacts = 0
+        self.first_touched = ""
+        """In words, what the first contact was between."""
         self._ticks, self._touched_at = 0, -math.inf
         self._in_transit: list[tuple[float, int, Reading]] = []
         self._order = itertools.count()
@@ -200,6 +203,8 @@ class Simulator:
     def _sense(self) -> list[Reading]:
         now = self.time
         if self.is_touching:
+            if not self.contacts:
+                self.first_touched = describe_contact(self.world, self.model, self.data)
             self.contacts += now - self._touched_at > _CONTACT_GAP
             self._touched_at = now
         due = [sensor for sensor in self._sensors if now * sensor.rate >= sensor.taken - 1e-9]
