@@ -56,6 +56,6 @@ def _extremes(shape: Element, turn: Floats, body: Body, field: str) -> Floats:
         return np.asarray((_CORNERS * numbers("size", 3)) @ turn.T)
     ring = numbers("radius", 1)[0] * _RING
     if shape.tag == "sphere":
-        return ring
+        return np.asarray(ring)
     half = np.array([0.0, 0.0, numbers("length", 1)[0] / 2])
     return np.asarray(np.vstack([ring - half, ring + half]) @ turn.T)

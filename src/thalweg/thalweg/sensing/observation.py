@@ -177,12 +177,23 @@ class Observer:
             scans.scan_odometry.latest,
             self.commands,
             self.stops,
-            InputReport(
-                *(timing.period, timing.age, timing.offset, self._empty_twists >= _EMPTY_TWISTS),
-                *(scans.timing.period, scans.timing.age, scans.placed_stamp, scans.clock.shift, scans.clockwise),
-                scans.mount.correction if scans.mount.is_measured else math.nan,
-                self.gyro.is_used,
-            ),
+            self._report(),
+        )
+
+    def _report(self) -> InputReport:
+        timing, scans = self._timing, self._scans
+        return InputReport(
+            odometry_period=timing.period,
+            odometry_age=timing.age,
+            odometry_offset=timing.offset,
+            twist_is_empty=self._empty_twists >= _EMPTY_TWISTS,
+            scan_period=scans.timing.period,
+            scan_age=scans.timing.age,
+            scan_stamp=scans.placed_stamp,
+            scan_shift=scans.clock.shift,
+            clockwise=scans.clockwise,
+            lidar_yaw=scans.mount.correction if scans.mount.is_measured else math.nan,
+            uses_gyro=self.gyro.is_used,
         )
 
     def _with_twist(self, odometry: Odometry, *, is_empty: bool) -> Odometry:
