@@ -36,3 +36,11 @@ def test_a_table_leg_that_was_taken_for_a_post_is_an_obstacle_once_the_robot_tur
     leg = [(0.22 * math.cos(1), 0.22 * math.sin(1), 0.015)]
     counts = [len(too_near(world, 0.1 * step, 0.3 * (step in (1, 2, 3)), [], leg)) for step in range(5)]
     assert (counts[0], min(counts[1:]) > 10) == (0, True)
+
+
+def test_noise_does_not_put_a_post_at_the_rim_outside_the_robot(room, locobot):
+    world, random = room(locobot, discs=[(-0.11, 0.135, 0.008)]), np.random.default_rng(0)
+    for step in range(40):
+        scan = world.scan(0.1 * step, Pose())
+        scan.ranges[:] += random.normal(0, 0.01, 720)
+        assert world.observe(0.1 * step, scan=scan).sweep.lengths.min() > 1

@@ -9,7 +9,7 @@ from thalweg.compiled import compiled
 from thalweg.geometry.footprint import Footprint, outline_distance
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.beams import steadied
-from thalweg.sensing.scan import Sweep, beam_after
+from thalweg.sensing.scan import SELF_MARGIN, Sweep, beam_after
 
 _X, _Y, _SEEN_AT, _MISSES, _BLANK_SINCE = range(5)
 _SPACING = 0.01  # m between the points that are kept of a surface
@@ -122,7 +122,7 @@ def _survivors(
         point[_BLANK_SINCE] = min(point[_BLANK_SINCE], stamp) if is_blank and not is_near else np.inf
         is_old = stamp - point[_BLANK_SINCE] > patience or (stamp - point[_SEEN_AT] > memory and not is_near)
         is_kept = point[_MISSES] < _GONE and not is_old and distance < reach
-        if is_kept and outline_distance(outline[0], outline[1], x, y) > -_SAME_RANGE / 2:  # nothing is under the robot
+        if is_kept and outline_distance(outline[0], outline[1], x, y) > -SELF_MARGIN:  # nothing is under the robot
             for column in range(5):
                 kept[count, column] = point[column]
             count += 1

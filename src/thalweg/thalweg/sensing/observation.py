@@ -17,7 +17,7 @@ from thalweg.sensing.markers import MarkerFrame
 from thalweg.sensing.scan import Scan, Sweep
 from thalweg.sensing.scan_odometry import ScanPose
 from thalweg.sensing.scan_placer import ScanPlacer
-from thalweg.sensing.timing import EARLY, StreamTiming
+from thalweg.sensing.timing import StreamTiming, camera_shift
 
 CLOCK_TOLERANCE = 0.5  # s that a stamp may lie ahead of our clock
 STOPS = {  # the inputs that hold the base and the arm, and what each means
@@ -132,7 +132,7 @@ class Observer:
         self.map_from_odom: Pose | None = None
         self.stops: frozenset[str] = frozenset()
         self._scans, self._timing = ScanPlacer(footprint, lidar), StreamTiming()
-        self._empty_twists = 0
+        self._camera_timing, self._empty_twists = StreamTiming(), 0
         self._forget()
 
     def _forget(self) -> None:
@@ -219,9 +219,11 @@ class Observer:
         return self._odometry
 
     def _timely_markers(self, time: float) -> MarkerFrame | None:
-        """An image cannot be from the future: its camera's clock is not the odometry's."""
-        frame, now = self.markers, time - self._timing.offset
-        if frame is not self._checked_markers and frame and now + EARLY < frame.stamp < now + CLOCK_TOLERANCE:
-            self.markers = replace(frame, stamp=now - EARLY)
+        """Restamped on the odometry's clock, if the camera's stamps show that it is not on that."""
+        if (frame := self.markers) and frame is not self._checked_markers:
+            self._camera_timing.add(frame.stamp)
+            self._camera_timing.look(time)
+            if shift := camera_shift(self._camera_timing.age - self._timing.offset, self._scans.clock.shift):
+                self.markers = replace(frame, stamp=frame.stamp + shift)
         self._checked_markers = self.markers
         return self.markers

@@ -14,7 +14,7 @@ _RELEASE = 3  # scans in a row in which a bearing must be open to count as open
 
 
 class OwnBodyMask:
-    """A beam that reads "too near" does not say whether it ended inside the footprint.
+    """Neither "too near" nor a noisy range at the rim says whether a beam ended inside the footprint.
 
     It is the robot's own if its bearing has been blocked since the first scan and is as narrow as a post,
     or has stayed blocked while the robot turned. Set `yaw` (rad, odom frame) before each scan.
@@ -46,7 +46,7 @@ class OwnBodyMask:
         self._own = (self._own & ~released) | (np.abs(self._blocked_at_yaw - self._turned) > _PROVING_TURN)
         self._is_idle = not self._own.any() and bool(np.isnan(self._blocked_at_yaw).all())
         own = self._own  # and its neighbours, since the beams at a post's edges flicker
-        return np.asarray(stopped & (own[bins] | own[bins - 1] | own[(bins + 1) % _BINS]))
+        return np.asarray(own[bins] | own[bins - 1] | own[(bins + 1) % _BINS])
 
 
 def _narrow_runs(blocked: Bools, is_open: Bools) -> Bools:

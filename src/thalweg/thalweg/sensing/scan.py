@@ -13,10 +13,11 @@ from thalweg.geometry.footprint import Footprint, outline_distance
 from thalweg.geometry.pose import Pose
 
 SELF_MARGIN = 0.005  # m; a return less than this far inside the outline may be a real obstacle
+_RANGE_NOISE = 0.04  # m outside it at which noise may put an echo from a post at its rim
 LONGEST_SWEEP = 1.0  # s; a `time_increment` that adds up to more is a driver's mistake
 ALL_ROUND = 6.0  # rad of view that leave no room for the robot to pass unseen
 _KNOT_PERIOD = 0.035  # s, at most, between the poses in a sweep between which the base is taken to move straight
-_NO_READING, _OWN, _TOO_NEAR, _ECHO, _NO_ECHO = range(5)  # the kinds of beam
+_NO_READING, _OWN, _TOO_NEAR, _AT_OUTLINE, _ECHO, _NO_ECHO = range(6)  # the kinds of beam
 _STILL = 1e-3  # m or rad of motion during a sweep that is not worth taking out
 
 
@@ -101,7 +102,7 @@ class Sweep:
 
 OwnBeams = Callable[[Floats, Bools, Bools], Bools]
 """Given each beam's bearing, whether it was stopped too near or inside the footprint, and whether it got out:
-which of the stopped ones met the robot itself."""
+which lie on a bearing that the robot itself blocks."""
 
 
 def read_scan(
@@ -169,8 +170,8 @@ def _read(
     )
     keep = kinds >= _TOO_NEAR
     if own_beams:
-        got_out = kinds > _TOO_NEAR
-        keep &= ~own_beams(bearings, (kinds != _NO_READING) ^ got_out, got_out)
+        got_out = kinds > _AT_OUTLINE
+        keep &= got_out | ~own_beams(bearings, (kinds == _OWN) | (kinds == _TOO_NEAR), got_out)
     kept = keep.nonzero()[0]
     if not len(kept):
         return None
@@ -216,10 +217,13 @@ def _classified(
             length, kind = nearest, _TOO_NEAR
         elif not ranges[beam] >= max(nearest, 1e-300):
             kind = _NO_READING
-        if kind != _NO_READING and length < reach:
+        if kind != _NO_READING and length < reach + _RANGE_NOISE:
             x, y = length * math.cos(bearings[beam]), length * math.sin(bearings[beam])
-            if outline_distance(corners, rounding, x, y) <= -SELF_MARGIN:
+            gap = outline_distance(corners, rounding, x, y)
+            if gap <= -SELF_MARGIN:
                 own_echoes, kind = own_echoes + (kind == _ECHO), _OWN
+            elif gap < _RANGE_NOISE and kind == _ECHO:
+                kind = _AT_OUTLINE
         lengths[beam], kinds[beam] = length, kind
     return lengths, kinds, own_echoes
 

@@ -10,6 +10,7 @@ _SAMPLES, _LEAST_SAMPLES = 15, 3
 EARLY, _LATE = 0.035, 0.03  # s; a simulated clock's steps and a sound link's latency stay within these
 _CYCLE = 0.05  # s between two looks at what has come
 _SETTLED = 0.015  # s
+_USUAL_IMAGE_AGE = 0.085  # s from its exposure until an image is looked at
 
 
 class StreamTiming:
@@ -45,3 +46,13 @@ class StreamTiming:
         is_off = not -EARLY <= self.age <= _LATE + waited and abs(self.age) <= LARGEST_OFFSET
         if abs((self.age if self.offset else self.age * is_off) - self.offset) > _SETTLED:
             self.offset = self.age * is_off
+
+
+def camera_shift(age: float, scan_shift: float) -> float:
+    """What to add (s) to the stamps of images that seem `age` (s) old on the odometry's clock.
+
+    A camera mostly shares its computer with the lidar, whose `scan_shift` is measured; that is taken if it makes the
+    age more usual. Images that are just late keep their stamps, and those from the future get the usual age.
+    """
+    shift = scan_shift if abs(age - scan_shift - _USUAL_IMAGE_AGE) < abs(age - _USUAL_IMAGE_AGE) else 0.0
+    return age - _USUAL_IMAGE_AGE if -2 * LARGEST_OFFSET < age - shift < -EARLY else shift

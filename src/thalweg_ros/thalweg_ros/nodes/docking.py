@@ -41,7 +41,8 @@ class DockingNode(ManagedNode[DockingSettings]):
     def configure(self) -> None:
         robot = self._robot = robot_of(self, self.settings.robot)
         self._docks = load_docks(self.settings.dock_database) if self.settings.dock_database else Docks()
-        self._senses, self._camera = Senses(self, robot, scan=False, battery=True, steers=True), CameraFeed(self)
+        # Scans show how far the sensors' clock is from the odometry's.
+        self._senses, self._camera = Senses(self, robot, battery=True, steers=True), CameraFeed(self)
         self._docking = Docking(robot, self._docks, RosServers(self, self._senses.frames, [NavigateToPose]))
         self._detector = self._docking.make_detector(self._nominal_calibration())
         commands = CommandPublisher(self, "cmd_vel_dock", robot.base_frame, tf_from_odom=self._senses.tf_from_odom)
