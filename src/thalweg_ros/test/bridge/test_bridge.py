@@ -21,6 +21,7 @@ OPEN = np.zeros((120, 120), np.uint8)
 def rig(shared_ros):
     rig = Rig(shared_ros, "dock", speed=1.0, serve_actions=False)
     rig.parameters["thalweg_planner"] = {"robot": "", "planners": ["plugins:Slow"]}
+    rig.parameters["thalweg_controller"]["controllers"] = ["heedless=plugins:Heedless"]
     return rig.start("simulator", "guard map localization planner controller docking")
 
 
@@ -105,7 +106,8 @@ def test_the_controller_follows_a_plan_and_stays_out_of_a_zone_that_no_lidar_sho
     caller.drive(Pose(2.3, 3.0, 3.0), OPEN, 2, 30.0)
     fenced = OPEN.copy()
     fenced[:, 32:36] = 254
-    assert caller.drive(goal, fenced, 3, 2.5)[:, 0].min() > 1.8 + 0.16
+    assert caller.drive(goal, fenced, 3, 2.5)[:, 0].min() > 1.8 + 0.178 + 0.1
+    assert caller.drive(goal, fenced, 5, 2.5, controller="heedless")[:, 0].min() > 1.8 + 0.178 + 0.1
     caller.drive(goal, OPEN, 4, 30.0)
     assert rig.truth.pose == pytest.approx(goal, abs=0.2)
 

@@ -2,7 +2,7 @@
 
 import time
 
-from thalweg import Path, Planner
+from thalweg import Controller, Path, Planner, Twist
 
 
 class Slow(Planner):
@@ -15,3 +15,8 @@ class Slow(Planner):
         if goal[1] < -10:
             raise ZeroDivisionError("a bug")
         return Path.through([start[:2], goal[:2]])
+
+
+class Heedless(Controller):
+    def step(self, situation):
+        return Twist(0.5)

@@ -12,9 +12,10 @@ from thalweg.control.controller import Controller, Situation
 from thalweg.control.overlay import with_obstacles
 from thalweg.errors import TaskError
 from thalweg.geometry.path import Path
-from thalweg.geometry.pose import Pose, Twist
+from thalweg.geometry.pose import STOP, Pose, Twist
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.nearby import cells_near
+from thalweg.safety.costmap_check import CostmapCheck, CostmapObstacles
 from thalweg.sensing.observation import Observation
 from thalweg.skills.follow_path import PathCursor, situation_for
 from thalweg.skills.pilot import REACH, Pilot
@@ -39,15 +40,18 @@ class _Caller:
 class ControllerBridge:
     """Nav2 gives its plugins no scan and a thresholded velocity, so those come from the node's own topics."""
 
-    def __init__(self, node: ManagedNode[Any], pilot: Pilot, observe: Callable[[], Observation]) -> None:
-        self._node, self._pilot, self._observe = node, pilot, observe
+    def __init__(
+        self, node: ManagedNode[Any], pilot: Pilot, observe: Callable[[], Observation], check: CostmapCheck
+    ) -> None:
+        self._node, self._pilot, self._observe, self._check = node, pilot, observe, check
         self._callers = Callers(_Caller)
 
     @staticmethod
-    def rehearse(pilot: Pilot, observation: Observation) -> None:
+    def rehearse(pilot: Pilot, observation: Observation, check: CostmapCheck) -> None:
         assert observation.odometry is not None
         situation = Situation(*observation.odometry, Path.through([]), pilot.grid, observation.sweep, 1.0)
-        _with_costmap(situation, rehearsal.room(with_box=True))
+        _, obstacles = _with_costmap(situation, rehearsal.room(with_box=True), check)
+        check.slowed(Twist(0.1), situation.velocity, obstacles)
 
     def answer(self, request: Any, response: Any) -> Any:
         caller = self._callers[request.plugin]
@@ -65,20 +69,26 @@ class ControllerBridge:
             self._pilot.set_speed_limit(request.speed_limit, percentage=request.percentage)
             began = time.perf_counter()
             try:
-                situation = self._situation(request, controller, caller.cursor, costmap)
+                situation, obstacles = self._situation(request, controller, caller.cursor, costmap)
                 twist = Twist(*map(float, controller.step(situation)))
             finally:
                 response.seconds = time.perf_counter() - began
             if not twist.is_finite():
                 raise TaskError(FollowCode.NO_VALID_CONTROL, "the controller's command is not a number")
-            response.velocity[:] = controller.robot.limits.clamp(twist, situation.speed_limit)
+            twist = controller.robot.limits.clamp(twist, situation.speed_limit)
+            safe = self._check.slowed(twist, situation.velocity, obstacles)
+            if safe == STOP != twist:
+                raise TaskError(FollowCode.NO_VALID_CONTROL, "the command leads into an obstacle of the costmap")
+            response.velocity[:] = safe
         except TaskError as error:
             response.error_code, response.error_msg = int(error.code), error.reason
         except Exception as error:
             response.error_code, response.error_msg = int(FollowCode.UNKNOWN), self._node.report_fault(error)
         return response
 
-    def _situation(self, request: Any, controller: Controller, cursor: PathCursor, costmap: Grid) -> Situation:
+    def _situation(
+        self, request: Any, controller: Controller, cursor: PathCursor, costmap: Grid
+    ) -> tuple[Situation, CostmapObstacles]:
         if not self._node.active:
             raise TaskError(FollowCode.NO_VALID_CONTROL, f"{self._node.get_name()} is not active")
         observation, has_lidar = self._observe(), controller.robot.lidar is not None
@@ -99,12 +109,16 @@ class ControllerBridge:
         costmap = replace(costmap, origin=odom_from_costmap @ costmap.origin)
         view = self._pilot.grid if has_lidar else costmap, self._pilot.speed_limit
         situation = situation_for(controller, observation, odometry, cursor, odom_from_plan.inverse(), *view)
-        return _with_costmap(situation, costmap) if has_lidar else situation
+        return _with_costmap(situation, costmap, self._check)
 
 
-def _with_costmap(situation: Situation, costmap: Grid) -> Situation:
-    lethal = situation.pose.apply(cells_near(costmap, situation.pose, REACH, edges_only=False))
-    return with_obstacles(situation, lethal, costmap.resolution)
+def _with_costmap(situation: Situation, costmap: Grid, check: CostmapCheck) -> tuple[Situation, CostmapObstacles]:
+    pose, size = situation.pose, costmap.resolution
+    lethal = cells_near(costmap, pose, REACH)
+    seen = lethal[:0] if situation.grid is costmap else cells_near(situation.grid, pose, REACH)
+    obstacles = check.sort(lethal, seen, pose.inverse().apply(situation.path.points))
+    filled = np.vstack([cells_near(costmap, pose, REACH, edges_only=False), check.margins(obstacles, size)])
+    return with_obstacles(situation, pose.apply(filled), size), obstacles
 
 
 def _cursor_on(plan: Any) -> PathCursor:

@@ -12,6 +12,7 @@ from thalweg_interfaces.srv import ComputeVelocity
 from thalweg.geometry.path import Path
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
+from thalweg.safety.costmap_check import CostmapCheck
 from thalweg.sensing.observation import Observation
 from thalweg.skills.follow_path import FollowParameters
 from thalweg.skills.pilot import Pilot
@@ -39,6 +40,9 @@ class ControllerSettings(RobotSettings):
     controller: str = setting("tracker", "", "The default controller: a name, an entry point or module:Class.")
     controllers: tuple[str, ...] = setting((), "", "More controllers to choose by id, each as NAME or ID=NAME.")
     serve_actions: bool = setting(True, "", "Serve Nav2's actions. Turn it off beside Nav2's own servers.")
+    costmap_margin: float = setting(
+        0.15, "m", "Room that the plugin keeps from what only the costmap shows.", ge=0, le=1
+    )
 
 
 class ControllerNode(ManagedNode[ControllerSettings]):
@@ -48,14 +52,15 @@ class ControllerNode(ManagedNode[ControllerSettings]):
 
     def configure(self) -> None:
         robot = robot_of(self, self.settings.robot)
-        _rehearse(self._new_pilot(robot), robot)
+        check = CostmapCheck(robot, self.settings.costmap_margin)
+        _rehearse(self._new_pilot(robot), robot, check)
         self._pilot, self._senses = (
             self._new_pilot(robot),
             Senses(self, robot, located=self.settings.serve_actions, steers=True),
         )
         self._speed_limits = self.inbox(SpeedLimit, "speed_limit", 10)
         self._views, self._viewed = self.publisher(OccupancyGrid, "~/surroundings", LATCHED), 0.0
-        bridge = ControllerBridge(self, self._pilot, self._observe)
+        bridge = ControllerBridge(self, self._pilot, self._observe, check)
         # Only the newest call is kept: after a stall, the plugin has given up on the others.
         self.service(ComputeVelocity, "~/compute_velocity", bridge.answer, qos_profile=QoSProfile(depth=1))
         self._hosts: list[SkillHost] = []
@@ -100,7 +105,7 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         return response
 
 
-def _rehearse(pilot: Pilot, robot: Robot) -> None:
+def _rehearse(pilot: Pilot, robot: Robot, check: CostmapCheck) -> None:
     path = Path.through([rehearsal.START[:2], rehearsal.GOAL[:2]]).resampled(0.1)
     requests: list[FollowPath | Spin | BackUp] = [FollowPath(path, key) for key in pilot.controllers]
     for request in [*requests, Spin(1.0), BackUp(0.3, 0.1)]:
@@ -108,7 +113,7 @@ def _rehearse(pilot: Pilot, robot: Robot) -> None:
         for observation in rehearsal.drive(robot):
             pilot.observe(observation)
             skill.step(observation)
-    ControllerBridge.rehearse(pilot, observation)
+    ControllerBridge.rehearse(pilot, observation, check)
 
 
 def main() -> None:

@@ -134,6 +134,8 @@ class GuardNode(ManagedNode[RobotSettings]):
             if end.topic_type != ours:
                 fix = "give every node the same enable_stamped_cmd_vel"
                 return f"{end.node_name} uses {end.topic_type} on {topic}, and the guard {ours}; {fix}"
+        if self._verdict.source and not self.count_subscribers(output):
+            return f"nothing subscribes to {output}; start the base's driver, or give its topic as topics.cmd_vel"
         if self.count_publishers(output) > 1:
             return f"another node publishes {output}, past the guard; remap it to one of {', '.join(INPUTS.values())}"
         return ""
