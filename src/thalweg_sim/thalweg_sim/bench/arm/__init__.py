@@ -43,6 +43,8 @@ def _measure(folder: Path, options: Options) -> tuple[list[dict[str, Any]], list
     tip, problems = read_problems(folder / ARCHIVE, body, options.count)
     planner, referee = ArmPlanner(body, None, tip, srdf), Referee(body, tip, srdf)
     valid = [one for one in problems if all(referee.passes(end[None], one.obstacles) for end in (one.start, one.goal))]
+    if not valid:
+        raise InputError(folder / ARCHIVE, "", "every problem starts or ends in collision; check the URDF and the SRDF")
 
     def ours(**choices: int) -> Plan:
         def plan(problem: Problem) -> Floats | None:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from thalweg.arm.planning.obstacles import Box, Cylinder, Solid, Sphere
-from thalweg.arrays import Floats
+from thalweg.arrays import Bools, Floats
 from thalweg.errors import InputError
 from thalweg.files.xml_file import read_xml
 from thalweg.robot.body import Body, read_origin
@@ -18,7 +18,10 @@ STEP = 0.01  # rad between the configurations that are checked
 
 
 class Referee:
-    """For a URDF made of spheres, with the joints from its root to `tip` moving and the others at 0."""
+    """For a URDF made of spheres, with the joints from its root to `tip` moving and the others at 0.
+
+    Two links that overlap in every configuration are not checked, whatever the SRDF says.
+    """
 
     def __init__(self, body: Body, tip: str, srdf: Path) -> None:
         self._body, self._joints = body, [joint for joint in body.joints_to(tip) if joint.moves]
@@ -37,6 +40,11 @@ class Referee:
         checked = {(a, b) for a in movers for b in movers if {a, b} not in allowed and movers[a] != movers[b]}
         pairs = [(a, b) for a, b in itertools.combinations(range(len(links)), 2) if (links[a], links[b]) in checked]
         self._first, self._second = np.array(pairs, int).reshape(-1, 2).T
+        low, high = np.array([(joint.lower, joint.upper) for joint in self._joints]).clip(-7, 7).T
+        overlaps = self._overlaps(self._place(np.random.default_rng(0).uniform(low, high, (300, len(low)))))
+        groups = np.unique([f"{links[a]} {links[b]}" for a, b in pairs], return_inverse=True)[1]
+        always = [group for group in np.unique(groups) if overlaps[groups == group].any(axis=0).all()]
+        self._first, self._second = (side[~np.isin(groups, always)] for side in (self._first, self._second))
 
     def passes(self, path: Floats | None, obstacles: Sequence[Solid]) -> bool:
         if path is None:
@@ -47,10 +55,13 @@ class Referee:
             if column.min() < joint.lower - 1e-5 or column.max() > joint.upper + 1e-5:
                 return False
         centres = self._place(rows)
-        squares = sum(np.square(axis[self._first] - axis[self._second]) for axis in centres.T.copy())
-        if (squares < np.square(self._radii[self._first] + self._radii[self._second])[:, None]).any():
+        if self._overlaps(centres).any():
             return False
         return all((_distances(centres, solid) >= self._radii).all() for solid in obstacles)
+
+    def _overlaps(self, centres: Floats) -> Bools:
+        squares = sum(np.square(axis[self._first] - axis[self._second]) for axis in centres.T.copy())
+        return np.asarray(squares < np.square(self._radii[self._first] + self._radii[self._second])[:, None])
 
     def _place(self, rows: Floats) -> Floats:
         poses: dict[str, Floats] = {self._body.root: np.tile(np.eye(4), (len(rows), 1, 1))}
