@@ -30,6 +30,7 @@ _EYE_AHEAD = 0.05  # m from the waist to the camera as it looks at a whole table
 _NEAR_ENOUGH, _FACING_ENOUGH = 0.15, 0.35  # m and rad from a viewpoint; the waist makes up the rest
 _SAME_SIDE = 0.3  # rad round a table that is not worth the drive
 _COASTING = 0.2  # s for which the base goes on, as it stops there and the arm sets off
+_HIDDEN = 0.08  # m of a remembered table that a view lacks, which is more than the pose may be off
 _LOWER = 0.12  # m below the highest table, where the camera looks for one
 _KEEP_OUT = 0.05  # m about a table on legs, for the errors of the pose and of the path's following
 _BEARINGS = 24
@@ -109,6 +110,10 @@ def view_table(routine: Routine, table: Island, bearing: float) -> Steps[Tableto
     seen = yield from look(routine, routine.map_pose.inverse().apply(table.centre), table.radius)
     if seen is None or seen.table.top > highest:
         return None
+    for known in (one.table.transformed(routine.map_pose.inverse()) for one in shop.tables):
+        is_same = known.beside(seen.table.centre[None])[0] < 0
+        if is_same and seen.table.beside(known.outline).max() > _HIDDEN:  # the load hides part of it
+            seen = replace(seen, table=Prism.around(np.vstack([known.outline, seen.table.outline]), seen.table.top))
     shop.remember(seen.transformed(routine.map_pose))
     shop.scene = seen.transformed(routine.pose)
     return shop.scene
