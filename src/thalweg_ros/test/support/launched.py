@@ -57,11 +57,12 @@ class Launched(Rig):
         """As Ctrl-C does. Gives the processes that are left."""
         pids = re.findall(r"process started with pid \[(\d+)]", self.ros.log)
         if self.launch.poll() is None:
+            before = len(self.ros.log)
             os.killpg(self.launch.pid, signal.SIGCONT)
             self.launch.send_signal(signal.SIGINT)  # with no terminal it passes this on, and twice would kill a node
             self.launch.wait(60)
-            late = r"\[(?!gazebo-)[\w.]+-\d+]: .*(?:failed to terminate.*SIGKILL|exit code -14).*"
-            assert not re.findall(late, self.ros.log)
+            killed = r"exit code -(?:9|14), cmd '\S*/thalweg_ros/.*"  # by the launcher, or by their own last resort
+            assert not re.findall(killed, self.ros.log[before:])
         return [pid for pid in pids if Path("/proc", pid).exists()]
 
     def run_commander(self):
