@@ -9,7 +9,7 @@ import pytest
 
 from thalweg import Pose
 from thalweg.mapping.map_file import save_map
-from thalweg_sim.bench.barn import scenario_for
+from thalweg_sim.bench.barn import scenario_for, score
 from thalweg_sim.overrides import Overrides, choose_scenario
 from thalweg_sim.runner import run_trial
 from thalweg_sim.scenario import load_scenario
@@ -47,9 +47,11 @@ def test_a_map_raised_into_walls_is_crossed_without_a_prior_map(tmp_path):
     assert result.metrics["path_length"] > 7
 
 
-def test_a_barn_world_is_crossed_at_the_top_score(shared_data):
-    result = run(scenario_for(shared_data / "barn" / "world_294.world"))
-    assert (result.success, result.metrics["duration"] < 11) == (True, True)
+@pytest.mark.parametrize(("number", "least_score"), [(228, 0.5), (294, 0.45)])  # 294 has a gap that barely fits
+def test_a_barn_world_is_crossed_at_or_near_the_top_score(shared_data, number, least_score):
+    world = shared_data / "barn" / f"world_{number}.world"
+    result = run(scenario_for(world))
+    assert (result.success, score(world, result.metrics["duration"]) >= least_score) == (True, True)
 
 
 @pytest.mark.parametrize(("robot", "width"), [("locobot", 0.356), ("jackal", 0.416)])

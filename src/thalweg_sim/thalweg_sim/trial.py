@@ -142,7 +142,7 @@ def _check_robot(scenario: Scenario, robot: Robot) -> None:
         TargetLock(robot)  # and which arms it can move
     for tag in sorted(TreeFile(setup.tree, source).tags & _NEEDS.keys()) if setup.tree else ():
         if missing := [part for part in _NEEDS[tag] if getattr(robot, part) is None]:
-            problem = f"<{tag}> needs a {missing[0]}, and {robot.source.name} has none; add it, or give another task"
+            problem = f"{robot.source.name} has no {missing[0]}, which <{tag}> needs; add it, or give another task"
             raise InputError(source, "tree", problem)
     if setup.carried_at and robot.motors:
         problem = f"{robot.name} runs on simulated motors, and cannot be carried; remove it"

@@ -15,5 +15,5 @@ def test_a_contact_names_the_model_and_says_that_the_lidar_looked_past_it(scenar
 
 
 def test_a_tree_that_needs_a_part_which_the_robot_lacks_is_refused_before_it_drives(scenario_of):
-    with pytest.raises(InputError, match=r"tree: <DockRobot> needs a camera, and mecanum.yaml has none"):
+    with pytest.raises(InputError, match=r"tree: mecanum.yaml has no camera, which <DockRobot> needs"):
         prepare_trial(scenario_of("robot: mecanum\ntree: demo\nstart: {pose: [7.6, 1.6, 0]}"), 0)
