@@ -18,7 +18,7 @@ from thalweg.mapping.grid import OCCUPIED, Grid
 from thalweg.mapping.map_file import load_map
 from thalweg.missions.tree_file import TreeFile
 from thalweg.planning.planner import find_planner
-from thalweg.robot.robot_file import Robot, load_robot
+from thalweg.robot.robot_file import Robot, load_robot, with_gains
 from thalweg.sensing.ranges import check_beacons
 from thalweg.skills.docking import Docks, load_docks
 from thalweg.skills.exploring.server import check_search
@@ -102,6 +102,10 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
     world = replace(surveyed, props=(*surveyed.props, *loose))
     for prop in setup.props:
         world = replace(world, props=(*world.props, _prop(prop, scenario, world, props)))
+    if not outlines(
+        world.props
+    ):  # whoever names an empty world has said what the guard cannot tell from a covered lidar
+        robot = with_gains(robot, {"guard": {"least_echoes": 0, **robot.gains.get("guard", {})}})
     room = robot.footprint.outer_radius + _START_ROOM
     start = _anywhere(scenario, "start", world, room, starts) if setup.start.anywhere else _placed(setup.start, starts)
     places = [start, *(Pose(*place) for place in (setup.goal, *setup.waypoints) if place)]

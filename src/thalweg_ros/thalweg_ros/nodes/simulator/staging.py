@@ -30,6 +30,8 @@ def stage(trial: Trial, folder: Path) -> Staging:
     """Writes the trial's prior map and dock database into `folder`."""
     setup, has_map = trial.scenario.setup, trial.prior_map is not None
     own: dict[str, dict[str, Any]] = {"wheels": {}, "guard": {}} if trial.robot.motors else {"guard": {}}
+    if (least_echoes := trial.robot.gains.get("guard", {}).get("least_echoes")) is not None:
+        own["guard"] = {"gains.guard.least_echoes": least_echoes}  # the trial's, which the robot's file may lack
     if trial.prior_map is not None:
         save_map(trial.prior_map, folder / "map.yaml")
         own["map"] = {"yaml_filename": str(folder / "map.yaml")}
