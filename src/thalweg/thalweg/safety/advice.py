@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from thalweg.drive.estimator import DriveEstimator
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import InputReport
+from thalweg.sensing.timing import LOOK_PERIOD
 
 _AXES = (("forward", "m/s"), ("sideways", "m/s"), ("turning", "rad/s"))
 _RATE_SHARE, _SECONDS = 0.15, 0.05  # differences that are worth a word
 _GAIN_SHARE, _BAND = 0.08, (0.015, 0.015, 0.06)
 _YAW = math.radians(1)
-_CYCLE = 0.05  # s that a reading may wait to be looked at
 
 
 def advice(robot: Robot, inputs: InputReport, estimator: DriveEstimator) -> dict[str, str]:
@@ -37,7 +37,7 @@ def _about_lidar(robot: Robot, inputs: InputReport) -> Iterator[tuple[str, str]]
         return
     if abs(inputs.scan_period * lidar.rate - 1) > _RATE_SHARE:
         yield "lidar.rate", f"scans come at {1 / inputs.scan_period:.3g} Hz, not {lidar.rate:g}; correct lidar.rate"
-    if (delay := inputs.scan_age + inputs.scan_shift + inputs.odometry_offset) > lidar.delay + _SECONDS + _CYCLE:
+    if (delay := inputs.scan_age + inputs.scan_shift + inputs.odometry_offset) > lidar.delay + _SECONDS + LOOK_PERIOD:
         yield "lidar.delay", f"scans are {delay:.2f} s old when they are used, not {lidar.delay:g}; correct lidar.delay"
     if abs(shift := inputs.scan_shift) > _SECONDS / 2:
         side = f"{abs(shift):.2f} s {'behind' if shift > 0 else 'ahead of'} the odometry's"

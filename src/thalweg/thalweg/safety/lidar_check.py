@@ -11,14 +11,13 @@ from thalweg.robot.sensors import Lidar
 from thalweg.safety.parameters import GuardParameters
 from thalweg.sensing.observation import Observation
 from thalweg.sensing.scan import Sweep, beam_after
-from thalweg.sensing.timing import EARLY, LARGEST_OFFSET
+from thalweg.sensing.timing import EARLY, LARGEST_OFFSET, LOOK_PERIOD
 
 _LEAST_READABLE = 0.05  # share of the beams that must say anything at all
 _SUDDEN_LOSS = 0.15  # share of the beams whose echoes no real surface loses from one scan to the next
 _SURE_RANGE = 0.7  # share of the range within which an echo does not fade away
 _NEAR = 0.35  # m within which one may, for being too near
 _SLOWEST = 0.3  # s; the longest period, and the longest delay, that are adapted to
-_CYCLE = 0.05  # s that a scan may wait to be looked at
 
 
 class LidarCheck:
@@ -60,7 +59,7 @@ class LidarCheck:
         period = max(1 / lidar.rate, min(_SLOWEST, inputs.scan_period) if inputs.scan_period > 0 else 0.0)
         # By the lidar's own stamps and their usual age: skidding wheels can mislead the comparison with odometry.
         usual = inputs.scan_age
-        delay = usual if usual < -EARLY else max(lidar.delay, min(_SLOWEST, usual - _CYCLE) if usual > 0 else 0.0)
+        delay = usual if usual < -EARLY else max(lidar.delay, min(_SLOWEST, usual - LOOK_PERIOD) if usual > 0 else 0.0)
         if observation.time - inputs.scan_stamp <= 2 * period + delay + self._settings.scan_grace:
             return self._problem
         return "no fresh, valid scan" + clock_hint(inputs.scan_age)

@@ -158,7 +158,6 @@ class Observer:
     def observe(self, time: float) -> Observation:
         timing, scans, latest = self._timing, self._scans, self.history.latest
         timing.look(time)
-        scans.timing.look(time)
         if not max(latest.stamp if latest else -math.inf, scans.newest_stamp) <= time + CLOCK_TOLERANCE:
             self._forget()  # the clock jumped back, and every later reading would look out of order
         scans.update(time, self.history, timing.offset)

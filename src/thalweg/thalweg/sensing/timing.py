@@ -8,7 +8,7 @@ LARGEST_OFFSET = 0.25  # s by which a sensor's clock may be off, or its readings
 CHECK_PERIOD = 0.075  # s; the costlier checks pass over a scan that comes sooner than this after the last
 _SAMPLES, _LEAST_SAMPLES = 15, 3
 EARLY, _LATE = 0.035, 0.03  # s; a simulated clock's steps and a sound link's latency stay within these
-_CYCLE = 0.05  # s between two looks at what has come
+LOOK_PERIOD = 0.05  # s between two looks at what has come
 _SETTLED = 0.015  # s
 _USUAL_IMAGE_AGE = 0.085  # s from its exposure until an image is looked at
 
@@ -42,7 +42,7 @@ class StreamTiming:
         self.age = median(self._ages)
         if len(self._periods) >= _LEAST_SAMPLES:
             self.period = median(self._periods)
-        waited = self.period if self.period < _CYCLE else _CYCLE
+        waited = self.period if self.period < LOOK_PERIOD else LOOK_PERIOD
         is_off = not -EARLY <= self.age <= _LATE + waited and abs(self.age) <= LARGEST_OFFSET
         if abs((self.age if self.offset else self.age * is_off) - self.offset) > _SETTLED:
             self.offset = self.age * is_off
