@@ -1,7 +1,6 @@
 """The nodes' parameters, topics, services and actions in docs/released.txt. To add new ones, run this file."""
 
 import contextlib
-import re
 import runpy
 import sys
 import time
@@ -12,6 +11,7 @@ sys.path.insert(0, str(Path(__file__).parents[3] / "scripts"))
 
 from network import Network, until
 from thalweg.parameters import describe
+from thalweg_ros.hosting.process import shared_memory_of
 from thalweg_ros.nodes.container import node_class, node_names
 
 SCRIPTS = Path(__file__).parents[3] / "scripts"
@@ -59,12 +59,6 @@ def current(ros):
     return lines
 
 
-def own_segments(process):
-    """Fast DDS's files in /dev/shm whose lock a process holds. Those of ports go with their last user."""
-    held = (str(link.resolve()) for link in Path(f"/proc/{process.pid}/fd").iterdir())
-    return [Path(name.removesuffix("_el")) for name in held if re.fullmatch(r"/dev/shm/fast\w+s_[0-9a-f]+_el", name)]
-
-
 def test_nothing_that_a_node_offered_has_gone_and_they_end_cleanly(ros):
     listed = {line for line in runpy.run_path(str(SCRIPTS / "released.py"))["released"]() if line.startswith("node ")}
     assert len(listed) > 200
@@ -72,9 +66,9 @@ def test_nothing_that_a_node_offered_has_gone_and_they_end_cleanly(ros):
     with contextlib.suppress(AssertionError):
         until(lambda: listed <= current(ros), patience=30.0)
     assert sorted(listed - current(ros)) == []
-    segments = own_segments(process)
+    segments = shared_memory_of(process.pid)
     ros.processes.stop(process)
-    assert (process.returncode, [segment.exists() for segment in segments]) == (0, [False])
+    assert (process.returncode, [segment.exists() for segment in segments]) == (0, [False, False])
 
 
 if __name__ == "__main__":
