@@ -8,12 +8,14 @@ WORKDIR /thalweg
 # The manifests alone come first, so that an edit to the code does not install everything again.
 COPY src/thalweg/package.xml src/thalweg/
 COPY src/thalweg_assets/package.xml src/thalweg_assets/
+COPY src/thalweg_bench/package.xml src/thalweg_bench/
 COPY src/thalweg_bringup/package.xml src/thalweg_bringup/
 COPY src/thalweg_cli/package.xml src/thalweg_cli/
 COPY src/thalweg_interfaces/package.xml src/thalweg_interfaces/
 COPY src/thalweg_nav2/package.xml src/thalweg_nav2/
 COPY src/thalweg_ros/package.xml src/thalweg_ros/
 COPY src/thalweg_sim/package.xml src/thalweg_sim/
+COPY src/thalweg_web/package.xml src/thalweg_web/
 # The base image's ROS packages are upgraded, since those from different syncs need not fit each other.
 # Versions follow Jazzy's repository, which keeps only the newest.
 # hadolint ignore=DL3008

@@ -17,7 +17,7 @@ from thalweg_ros.nodes.simulator.runner import PROCESSES
 from thalweg_ros.nodes.simulator.staging import stage
 from thalweg_sim.gazebo import robot, world
 from thalweg_sim.gazebo.staging import Files, write_files
-from thalweg_sim.trial import Trial
+from thalweg_sim.scenarios.trial import Trial
 
 NAME = "gazebo.launch.py"
 ARGUMENTS = {

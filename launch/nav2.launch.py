@@ -60,8 +60,8 @@ def _on_hardware(launcher: Launcher, file: Path) -> tuple[Robot, Parameters, lis
 
 def _simulated(launcher: Launcher, file: Path) -> tuple[Robot, Parameters, list[str]]:
     from thalweg_ros.nodes.simulator.staging import stage
-    from thalweg_sim.overrides import Overrides, choose_scenario
-    from thalweg_sim.trial import prepare_trial
+    from thalweg_sim.scenarios.overrides import Overrides, choose_scenario
+    from thalweg_sim.scenarios.trial import prepare_trial
 
     given = launcher.given
     trial = prepare_trial(choose_scenario(given["scenario"], Overrides(robot=given["robot"])), int(given["seed"]))

@@ -15,11 +15,11 @@ from thalweg.files.assets import bundled
 from thalweg.missions.tree_file import KINDS
 from thalweg.robot.robot_file import RobotFile
 from thalweg.skills.docking.database import DockType
+from thalweg_bench import SUITES
 from thalweg_cli.main import COMMANDS
-from thalweg_sim.bench import SUITES
 from thalweg_sim.engine.faults import Faults
-from thalweg_sim.metrics import METRICS
-from thalweg_sim.scenario import ScenarioFile
+from thalweg_sim.scenarios.metric_names import METRICS
+from thalweg_sim.scenarios.scenario import ScenarioFile
 
 ROOT = Path(__file__).resolve().parents[1]
 LIST = ROOT / "docs" / "released.txt"

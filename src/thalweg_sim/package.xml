@@ -2,7 +2,7 @@
 <package format="3">
   <name>thalweg_sim</name>
   <version>0.1.0</version>
-  <description>The embedded simulator, scenarios, benchmarks and reports.</description>
+  <description>The embedded simulator, the files for Gazebo, scenarios and judging.</description>
   <maintainer email="maintainers@thalweg.invalid">Thalweg maintainers</maintainer>
   <license>Apache-2.0</license>
 

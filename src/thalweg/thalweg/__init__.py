@@ -24,19 +24,19 @@ if TYPE_CHECKING:
     from thalweg.geometry.path import Path as Path
     from thalweg.geometry.pose import Pose as Pose
     from thalweg.geometry.pose import Twist as Twist
+    from thalweg.localization.beacons.trilateration import trilaterate as trilaterate
     from thalweg.localization.monte_carlo.filter import MonteCarloLocalizer as MonteCarloLocalizer
     from thalweg.localization.monte_carlo.filter import MonteCarloParameters as MonteCarloParameters
-    from thalweg.localization.trilateration import trilaterate as trilaterate
     from thalweg.mapping.grid import Grid as Grid
     from thalweg.mapping.map_file import load_map as load_map
     from thalweg.mapping.map_file import save_map as save_map
-    from thalweg.perception.boards import Board as Board
-    from thalweg.perception.boards import load_board as load_board
     from thalweg.perception.calibration import Calibration as Calibration
     from thalweg.perception.calibration import load_calibration as load_calibration
-    from thalweg.perception.marker_detector import MarkerDetector as MarkerDetector
-    from thalweg.planning.astar import AStarParameters as AStarParameters
-    from thalweg.planning.astar import AStarPlanner as AStarPlanner
+    from thalweg.perception.markers.boards import Board as Board
+    from thalweg.perception.markers.boards import load_board as load_board
+    from thalweg.perception.markers.detector import MarkerDetector as MarkerDetector
+    from thalweg.planning.grid.astar import AStarParameters as AStarParameters
+    from thalweg.planning.grid.astar import AStarPlanner as AStarPlanner
     from thalweg.planning.planner import Planner as Planner
     from thalweg.planning.voronoi import VoronoiParameters as VoronoiParameters
     from thalweg.planning.voronoi import VoronoiPlanner as VoronoiPlanner
@@ -53,10 +53,10 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that someone who wants only one part does not wait for the others.
 _HOME_OF = {
-    "AStarParameters": "thalweg.planning.astar",
-    "AStarPlanner": "thalweg.planning.astar",
+    "AStarParameters": "thalweg.planning.grid.astar",
+    "AStarPlanner": "thalweg.planning.grid.astar",
     "ArmPlanner": "thalweg.arm.planning.planner",
-    "Board": "thalweg.perception.boards",
+    "Board": "thalweg.perception.markers.boards",
     "Box": "thalweg.arm.planning.obstacles",
     "BuiltMap": "thalweg.slam.building",
     "Calibration": "thalweg.perception.calibration",
@@ -69,7 +69,7 @@ _HOME_OF = {
     "Mapper": "thalweg.slam.mapper",
     "MappingParameters": "thalweg.slam.drawing",
     "Marker": "thalweg.sensing.markers",
-    "MarkerDetector": "thalweg.perception.marker_detector",
+    "MarkerDetector": "thalweg.perception.markers.detector",
     "MonteCarloLocalizer": "thalweg.localization.monte_carlo.filter",
     "MonteCarloParameters": "thalweg.localization.monte_carlo.filter",
     "Path": "thalweg.geometry.path",
@@ -88,7 +88,7 @@ _HOME_OF = {
     "VoronoiPlanner": "thalweg.planning.voronoi",
     "build_map": "thalweg.slam.building",
     "cartesian_control": "thalweg.control.unicycle",
-    "load_board": "thalweg.perception.boards",
+    "load_board": "thalweg.perception.markers.boards",
     "load_calibration": "thalweg.perception.calibration",
     "load_map": "thalweg.mapping.map_file",
     "load_robot": "thalweg.robot.robot_file",
@@ -96,7 +96,7 @@ _HOME_OF = {
     "posture_control": "thalweg.control.unicycle",
     "save_map": "thalweg.mapping.map_file",
     "tracking_control": "thalweg.control.unicycle",
-    "trilaterate": "thalweg.localization.trilateration",
+    "trilaterate": "thalweg.localization.beacons.trilateration",
 }
 __all__ = sorted(_HOME_OF)
 

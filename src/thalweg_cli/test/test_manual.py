@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 from thalweg import Grid, save_map
-from thalweg.perception.dictionaries import load_dictionary
+from thalweg.perception.markers.dictionaries import load_dictionary
+from thalweg_bench import SUITES
 from thalweg_cli.main import execute
-from thalweg_sim import overrides
-from thalweg_sim.bench import SUITES
+from thalweg_sim.scenarios import overrides
 
 ROOT = Path(__file__).resolve().parents[3]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]

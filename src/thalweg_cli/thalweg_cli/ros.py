@@ -7,9 +7,9 @@ from thalweg.errors import InputError
 
 
 def import_ros(module: str, asked_for: str) -> ModuleType:
-    """A module of `thalweg_ros`. `asked_for` is the flag or argument that needs it."""
+    """A module that imports ROS. `asked_for` is the flag or argument that needs it."""
     try:
-        return import_module(f"thalweg_ros.{module}")
+        return import_module(module)
     except ImportError as error:
         fix = "use ./run in a checkout, or source a built workspace"
         raise InputError(asked_for, "", f"ROS 2 is not ready ({error}); {fix}") from None

@@ -1,7 +1,7 @@
 import pytest
 
 from thalweg import load_robot
-from thalweg_sim.scenario import load_scenario
+from thalweg_sim.scenarios.scenario import load_scenario
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,8 @@ from thalweg.files.xacro_file import expand_xacro
 from thalweg_sim.gazebo.robot import write_robot
 from thalweg_sim.gazebo.sdf import to_text
 from thalweg_sim.gazebo.staging import write_files
-from thalweg_sim.scenario import load_scenario
-from thalweg_sim.trial import prepare_trial
+from thalweg_sim.scenarios.scenario import load_scenario
+from thalweg_sim.scenarios.trial import prepare_trial
 
 CHECKER = """
 #include <iostream>

@@ -1,1 +1,1 @@
-"""The embedded simulator, its scenarios, benchmarks and reports."""
+"""The embedded simulator, the files for Gazebo, and the scenarios that run in both."""

@@ -4,7 +4,7 @@ import pytest
 from thalweg import Grid, InputError, MonteCarloLocalizer, MonteCarloParameters, Pose, Twist
 from thalweg.localization.last_pose import load_last_pose, save_last_pose
 from thalweg.localization.localizer import make_localizer
-from thalweg_sim.bench.slam.localizing import worst_error_among_cabinets
+from thalweg_bench.slam.localizing import worst_error_among_cabinets
 
 BOXES = [(1.0, 2.0, 2.0, 2.5), (-3.0, -2.0, -2.5, 0.5)]
 

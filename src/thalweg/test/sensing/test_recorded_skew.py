@@ -6,7 +6,7 @@ import pytest
 from thalweg import Footprint, Pose
 from thalweg.sensing.recorded_skew import Timing, find_timing, stated_timing, straightened
 from thalweg.sensing.scan import Scan
-from thalweg_sim.bench.slam import plans
+from thalweg_bench.slam import plans
 
 WALLS, BODY = plans.box(-3, -2, 5, 4), Footprint.disc(0.15)
 ANGLES = np.linspace(-np.pi, np.pi, 180, endpoint=False)

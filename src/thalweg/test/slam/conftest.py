@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from thalweg_sim.bench.slam import plans
+from thalweg_bench.slam import plans
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from thalweg import InputError, Pose, build_map, load_map, make_sweep
-from thalweg_sim.bench.slam import plans
+from thalweg_bench.slam import plans
 
 
 def misclosure(built, lap):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from thalweg import Pose
-from thalweg.localization.correlation import finish
+from thalweg.scan_matching.correlation import finish
 from thalweg.slam.pose_graph import Edge, PoseGraph
 
 COUNT = 60

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from thalweg import Pose
-from thalweg.slam.scan_matching import ScanMatcher
-from thalweg_sim.bench.slam import plans
+from thalweg.scan_matching.matcher import ScanMatcher
+from thalweg_bench.slam import plans
 
 ROUND = plans.route([(1.5, 1.5), (12, 1.5), (11.5, 7), (1.5, 7.5), (1.5, 2)])
 

@@ -24,7 +24,7 @@ _NOT_RIGID = "is not a rigid transform; give finite numbers, and a rotation at t
 _Z = (0.0, 0.0, 1.0)
 
 
-class Attempt(NamedTuple):
+class IkResult(NamedTuple):
     """The best joints found, within limits, and how far they leave the tip from the goal (m and rad)."""
 
     joints: Floats
@@ -138,14 +138,14 @@ class Chain:
 
     def refine(
         self, target: ArrayLike, seed: ArrayLike, *, direction: ArrayLike | None = None, axis: ArrayLike = _Z
-    ) -> Attempt:
+    ) -> IkResult:
         """One descent from the seed, with no restarts: for following a target that moves a little at a time."""
         (goal, task), none, joints = read_goal(target, direction, axis), self._no_starts, np.empty(len(self._middle))
         problem = self._rows, self._limits, goal, task, DAMPED, self._length, TOLERANCE, TOLERANCE
         distance, angle = search(*problem, self._joints(seed, "seed"), False, none, False, none, joints)
         if math.isnan(distance):
             raise InputError("target", "", _NOT_RIGID)
-        return Attempt(joints, max(distance, angle) <= TOLERANCE, distance, angle)
+        return IkResult(joints, max(distance, angle) <= TOLERANCE, distance, angle)
 
     def attempt(
         self,
@@ -157,13 +157,13 @@ class Chain:
         method: str = "auto",
         position_tolerance: float = TOLERANCE,
         angle_tolerance: float = TOLERANCE,
-    ) -> Attempt:
+    ) -> IkResult:
         """The solution nearest to `seed`, or the best try at an unreachable target.
 
         `target` is a 4x4 pose or a position (m). With a position, `direction` (base frame) is where the tip's `axis`
         must point. `method` is auto (the closed form if there is one, else damped), damped, newton or gradient.
         """
-        return Attempt(*self._attempt(target, seed, direction, axis, method, position_tolerance, angle_tolerance))
+        return IkResult(*self._attempt(target, seed, direction, axis, method, position_tolerance, angle_tolerance))
 
     def _attempt(
         self,

@@ -1,1 +1,1 @@
-"""Path followers, and the guard that every command passes."""
+"""Controllers, which follow a path."""

@@ -8,12 +8,12 @@ from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import Grid
 from thalweg.plugins import find_plugin
 from thalweg.robot.robot_file import Robot, as_steered
-from thalweg.sensing.scan import Sweep
+from thalweg.sensing.scan import DeskewedScan
 
 CYCLE = 0.05  # s between two steps of a controller
 BUILT_IN = {
     "tracker": "thalweg.control.tracker:Tracker",
-    "pid": "thalweg.control.pose_pid:PosePid",
+    "pid": "thalweg.control.pid.pose_pid:PosePid",
     "vfh": "thalweg.control.vfh:Vfh",
     "napvig": "thalweg.control.napvig:Napvig",
 }
@@ -35,7 +35,7 @@ class Situation:
     velocity: Twist
     path: Path
     grid: Grid
-    sweep: Sweep | None
+    sweep: DeskewedScan | None
     speed_limit: float
     map_from_odom: Pose = Pose()  # noqa: RUF009 (a Pose is immutable)
     pose_age: float = 0.0

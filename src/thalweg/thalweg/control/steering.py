@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from thalweg.codes import FollowCode
+from thalweg.control.arc_check import HERE, ArcChecker
 from thalweg.control.controller import CYCLE, Situation, command_latency
-from thalweg.control.room import HERE, Room
-from thalweg.control.tracker.courtesy import Courtesy
-from thalweg.control.tracker.rollout import Craft
+from thalweg.control.tracker.rollout import VehicleModel
+from thalweg.control.tracker.yield_policy import YieldPolicy
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
 from thalweg.mapping.grid import Grid
@@ -45,7 +45,7 @@ class Steering:
         self.slides = bool(limits.side_speed and limits.reverse_speed)
         self._turn_rate = min(limits.turn_rate, max(1.2, settings.effort * limits.turn_rate))
         self._gain = min(4.0, 0.6 / self.latency)  # 1/s; the lag makes more overshoot
-        self._craft = Craft(
+        self._vehicle = VehicleModel(
             rounding=robot.footprint.rounding,
             outer_radius=robot.footprint.outer_radius,
             speed=limits.speed,
@@ -59,14 +59,14 @@ class Steering:
             speed_per_clearance=settings.speed_per_clearance,
         )
         self.pose, self._time, self._speed_limit, self._sight = HERE, 0.0, math.inf, 0.5
-        self._room = Room(robot.footprint, Grid(np.zeros((1, 1), np.int8), 1.0), HERE, 1.0, settings.margin)
+        self._room = ArcChecker(robot.footprint, Grid(np.zeros((1, 1), np.int8), 1.0), HERE, 1.0, settings.margin)
         self._room.share(STOP)
         self.reset()
 
     def reset(self) -> None:
         self._pivot = 0.0  # the sign of a turn on the spot that is under way
         self._arrived = False
-        self._courtesy = Courtesy(self._craft, self.settings.personal_space, self.latency)
+        self._yield_policy = YieldPolicy(self._vehicle, self.settings.personal_space, self.latency)
         self._aim: Pose | None = None  # in the odom frame
         self._shuffle, self._shuffle_until = STOP, -math.inf
 
@@ -77,8 +77,8 @@ class Steering:
         self._time, self._speed_limit = situation.time, situation.speed_limit
         self._sight = 0.5 + min(2.5, 0.2 * speed + speed**2 / (2 * self.braking))
         reach = footprint.outer_radius + self.settings.margin + self._sight
-        self._room = Room(footprint, situation.grid, self.pose, reach, self.settings.margin)
-        limit, refuge = self._courtesy.concession(situation, self.pose, self._aim or situation.path.end)
+        self._room = ArcChecker(footprint, situation.grid, self.pose, reach, self.settings.margin)
+        limit, refuge = self._yield_policy.yield_action(situation, self.pose, self._aim or situation.path.end)
         self._speed_limit = min(self._speed_limit, limit)
         return None if refuge is None else self._limited(self._sidestep(*refuge.tolist()) or STOP)
 

@@ -35,7 +35,7 @@ class AxisModel(NamedTuple):
         return _respond(commands, times, self.gain, self.time_constant, self.delay, self.dead_band, limit)
 
 
-class Fit(NamedTuple):
+class AxisFit(NamedTuple):
     """`explained` is the share of the response's variance that the model accounts for."""
 
     model: AxisModel
@@ -50,7 +50,7 @@ def is_excited(log: AxisLog) -> bool:
     return len(times) >= 20 and bool(np.ptp(during[during[:, 0] <= max(times[-1], during[0, 0]), 1]) > 1e-3)
 
 
-def fit_axis(log: AxisLog) -> Fit:
+def fit_axis(log: AxisLog) -> AxisFit:
     """The dead band stays 0 unless the log has commands of two clearly different sizes to tell it from the gain."""
     from scipy.optimize import least_squares
 
@@ -86,7 +86,7 @@ def fit_axis(log: AxisLog) -> Fit:
     limited_cost, limited = refine([values[0], values[1] / 2, *values[2:], steepest / 2])
     model = AxisModel(*(limited if limited_cost < _WORTH_A_PARAMETER * cost else values).tolist())
     errors = model.respond(log) - speeds
-    return Fit(model, float(np.sqrt(np.mean(errors**2))), float(1 - np.mean(errors**2) / max(speeds.var(), 1e-12)))
+    return AxisFit(model, float(np.sqrt(np.mean(errors**2))), float(1 - np.mean(errors**2) / max(speeds.var(), 1e-12)))
 
 
 @compiled

@@ -19,7 +19,7 @@ _SQLITE_LEAF = 13
 _LARGEST = 1 << 30  # bytes in a record or a chunk
 
 
-class Stored(NamedTuple):
+class RawMessage(NamedTuple):
     """A message as it was stored. `type_name` is as ROS 2 spells it."""
 
     topic: str
@@ -29,7 +29,7 @@ class Stored(NamedTuple):
     is_ros1: bool = False
 
 
-def salvage(path: Path) -> Iterator[Stored]:
+def salvage(path: Path) -> Iterator[RawMessage]:
     """Every whole message up to where the file ends. Where it is damaged, any error may follow them."""
     with path.open("rb") as file:
         start = file.read(len(_SQLITE))
@@ -64,7 +64,7 @@ def _counted(file: BinaryIO) -> bytes:
     return file.read(min(int.from_bytes(file.read(4), "little"), _LARGEST))
 
 
-def _mcap_messages(file: BinaryIO, types: dict[int, str], channels: dict[int, tuple[str, str]]) -> Iterator[Stored]:
+def _mcap_messages(file: BinaryIO, types: dict[int, str], channels: dict[int, tuple[str, str]]) -> Iterator[RawMessage]:
     while len(head := file.read(9)) == 9 and head[0]:
         kind, length = struct.unpack("<BQ", head)
         content = file.read(min(length, _LARGEST))
@@ -83,7 +83,7 @@ def _mcap_messages(file: BinaryIO, types: dict[int, str], channels: dict[int, tu
             channels[key] = _counted(record).decode(), types.get(schema, "")
         elif kind == _MESSAGE:
             key, _, nanoseconds, _ = struct.unpack("<HIQQ", record.read(22))
-            yield Stored(*channels[key], nanoseconds, record.read())
+            yield RawMessage(*channels[key], nanoseconds, record.read())
 
 
 def _ros1_fields(header: bytes) -> dict[bytes, bytes]:
@@ -91,7 +91,7 @@ def _ros1_fields(header: bytes) -> dict[bytes, bytes]:
     return dict(field.partition(b"=")[::2] for field in iter(lambda: _counted(file), b""))
 
 
-def _ros1_messages(file: BinaryIO, connections: dict[bytes, tuple[str, str]]) -> Iterator[Stored]:
+def _ros1_messages(file: BinaryIO, connections: dict[bytes, tuple[str, str]]) -> Iterator[RawMessage]:
     while fields := _ros1_fields(_counted(file)):
         length = int.from_bytes(file.read(4), "little")
         if fields.get(b"op") == _ROS1_CHUNK:  # the last one has no length yet
@@ -104,10 +104,10 @@ def _ros1_messages(file: BinaryIO, connections: dict[bytes, tuple[str, str]]) ->
             connections[fields[b"conn"]] = fields[b"topic"].decode(), name.replace("/", "/msg/")
         elif fields[b"op"] == _ROS1_MESSAGE:
             seconds, nanoseconds = struct.unpack("<II", fields[b"time"])
-            yield Stored(*connections[fields[b"conn"]], seconds * 10**9 + nanoseconds, content, is_ros1=True)
+            yield RawMessage(*connections[fields[b"conn"]], seconds * 10**9 + nanoseconds, content, is_ros1=True)
 
 
-def _sqlite_messages(path: Path, file: BinaryIO) -> Iterator[Stored]:
+def _sqlite_messages(path: Path, file: BinaryIO) -> Iterator[RawMessage]:
     """From the table's leaf pages themselves, since the pages that lead to them may lie in what was lost."""
     with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
         database.execute("pragma writable_schema = on")  # lets a file be read that is shorter than its header says
@@ -137,7 +137,7 @@ def _sqlite_messages(path: Path, file: BinaryIO) -> Iterator[Stored]:
             following = int.from_bytes(more[:4], "big")
         match _columns(bytes(record[:length])) if len(record) >= length else None:
             case [None, int(topic), int(nanoseconds), bytes(data)] if topic in topics:
-                yield Stored(*topics[topic], nanoseconds, data)
+                yield RawMessage(*topics[topic], nanoseconds, data)
 
 
 def _varint(data: bytes, start: int) -> tuple[int, int]:

@@ -8,8 +8,8 @@ from thalweg.geometry.pose import Pose
 from thalweg.localization.monte_carlo import MonteCarloLocalizer, MonteCarloParameters
 from thalweg.mapping.grid import Grid
 from thalweg.robot.robot_file import Robot
-from thalweg.sensing.scan import Sweep
-from thalweg.slam.scan_matching import ScanMatcher
+from thalweg.scan_matching.matcher import ScanMatcher
+from thalweg.sensing.scan import DeskewedScan
 
 
 class Localizer(Protocol):
@@ -17,7 +17,7 @@ class Localizer(Protocol):
 
     def set_pose(self, map_from_base: Pose) -> None: ...
 
-    def update(self, sweep: Sweep | None) -> None: ...
+    def update(self, sweep: DeskewedScan | None) -> None: ...
 
 
 def make_localizer(robot: Robot, grid: Grid | None, random: np.random.Generator) -> MonteCarloLocalizer | ScanMatcher:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from thalweg import codes
 from thalweg.control.command import Command
 from thalweg.geometry.pose import STOP
-from thalweg.localization.beacon_filter import BeaconFilter
+from thalweg.localization.beacons.filter import BeaconFilter
 from thalweg.mapping.correction import MapCorrection
 from thalweg.mapping.grid import Grid
 from thalweg.missions.navigator import Navigator, TreeRun

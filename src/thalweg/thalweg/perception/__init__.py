@@ -1,1 +1,1 @@
-"""Cameras and markers."""
+"""The camera model, and what is recognized in images and scans."""

@@ -9,8 +9,8 @@ from thalweg.plugins import find_plugin
 
 BUILT_IN = {
     "voronoi": "thalweg.planning.voronoi:VoronoiPlanner",
-    "astar": "thalweg.planning.astar:AStarPlanner",
-    "straight": "thalweg.planning.straight:StraightPlanner",
+    "astar": "thalweg.planning.grid.astar:AStarPlanner",
+    "straight": "thalweg.planning.grid.straight:StraightPlanner",
 }
 
 

@@ -11,7 +11,7 @@ from thalweg.geometry.pose import Pose
 from thalweg.mapping.beams import trace_beams
 from thalweg.mapping.grid import Cells
 from thalweg.sensing.blind_zone import BlindZone
-from thalweg.sensing.scan import Sweep
+from thalweg.sensing.scan import DeskewedScan
 
 RESOLUTION = 0.025  # m; fine enough for a door 10 cm wider than the robot
 _LONG_AGO = -1e9  # s
@@ -34,7 +34,7 @@ class FreeSpace:
         for radius, seen_at in ((zone.extent, _LONG_AGO), (zone.radius, float(stamp))):
             _mark(self._seen_at, self._in_grid(pose), np.zeros((1, 2)), radius, seen_at)
 
-    def add(self, sweep: Sweep, pose: Pose, no_echo_reach: float) -> None:
+    def add(self, sweep: DeskewedScan, pose: Pose, no_echo_reach: float) -> None:
         """Mark what a sweep shows from the base's `pose`. A beam with no echo shows `no_echo_reach` (m)."""
         self._follow(pose)
         x, y, yaw = self._in_grid(pose @ Pose(*sweep.origin.tolist())).tolist()

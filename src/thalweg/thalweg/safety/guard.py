@@ -16,7 +16,7 @@ from thalweg.safety.parameters import GuardParameters
 from thalweg.safety.stopping import StoppingPaths
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import InputReport, Observation, stop_reason
-from thalweg.sensing.scan import Sweep
+from thalweg.sensing.scan import DeskewedScan
 
 SOURCES = ("teleop", "manipulation", "docking", "recovery", "controller")  # the first with a fresh command drives
 _CREEPERS = ("manipulation", "docking", "recovery")  # they may creep back over floor that was seen long ago
@@ -53,7 +53,7 @@ class Guard:
         self._obstacles = ObstacleCheck(robot, settings)
         self._offers: dict[str, tuple[float, Command]] = {}
         self._log, self._inputs, self._clock_offset = CommandLog(), InputReport(), 0.0
-        self._sweep: Sweep | None = None
+        self._sweep: DeskewedScan | None = None
         self._course = Twist(1.0)  # the way that the robot was going when a bumper or cliff sensor came on
         self.sent, self.distrust = SentCommand(-math.inf, STOP, robot.drive.delay), ""
 

@@ -10,7 +10,7 @@ from thalweg.geometry.pose import Pose
 from thalweg.robot.sensors import Lidar
 from thalweg.safety.parameters import GuardParameters
 from thalweg.sensing.observation import Observation
-from thalweg.sensing.scan import Sweep, beam_after
+from thalweg.sensing.scan import DeskewedScan, beam_after
 from thalweg.sensing.timing import EARLY, LARGEST_OFFSET, LOOK_PERIOD
 
 _LEAST_READABLE = 0.05  # share of the beams that must say anything at all
@@ -27,10 +27,10 @@ class LidarCheck:
         self._lidar, self._settings = lidar, settings
         self.trusts_blanks = not settings.least_echoes
         self._needed = settings.least_echoes  # echoes with which the lidar is believed again
-        self._last: tuple[Sweep, Pose, int] | None = None
+        self._last: tuple[DeskewedScan, Pose, int] | None = None
         self._problem = ""
 
-    def add(self, sweep: Sweep, pose: Pose) -> bool:
+    def add(self, sweep: DeskewedScan, pose: Pose) -> bool:
         """Judge a sweep taken with the base at `pose`. False if it is of no use."""
         beams, least = sweep.view / max(sweep.spacing, 1e-6), self._settings.least_echoes
         echoes = int(np.count_nonzero(sweep.hits)) + sweep.own_echoes

@@ -22,7 +22,7 @@ _PAUSE = 1.0  # s for which spinning wheels are stopped
 _JUMP = 1.0  # m between scans, beyond any driving, that means odometry was reset
 
 
-class Motion(NamedTuple):
+class MotionEstimate(NamedTuple):
     """`fastest` is, axis by axis, the most that any witness says. `lead` is how much further than the odometry
     says that would have carried the base since the newest scan."""
 
@@ -83,7 +83,7 @@ class MotionCheck:
         if has_thawed or observation.time > self._resumes_at or (is_at_rest and not is_driven):
             self.problem, self._is_frozen, self._resumes_at = "", False, math.inf
 
-    def motion(self, observation: Observation, odometry: Odometry) -> Motion:
+    def motion(self, observation: Observation, odometry: Odometry) -> MotionEstimate:
         history, measured = observation.history, odometry.velocity
         by_poses = history.latest and history.mean_velocity(history.latest.stamp - _POSE_SPAN, history.latest.stamp)
         by_scans = Twist(*(speed + slip for speed, slip in zip(measured, self.slip, strict=True)))
@@ -91,7 +91,7 @@ class MotionCheck:
         witnesses = measured, by_poses, by_scans, *self._estimator.velocities(observation.time)
         fastest = Twist(*(max(axis, key=abs) for axis in zip(*witnesses, strict=True)))
         age = observation.time - self._scans[-1].stamp if self._scans else 0.0
-        return Motion(
+        return MotionEstimate(
             measured, fastest, Pose(*((most - told) * age for most, told in zip(fastest, measured, strict=True)))
         )
 

@@ -16,7 +16,7 @@ from thalweg.safety.obstacles import ObstacleMemory
 from thalweg.safety.parameters import GuardParameters
 from thalweg.safety.stopping import StoppingPaths
 from thalweg.sensing.blind_zone import blind_zone
-from thalweg.sensing.scan import Sweep
+from thalweg.sensing.scan import DeskewedScan
 from thalweg.sensing.timing import CHECK_PERIOD
 
 IN_THE_WAY, NOT_SEEN = "an obstacle is in the way", "the way has not been seen"
@@ -39,13 +39,13 @@ class ObstacleCheck:
         self._reach = min(way, _LONGEST_REACH) + 2 * robot.footprint.outer_radius + 0.3
         self._obstacles = ObstacleMemory(robot.footprint, settings.memory)
         self._free = FreeSpace(robot.footprint, self._reach)
-        self._sweep: Sweep | None = None
+        self._sweep: DeskewedScan | None = None
         self._margin, self._mount_margin, self._traced_at = settings.margin, 0.0, -math.inf
 
     def forget(self) -> None:
         self._sweep = None
 
-    def add(self, sweep: Sweep, pose: Pose, *, trusts_blanks: bool, knows_mount: bool) -> None:
+    def add(self, sweep: DeskewedScan, pose: Pose, *, trusts_blanks: bool, knows_mount: bool) -> None:
         if self._sweep is None:
             self._obstacles.clear()
             self._free.start(pose, blind_zone(sweep, self._footprint), sweep.stamp)

@@ -9,7 +9,7 @@ from thalweg.compiled import compiled
 from thalweg.geometry.footprint import Footprint, outline_distance
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.beams import steadied
-from thalweg.sensing.scan import SELF_MARGIN, Sweep, beam_after
+from thalweg.sensing.scan import SELF_MARGIN, DeskewedScan, beam_after
 
 _X, _Y, _SEEN_AT, _MISSES, _BLANK_SINCE = range(5)
 _SPACING = 0.01  # m between the points that are kept of a surface
@@ -39,7 +39,7 @@ class ObstacleMemory:
         self.points: Floats = np.empty((0, 2))
         self._pose = Pose()
 
-    def add(self, sweep: Sweep, pose: Pose, near_range: float, reach: float, *, trusts_blanks: bool) -> None:
+    def add(self, sweep: DeskewedScan, pose: Pose, near_range: float, reach: float, *, trusts_blanks: bool) -> None:
         """Take in a sweep, out to `reach` (m), for which the base stood at `pose`."""
         sensor, footprint = np.array(pose @ Pose(*sweep.origin.tolist())), self._footprint
         beams = sweep.bearings, sweep.lengths, sweep.echoes, sweep.hits

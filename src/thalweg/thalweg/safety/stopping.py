@@ -7,7 +7,7 @@ from thalweg.drive.estimator import DriveEstimator
 from thalweg.drive.response import CommandLog, drive_model, drive_path
 from thalweg.geometry.pose import Twist
 from thalweg.robot.robot_file import Robot
-from thalweg.safety.motion_check import Motion
+from thalweg.safety.motion_check import MotionEstimate
 from thalweg.safety.parameters import GuardParameters
 
 _LONGEST = 30.0  # s
@@ -24,7 +24,7 @@ class StoppingPaths:
         settings: GuardParameters,
         estimator: DriveEstimator,
         sent: CommandLog,
-        motion: Motion,
+        motion: MotionEstimate,
         time: float,
     ) -> None:
         model, self._radius, self._motion = drive_model(robot.drive, robot.limits), robot.footprint.outer_radius, motion

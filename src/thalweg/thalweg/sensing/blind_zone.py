@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from thalweg.geometry.footprint import Footprint
-from thalweg.sensing.scan import Sweep
+from thalweg.sensing.scan import DeskewedScan
 
 _ROOM = 0.05  # m beyond the turning circle
 _LONGEST = 1.0  # m
@@ -23,7 +23,7 @@ class BlindZone(NamedTuple):
         return math.hypot(self.x, self.y, self.radius)
 
 
-def blind_zone(sweep: Sweep, footprint: Footprint) -> BlindZone:
+def blind_zone(sweep: DeskewedScan, footprint: Footprint) -> BlindZone:
     """The turning circle, drawn out the way that the lidar faces until its view is as wide as the robot."""
     radius, cos, sin = footprint.outer_radius + _ROOM, math.cos(sweep.facing), math.sin(sweep.facing)
     ahead, beside = cos * sweep.origin[0] + sin * sweep.origin[1], cos * sweep.origin[1] - sin * sweep.origin[0]

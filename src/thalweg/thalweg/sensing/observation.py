@@ -14,7 +14,7 @@ from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.gyro import GyroOdometry
 from thalweg.sensing.history import Odometry, OdometryHistory
 from thalweg.sensing.markers import MarkerFrame
-from thalweg.sensing.scan import Scan, Sweep
+from thalweg.sensing.scan import DeskewedScan, Scan
 from thalweg.sensing.scan_odometry import ScanPose
 from thalweg.sensing.scan_placer import ScanPlacer
 from thalweg.sensing.timing import StreamTiming, camera_shift
@@ -82,7 +82,7 @@ class Observation:
     time: float
     odometry: Odometry | None = None
     map_from_odom: Pose | None = None
-    sweep: Sweep | None = None
+    sweep: DeskewedScan | None = None
     markers: MarkerFrame | None = None
     battery: Battery | None = None
     joints: JointStates | None = None

@@ -19,7 +19,7 @@ from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.transforms import from_quaternion
 from thalweg.sensing.recorded_skew import PoseAt, find_timing, stated_timing, straightened
-from thalweg.sensing.scan import Scan, Sweep, read_scan
+from thalweg.sensing.scan import DeskewedScan, Scan, read_scan
 
 _BODY = Footprint.disc(0.15)  # a bag does not say how large its robot is
 _ODOMETRY_GAP = 1.0  # s from the nearest odometry beyond which a scan has none
@@ -37,7 +37,7 @@ def make_sweep(
     range_min: float = 0.05,
     range_max: float = 30.0,
     base_from_sensor: Pose | None = None,
-) -> Sweep | None:
+) -> DeskewedScan | None:
     """A scan for mapping or localizing, from the fields of a `LaserScan` (m, rad, s) and odometry's pose at its stamp.
 
     None if no range is valid.
@@ -87,9 +87,9 @@ class RecordedScans:
                         by_tf[parent, child].append((logged_at, stamp_of(link.header), *pose))
         (self.topic, sensor_frame), self.count = self._choose_scans(scans, topic)
         # The transform is what the robot itself went by, often fused with a gyro.
-        tracks = {key: _Track(rows) for key, rows in by_tf.items()}
+        tracks = {key: _OdometryTrack(rows) for key, rows in by_tf.items()}
         if not any(track.moves for track in tracks.values()):
-            tracks = {key: _Track(rows) for key, rows in by_topic.items()} or tracks
+            tracks = {key: _OdometryTrack(rows) for key, rows in by_topic.items()} or tracks
         ranked = sorted(
             tracks.items(),
             key=lambda entry: (
@@ -100,7 +100,7 @@ class RecordedScans:
         )
         above = self._ancestors(sensor_frame)
         base_frame = next((frame for base in _BASE_FRAMES for frame in above if frame.endswith(base)), sensor_frame)
-        (_, base_frame), self._track = ranked[-1] if ranked else (("", base_frame), _Track([]))
+        (_, base_frame), self._track = ranked[-1] if ranked else (("", base_frame), _OdometryTrack([]))
         self.has_odometry, self._clock_offset = self._track.moves, 0.0
         self._unplaced = 0
         mount = self._mount(base_frame, sensor_frame)
@@ -116,7 +116,7 @@ class RecordedScans:
             problem = f"scans and odometry are stamped {abs(offset):.1f} s apart; pairing them as they were recorded"
             warnings.warn(f"{path}: {problem}", stacklevel=2)
 
-    def __iter__(self) -> Iterator[Sweep]:
+    def __iter__(self) -> Iterator[DeskewedScan]:
         timing = find_timing(self._scans(), _BODY) if self.has_odometry else None
         for scan, pose_at in self._scans():
             if sweep := straightened(scan, pose_at, _BODY, timing or stated_timing(scan)):
@@ -167,7 +167,7 @@ class RecordedScans:
         return found
 
 
-class _Track:
+class _OdometryTrack:
     """Odometry from rows of the time recorded, the stamp (s), x, y and yaw. `lag` is the usual gap of the two."""
 
     def __init__(self, readings: list[tuple[float, ...]]) -> None:

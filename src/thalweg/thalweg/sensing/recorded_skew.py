@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose, wrap_angle
-from thalweg.sensing.scan import Scan, Sweep, place_scan
+from thalweg.sensing.scan import DeskewedScan, Scan, place_scan
 from thalweg.sensing.scan_odometry import ScanOdometry
 
 PoseAt = Callable[[float], Pose]
@@ -31,7 +31,7 @@ def stated_timing(scan: Scan) -> Timing:
     return Timing(True, scan.time_increment > 0)
 
 
-def straightened(scan: Scan, pose_at: PoseAt, footprint: Footprint, timing: Timing) -> Sweep | None:
+def straightened(scan: Scan, pose_at: PoseAt, footprint: Footprint, timing: Timing) -> DeskewedScan | None:
     """The sweep as seen from the base at the scan's own stamp."""
     pose, increment, span = pose_at(0.0), abs(scan.time_increment), abs(scan.span)
 
@@ -61,7 +61,7 @@ def find_timing(scans: Iterable[tuple[Scan, PoseAt]], footprint: Footprint) -> T
     return best if stated and misfits[best] < _MARGIN * misfits[stated] else None
 
 
-def _misfit(sweeps: list[Sweep | None]) -> float:
+def _misfit(sweeps: list[DeskewedScan | None]) -> float:
     """A sweep that is bent fits badly, and one that is placed at the wrong moment disagrees with odometry."""
     matcher, misfit = ScanOdometry(), 1.0
     for found in map(matcher.update, filter(None, sweeps)):

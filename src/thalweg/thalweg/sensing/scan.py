@@ -54,7 +54,7 @@ class Scan:
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class DeskewedScan:
     """The usable beams of a scan, as if all were measured at `stamp`: in the base frame then, sorted anticlockwise.
 
     Beam i shows free space from `origin` (2,) for `lengths[i]` metres along `bearings[i]`,
@@ -112,7 +112,7 @@ def read_scan(
     *,
     blank_is_clear: bool = False,
     own_beams: OwnBeams | None = None,
-) -> Sweep | None:
+) -> DeskewedScan | None:
     """Interpret a scan by REP 117 as taken in one instant, leaving out the robot's own body. None if it shows nothing.
 
     +Inf and ranges past the maximum are free to the maximum, and -Inf is an obstacle at the minimum.
@@ -129,7 +129,7 @@ def place_scan(
     *,
     blank_is_clear: bool = False,
     own_beams: OwnBeams | None = None,
-) -> Sweep | None:
+) -> DeskewedScan | None:
     """`read_scan`, with the base's motion during the sweep taken out. `pose_at` gives the base in odom at a stamp."""
     last = pose_at(scan.finished)
     if last is None or not (read := _read(scan, last, footprint, blank_is_clear, own_beams)):
@@ -149,7 +149,7 @@ def place_scan(
 
 def _read(
     scan: Scan, odom_from_base: Pose, footprint: Footprint, blank_is_clear: bool, own_beams: OwnBeams | None
-) -> tuple[Sweep, Ints] | None:
+) -> tuple[DeskewedScan, Ints] | None:
     """The sweep, and where in the scan each of its beams is listed."""
     ranges = np.asarray(scan.ranges, dtype=float)
     limits_are_sound = 0 <= scan.range_min < scan.range_max
@@ -177,7 +177,9 @@ def _read(
         return None
     beams = bearings[kept], lengths[kept], kinds[kept] != _NO_ECHO
     view = min(math.tau, abs(step) * len(ranges))
-    sweep = Sweep(scan.finished, odom_from_base, origin, *beams, abs(step), blind_range, facing, view, own_echoes)
+    sweep = DeskewedScan(
+        scan.finished, odom_from_base, origin, *beams, abs(step), blind_range, facing, view, own_echoes
+    )
     return sweep, order[kept]
 
 

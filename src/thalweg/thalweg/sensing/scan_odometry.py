@@ -8,7 +8,7 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.compiled import compiled
 from thalweg.geometry.pose import Pose
-from thalweg.sensing.scan import Sweep, beam_after
+from thalweg.sensing.scan import DeskewedScan, beam_after
 
 _MOST_POINTS, _MOST_SURFACES = 120, 360  # of a scan that are matched, and that are matched against
 _FARTHEST = 8.0  # m
@@ -45,7 +45,7 @@ class ScanOdometry:
         self._surfaces: Floats = np.empty((0, 5))
         self._key_pose, self._slip = Pose(), Pose()
 
-    def update(self, sweep: Sweep) -> ScanPose:
+    def update(self, sweep: DeskewedScan) -> ScanPose:
         last, odom_from_base = self.latest, sweep.odom_from_base
         usable = sweep.echoes & (sweep.lengths < _FARTHEST)
         points, is_new = sweep.ends.compress(usable, axis=0) - sweep.origin, True

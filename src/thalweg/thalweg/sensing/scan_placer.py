@@ -10,7 +10,7 @@ from thalweg.robot.sensors import Lidar
 from thalweg.sensing.history import OdometryHistory
 from thalweg.sensing.mount_yaw import MountYaw
 from thalweg.sensing.own_body import OwnBodyMask
-from thalweg.sensing.scan import Scan, Sweep, place_scan
+from thalweg.sensing.scan import DeskewedScan, Scan, place_scan
 from thalweg.sensing.scan_clock import ScanClock
 from thalweg.sensing.scan_odometry import ScanOdometry
 from thalweg.sensing.timing import CHECK_PERIOD, EARLY, LARGEST_OFFSET, StreamTiming
@@ -31,7 +31,7 @@ class ScanPlacer:
 
     def forget(self) -> None:
         """The clock has jumped: keep only what was learnt of the lidar."""
-        self.sweep: Sweep | None = None
+        self.sweep: DeskewedScan | None = None
         self.scan_odometry = ScanOdometry()
         self.newest_stamp = self.placed_stamp = -math.inf  # on the lidar's own clock
         self._waiting: Scan | None = None
@@ -71,14 +71,14 @@ class ScanPlacer:
 
     def _placed(
         self, scan: Scan, history: OdometryHistory, clockwise: bool, own_body: OwnBodyMask | None = None
-    ) -> Sweep | None:
+    ) -> DeskewedScan | None:
         scan = replace(scan, stamp=scan.stamp + self.clock.shift) if self.clock.shift else scan
         if clockwise and scan.angle_increment * scan.span > 0:
             scan = scan.reversed_in_time()
         blank_is_clear = self._lidar.blank_is_clear
         return place_scan(scan, history.pose_at, self._footprint, blank_is_clear=blank_is_clear, own_beams=own_body)
 
-    def _learn(self, scan: Scan, sweep: Sweep, history: OdometryHistory) -> None:
+    def _learn(self, scan: Scan, sweep: DeskewedScan, history: OdometryHistory) -> None:
         # Matching finds where the middle of a sweep was taken, even if it was de-skewed by the wrong odometry.
         middle, found = scan.stamp + scan.span / 2, self.scan_odometry.update(sweep)
         odom_from_middle = history.pose_at(middle + self.clock.shift) or sweep.odom_from_base

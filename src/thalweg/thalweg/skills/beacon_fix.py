@@ -8,7 +8,7 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.codes import ExploreCode
 from thalweg.errors import InputError
-from thalweg.localization.beacon_filter import BeaconFilter, BeaconParameters
+from thalweg.localization.beacons.filter import BeaconFilter, BeaconParameters
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.requests import BackUp, LocalizeByBeacons, Request, Spin, Wait

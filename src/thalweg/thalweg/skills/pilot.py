@@ -7,7 +7,7 @@ import numpy as np
 
 from thalweg.codes import FollowCode
 from thalweg.control.controller import BUILT_IN, Controller, make_controller
-from thalweg.control.surroundings import Surroundings
+from thalweg.control.local_map import LocalMap
 from thalweg.errors import TaskError, suggest
 from thalweg.mapping.grid import Grid
 from thalweg.robot.robot_file import Robot
@@ -28,7 +28,7 @@ class Pilot:
 
     def __init__(self, robot: Robot, controller: str = "tracker", others: Mapping[str, str] | None = None) -> None:
         self._robot, self._settings = robot, robot.settings("follow_path", FollowParameters)
-        self._surroundings = Surroundings(robot, REACH)
+        self._surroundings = LocalMap(robot, REACH)
         names = {DEFAULT_ID: controller, **(others or {})}
         self.controllers: dict[str, Controller] = {key: make_controller(name, robot) for key, name in names.items()}
         self._follower: PathFollower | None = None

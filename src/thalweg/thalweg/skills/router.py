@@ -17,16 +17,16 @@ from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Grid, square_around
 from thalweg.mapping.live_grid import LiveGrid, assume_free
 from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
-from thalweg.planning.beyond import widened
-from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import Planner, find_planner
-from thalweg.planning.tolerance import plan_within
+from thalweg.planning.routes.beyond import widened
+from thalweg.planning.routes.keeper import RouteKeeper
+from thalweg.planning.routes.tolerance import plan_within
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.blind_zone import blind_zone
 from thalweg.sensing.observation import Observation
-from thalweg.sensing.scan import Sweep
-from thalweg.skills.closures import Closures
+from thalweg.sensing.scan import DeskewedScan
+from thalweg.skills.closed_gaps import ClosedGaps
 from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid
 from thalweg.skills.skill import Outcome
 
@@ -73,15 +73,15 @@ class Router:
     def __init__(self, robot: Robot, grid: Grid | None, planner: str = "voronoi") -> None:
         self._robot, self._settings = robot, robot.settings("router", RouterParameters)
         self._planner_name, self._planner_class = planner, find_planner(planner)
-        self._sweep: Sweep | None = None
+        self._sweep: DeskewedScan | None = None
         self._map: Grid | None = None
-        self._seen_from: Sweep | None = None  # the newest, whatever has been cleared since
+        self._seen_from: DeskewedScan | None = None  # the newest, whatever has been cleared since
         self._position = Pose()
         self.is_map_growing = False
         """Whether the map is still being made, so that a goal beyond it is driven towards."""
         self._beyond: Pose | None = None
         # These outlive a map, since a mapper sends a new one every few seconds.
-        self._closures = Closures(robot.footprint)
+        self._closures = ClosedGaps(robot.footprint)
         self._keepers: dict[int, RouteKeeper] = defaultdict(RouteKeeper)
         self.set_map(grid)
 

@@ -1,1 +1,1 @@
-"""Making maps: scan matching, loop closure in a pose graph, and drawing."""
+"""Making maps: loop closure in a pose graph, and drawing."""

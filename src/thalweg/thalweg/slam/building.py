@@ -10,16 +10,16 @@ from thalweg.codes import ExploreCode
 from thalweg.errors import InputError, TaskError
 from thalweg.files.text import FileName
 from thalweg.geometry.pose import Pose
-from thalweg.localization.correlation import finish
 from thalweg.mapping.grid import OCCUPIED, Grid
 from thalweg.mapping.log_odds import LogOddsMap
-from thalweg.sensing.scan import Sweep
-from thalweg.slam.consistency import Doubt, assess
+from thalweg.scan_matching.correlation import finish
+from thalweg.scan_matching.submap import placed_keyframes
+from thalweg.sensing.scan import DeskewedScan
+from thalweg.slam.consistency import MapWarning, assess
 from thalweg.slam.drawing import MappingParameters, draw_keyframes
-from thalweg.slam.graph_file import Stored, load_with_graph, save_with_graph
+from thalweg.slam.graph_file import StoredGraph, load_with_graph, save_with_graph
 from thalweg.slam.graph_slam import GraphSlam
-from thalweg.slam.joining import Joiner
-from thalweg.slam.submap import placed_keyframes
+from thalweg.slam.relocalization import Relocalizer
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,8 +31,8 @@ class BuiltMap:
     trajectory: Floats
     loops: Floats
     consistency: float
-    doubts: tuple[Doubt, ...]
-    _stored: Stored = field(repr=False)
+    doubts: tuple[MapWarning, ...]
+    _stored: StoredGraph = field(repr=False)
 
     def save(self, path: FileName, trajectory: FileName | None = None) -> None:
         """Write the map's YAML file, with its image and its graph beside it, and a trajectory in TUM's format."""
@@ -47,7 +47,7 @@ class BuiltMap:
 
 
 def build_map(
-    sweeps: Iterable[Sweep | None],
+    sweeps: Iterable[DeskewedScan | None],
     *,
     resolution: float | None = None,
     extend: FileName | None = None,
@@ -66,7 +66,7 @@ def build_map(
     # A beam with no echo may have met glass or something dark, so it clears nothing in a map that is kept.
     settings = MappingParameters(resolution=resolution, no_echo_reach=0.0)
     slam = GraphSlam(stored, close_loops=close_loops, use_odometry=use_odometry)
-    joiner, stamps, anchors = Joiner(slam, prior, start), [], []
+    joiner, stamps, anchors = Relocalizer(slam, prior, start), [], []
     for sweep in filter(None, sweeps):
         stamps.append(sweep.stamp)
         anchors.append(slam.add(sweep))

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from thalweg.arrays import Floats
 from thalweg.compiled import compiled
 from thalweg.mapping.grid import FREE, OCCUPIED, Grid
-from thalweg.slam.graph_file import Stored
-from thalweg.slam.submap import keyframes_of
+from thalweg.scan_matching.submap import keyframes_of
+from thalweg.slam.graph_file import StoredGraph
 
 _CLEAR = 0.15  # m from any wall; at least two cells
 _RUN = 3  # submaps in a row over which contradictions are averaged, since people and doors make some
@@ -21,7 +21,7 @@ _OVERLAP = 5  # submaps in a row within a metre of an earlier track
 _UNSURE = 0.5  # m of standard deviation between neighbouring submaps, which no loop closure has removed
 
 
-class Doubt(NamedTuple):
+class MapWarning(NamedTuple):
     """A place (m) in a map that may be wrong, and why."""
 
     x: float
@@ -29,7 +29,7 @@ class Doubt(NamedTuple):
     reason: str
 
 
-def assess(grid: Grid, stored: Stored, first: int, reach: float) -> tuple[float, list[Doubt]]:
+def assess(grid: Grid, stored: StoredGraph, first: int, reach: float) -> tuple[float, list[MapWarning]]:
     """The share of the beams from submap `first` on that the map agrees with, and the doubtful places, worst first.
 
     A beam contradicts the map if it ends in open floor, or passes through a wall into the open beyond it.
@@ -45,16 +45,20 @@ def assess(grid: Grid, stored: Stored, first: int, reach: float) -> tuple[float,
             ends = grid.to_cell_units(sensor.apply(points[:: 1 + len(points) // 200])) + 0.5
             counts[node] += _contradictions(kinds, grid.to_cell_units(np.array(sensor[:2])) + 0.5, ends), len(ends)
     wrong, total = (np.convolve(column, np.ones(_RUN))[_RUN // 2 :][: len(counts)] for column in counts.T)
-    shares, doubts = wrong / np.maximum(total, 1), list[Doubt]()
+    shares, doubts = wrong / np.maximum(total, 1), list[MapWarning]()
     for node in np.argsort(-shares)[: np.count_nonzero(shares > _DOUBTFUL)].tolist():
         x, y, _ = poses[first + node]
-        _note(doubts, Doubt(x, y, f"{shares[node]:.0%} of the beams contradict the map"))
+        _note(doubts, MapWarning(x, y, f"{shares[node]:.0%} of the beams contradict the map"))
     for node in _unsure_steps(stored, first):
         _note(
-            doubts, Doubt(*poses[node][:2], "the scans did not show how the robot moved, and no loop makes up for it")
+            doubts,
+            MapWarning(*poses[node][:2], "the scans did not show how the robot moved, and no loop makes up for it"),
         )
     for node in _untied_visits(stored, first):
-        _note(doubts, Doubt(*poses[node][:2], "the track runs along an earlier one, but no loop closure ties the two"))
+        _note(
+            doubts,
+            MapWarning(*poses[node][:2], "the track runs along an earlier one, but no loop closure ties the two"),
+        )
     return float(1 - counts[:, 0].sum() / max(1.0, counts[:, 1].sum())), doubts
 
 
@@ -62,7 +66,7 @@ def _is_unsure(covariance: Floats) -> bool:
     return bool(covariance[0, 0] + covariance[1, 1] > _UNSURE**2)
 
 
-def _untied_visits(stored: Stored, first: int) -> list[int]:
+def _untied_visits(stored: StoredGraph, first: int) -> list[int]:
     """A shift along a corridor contradicts few beams, so it shows only in this way."""
     graph, nodes = stored.graph, np.arange(len(stored.submaps))
     earliest = np.array([min(near) for near in KDTree(graph.poses[:, :2]).query_ball_point(graph.poses[:, :2], 1.0)])
@@ -71,14 +75,14 @@ def _untied_visits(stored: Stored, first: int) -> list[int]:
     return [node for node in middles.tolist() if _is_unsure(graph.reach(node).covariances[earliest[node]])]
 
 
-def _unsure_steps(stored: Stored, first: int) -> list[int]:
+def _unsure_steps(stored: StoredGraph, first: int) -> list[int]:
     graph = stored.graph
     steps = np.flatnonzero(~graph.is_loop & (graph.ends[:, 0] >= first))
     weak = [graph.ends[step].tolist() for step in steps if _is_unsure(np.linalg.inv(graph.information[step]))]
     return [after for before, after in weak if _is_unsure(graph.reach(after).covariances[before])]
 
 
-def _note(doubts: list[Doubt], doubt: Doubt) -> None:
+def _note(doubts: list[MapWarning], doubt: MapWarning) -> None:
     if all(math.dist(doubt[:2], other[:2]) > _SAME_PLACE for other in doubts):
         doubts.append(doubt)
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from thalweg.arrays import Bools, Floats
 from thalweg.geometry.pose import Pose
-from thalweg.localization.correlation import Sliced
 from thalweg.mapping.log_odds import LogOddsMap
 from thalweg.parameters import parameters, setting
-from thalweg.slam.submap import Keyframe
+from thalweg.scan_matching.correlation import Sliced
+from thalweg.scan_matching.submap import Keyframe
 
 _SCANS_A_SLICE = 4
 

@@ -13,22 +13,22 @@ from thalweg.files.text import FileName, is_file
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.map_file import GRAPH_SUFFIX, load_map, map_checksum, map_files
+from thalweg.scan_matching.submap import Keyframe, Submap
 from thalweg.slam.pose_graph import Edge, PoseGraph
-from thalweg.slam.submap import Keyframe, Submap
 
 VERSION = 1
 _COLUMNS = {"submaps": 11, "keyframes": 5, "surfels": 4, "beams": 3, "edges": 15}
 _FARTHEST = 1e7  # m
 
 
-class Stored(NamedTuple):
+class StoredGraph(NamedTuple):
     """Submap n is node n of the graph."""
 
     graph: PoseGraph
     submaps: list[Submap]
 
 
-def save_with_graph(grid: Grid, stored: Stored, path: FileName, others: dict[FileName, str] | None = None) -> None:
+def save_with_graph(grid: Grid, stored: StoredGraph, path: FileName, others: dict[FileName, str] | None = None) -> None:
     """Write a map, its graph and any other files, all or none."""
     files = map_files(grid, path)
     graph, keyframes = stored.graph, [keyframe for submap in stored.submaps for keyframe in submap.keyframes]
@@ -58,7 +58,7 @@ def save_with_graph(grid: Grid, stored: Stored, path: FileName, others: dict[Fil
     write_together({Path(path).with_suffix(GRAPH_SUFFIX): archive.getvalue(), **files, **(others or {})})
 
 
-def load_with_graph(path: FileName) -> tuple[Grid, Stored]:
+def load_with_graph(path: FileName) -> tuple[Grid, StoredGraph]:
     """The map that a YAML file names, and the graph beside it."""
     grid, file = load_map(path), Path(path).with_suffix(GRAPH_SUFFIX)
     if not is_file(file):
@@ -80,7 +80,7 @@ def load_with_graph(path: FileName) -> tuple[Grid, Stored]:
     return grid, stored
 
 
-def _unpack(tables: dict[str, Any]) -> Stored:
+def _unpack(tables: dict[str, Any]) -> StoredGraph:
     for name, table in tables.items():
         if table.shape[1:] != (_COLUMNS[name],) or not (np.abs(table) < _FARTHEST).all():
             raise ValueError(name)
@@ -106,7 +106,7 @@ def _unpack(tables: dict[str, Any]) -> Stored:
             for row in tables["edges"].tolist()
         ]
     )
-    return Stored(graph, submaps)
+    return StoredGraph(graph, submaps)
 
 
 def _split(rows: Any, counts: Any) -> list[Any]:

@@ -8,15 +8,15 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose
-from thalweg.localization.correlation import Sliced
-from thalweg.sensing.scan import Sweep
-from thalweg.slam.graph_file import Stored
+from thalweg.scan_matching.correlation import Sliced
+from thalweg.scan_matching.matcher import MatchedScan, ScanMatcher, carried, rotation
+from thalweg.scan_matching.submap import Keyframe, Submap
+from thalweg.scan_matching.surface_map import CELL
+from thalweg.scan_matching.surfels import filled, merged, moved
+from thalweg.sensing.scan import DeskewedScan
+from thalweg.slam.graph_file import StoredGraph
 from thalweg.slam.loop_closure import LoopCloser
 from thalweg.slam.pose_graph import Edge, PoseGraph
-from thalweg.slam.scan_matching import Placed, ScanMatcher, carried, rotation
-from thalweg.slam.submap import Keyframe, Submap
-from thalweg.slam.surface_map import CELL
-from thalweg.slam.surfels import filled, merged, moved
 
 _SUBMAP_TRAVEL = 1.5  # m
 _KEYFRAME_TRAVEL = 0.14  # m
@@ -40,7 +40,9 @@ class GraphSlam:
     `first_node`, after any that were `stored`. None of them is in the map until `start_at` or `join`.
     """
 
-    def __init__(self, stored: Stored | None = None, *, close_loops: bool = True, use_odometry: bool = True) -> None:
+    def __init__(
+        self, stored: StoredGraph | None = None, *, close_loops: bool = True, use_odometry: bool = True
+    ) -> None:
         self.graph, self.submaps = (stored.graph.copy(), list(stored.submaps)) if stored else (PoseGraph(), [])
         self.matcher = ScanMatcher(_MEMORY, use_odometry=use_odometry)
         self._closer = LoopCloser(self.graph, self.submaps) if close_loops else None
@@ -52,7 +54,7 @@ class GraphSlam:
         self._covariance: Floats = np.zeros((3, 3))
         self._surfels: list[Floats] = []
 
-    def add(self, sweep: Sweep) -> Anchor:
+    def add(self, sweep: DeskewedScan) -> Anchor:
         placed = self.matcher.place(sweep)
         if not self._is_open:
             self._open(placed.pose, None)
@@ -100,7 +102,7 @@ class GraphSlam:
             yield from self.work()
         yield from self.graph.optimize()
 
-    def snapshot(self) -> Stored:
+    def snapshot(self) -> StoredGraph:
         """All that is in the map so far, unaffected by what is added later."""
         graph, poses = self.graph.copy(), self.submap_poses()
         graph.poses = np.array(poses).reshape(-1, 3)
@@ -110,7 +112,7 @@ class GraphSlam:
             if self._is_open:
                 surfels = merged(np.vstack(self._surfels), CELL)
                 submaps[-1] = replace(submaps[-1], keyframes=list(submaps[-1].keyframes), surfels=surfels)
-        return Stored(graph, submaps)
+        return StoredGraph(graph, submaps)
 
     def submap_poses(self) -> list[Pose]:
         """Every submap in the map frame, as is now known."""
@@ -124,7 +126,7 @@ class GraphSlam:
         following = poses[anchor.node + 1] if anchor.node + 1 < len(poses) else None
         return self.submaps[anchor.node].placed(poses[anchor.node], following, anchor.pose, anchor.travel)
 
-    def _follow_on(self, placed: Placed) -> None:
+    def _follow_on(self, placed: MatchedScan) -> None:
         submap, offset, axes = self.submaps[-1], self._start.inverse() @ placed.pose, rotation(-self._start.yaw)
         submap.onward, submap.is_lost = offset, placed.is_lost
         information = np.linalg.inv(axes @ self._covariance @ axes.T + np.diag(_LEAST_VARIANCE))

@@ -8,12 +8,12 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose
-from thalweg.localization.correlation import Correlator, Sliced, Window, are_alike, spread_out
-from thalweg.slam.pose_graph import Edge, PoseGraph, Reach
-from thalweg.slam.scan_matching import rotation
-from thalweg.slam.submap import Keyframe, Submap
-from thalweg.slam.surface_map import CELL, Match, SurfaceMap
-from thalweg.slam.surfels import moved
+from thalweg.scan_matching.correlation import Correlator, Sliced, Window, are_alike, spread_out
+from thalweg.scan_matching.matcher import rotation
+from thalweg.scan_matching.submap import Keyframe, Submap
+from thalweg.scan_matching.surface_map import CELL, Match, SurfaceMap
+from thalweg.scan_matching.surfels import moved
+from thalweg.slam.pose_graph import ChainUncertainty, Edge, PoseGraph
 
 _RECENT = 8  # submaps that the front end still holds on to, and that close no loop
 _NEARBY = 4.0  # m between submaps that may see the same surfaces
@@ -37,7 +37,7 @@ _WINDOW_OF_NODES = 30  # that are adjusted after a small correction
 _LOOSE = np.array([3.0, 3.0, 1.0])
 
 
-class Candidate(NamedTuple):
+class LoopCandidate(NamedTuple):
     """An earlier submap, and the poses that the newest may have as seen from it."""
 
     node: int
@@ -76,7 +76,7 @@ class LoopCloser:
                 self._unconfirmed = [other for other in self._unconfirmed if not any(other is used for used in group)]
                 return  # the other candidates' windows no longer hold
 
-    def _candidates(self, node: int, reach: Reach) -> list[Candidate]:
+    def _candidates(self, node: int, reach: ChainUncertainty) -> list[LoopCandidate]:
         """The nearest submap of each earlier visit: that of the first visit, and those with the longest loops."""
         poses, pose = self._graph.poses, self._graph.pose(node)
         spreads = _SIGMAS * np.sqrt(reach.covariances[:, [0, 1, 2], [0, 1, 2]])
@@ -99,7 +99,7 @@ class LoopCloser:
         others = sorted(set(visits) - {first}, key=lambda visit: (2 * distances[visit] - reach.lengths[visit], visit))
         # Turns are taken, so that a visit which never matches does not shut the others out.
         chosen = [first, *others[node % 2 * (node // 2 % max(1, len(others))) :]][:_TRIES]
-        return [Candidate(visit, Window(pose, *halves[visit].tolist())) for visit in chosen]
+        return [LoopCandidate(visit, Window(pose, *halves[visit].tolist())) for visit in chosen]
 
     def _first_of(self, node: int, count: int) -> int:
         """The earliest of up to `count` submaps before one, that the front end followed without a break."""
@@ -121,7 +121,7 @@ class LoopCloser:
     def _surfels(self, stretch: dict[int, Pose], frame: Pose) -> Floats:
         return np.vstack([moved(self._submaps[node].surfels, frame @ pose) for node, pose in stretch.items()])
 
-    def _match(self, node: int, candidate: Candidate) -> Sliced[Edge | None]:
+    def _match(self, node: int, candidate: LoopCandidate) -> Sliced[Edge | None]:
         # The work is done along the map's axes, with the origin at the earlier submap.
         there, window = self._graph.pose(candidate.node), candidate.window
         turn, expected = Pose(yaw=there.yaw), Pose(-there.x, -there.y) @ window.centre

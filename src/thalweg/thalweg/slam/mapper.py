@@ -9,18 +9,18 @@ from thalweg.arrays import Floats
 from thalweg.errors import InputError
 from thalweg.files.text import FileName
 from thalweg.geometry.pose import Pose
-from thalweg.localization.correlation import Sliced, finish
 from thalweg.mapping.correction import MapCorrection
 from thalweg.mapping.grid import FREE, Grid
 from thalweg.mapping.log_odds import LogOddsMap
 from thalweg.mapping.map_file import save_map
 from thalweg.robot.robot_file import Robot
-from thalweg.sensing.scan import Sweep
+from thalweg.scan_matching.correlation import Sliced, finish
+from thalweg.scan_matching.submap import keyframes_of, placed_keyframes
+from thalweg.sensing.scan import DeskewedScan
 from thalweg.slam.drawing import MappingParameters, draw_keyframes, draw_scan
-from thalweg.slam.graph_file import Stored, load_with_graph, save_with_graph
+from thalweg.slam.graph_file import StoredGraph, load_with_graph, save_with_graph
 from thalweg.slam.graph_slam import Anchor, GraphSlam
-from thalweg.slam.joining import Joiner
-from thalweg.slam.submap import keyframes_of, placed_keyframes
+from thalweg.slam.relocalization import Relocalizer
 
 MAP_PERIOD = 0.5  # s between the maps that a robot is given while it builds one
 _STILL = 0.02  # m or rad; scans from one spot repeat each other, and would outvote those from elsewhere
@@ -49,14 +49,14 @@ class Mapper:
     def __init__(self, settings: MappingParameters | None = None, *, extend: FileName | None = None) -> None:
         self._settings = settings or MappingParameters()
         self._prior: Grid | None = None
-        self._stored: Stored | None = None
+        self._stored: StoredGraph | None = None
         if extend is not None:
             self._prior, self._stored = load_with_graph(extend)
         self._begin(None)
 
     def _begin(self, start: Pose | None) -> None:
         self._slam = GraphSlam(self._stored, close_loops=self._settings.close_loops)
-        self._joiner, self._canvas = Joiner(self._slam, self._prior, start), LogOddsMap(self._settings.resolution)
+        self._joiner, self._canvas = Relocalizer(self._slam, self._prior, start), LogOddsMap(self._settings.resolution)
         finish(
             draw_keyframes(
                 self._canvas, placed_keyframes(self._slam.submaps, self._slam.submap_poses()), self._settings
@@ -67,7 +67,7 @@ class Mapper:
         self._closing: Sliced[None] | None = None
         self._redrawing: Sliced[None] | None = None
         self._uncorrected: Floats | None = None
-        self._sweep: Sweep | None = None
+        self._sweep: DeskewedScan | None = None
         self._anchor: Anchor | None = None
         self._added_at, self._added_here, self._refused, self._rest, self._error = Pose(), 0, 0, 0, 0.0
         self.map_from_odom = None
@@ -84,7 +84,7 @@ class Mapper:
         else:
             self._joiner.set_pose(map_from_base)
 
-    def update(self, sweep: Sweep | None) -> None:
+    def update(self, sweep: DeskewedScan | None) -> None:
         """Place a scan by matching it to the earlier ones, and map it. Call it without a new scan too."""
         is_new = sweep is not None and sweep is not self._sweep
         if sweep is not None and is_new:
@@ -99,7 +99,7 @@ class Mapper:
             if is_new:
                 self._add(self._sweep, pose, self._settings.reach)
 
-    def add_placed(self, sweep: Sweep | None, map_from_odom: Pose | None) -> None:
+    def add_placed(self, sweep: DeskewedScan | None, map_from_odom: Pose | None) -> None:
         """Map a scan where another localizer puts it, unless the map shows that localizer to be lost."""
         if sweep is None or sweep is self._sweep or map_from_odom is None:
             return
@@ -187,7 +187,7 @@ class Mapper:
         x, y, yaw = (np.array(poses) - self._drawn).T
         return np.asarray(np.hypot(np.hypot(x, y), 2 * _LEVER * np.sin(yaw / 2)))
 
-    def _add(self, sweep: Sweep, pose: Pose, reach: float) -> None:
+    def _add(self, sweep: DeskewedScan, pose: Pose, reach: float) -> None:
         if max(map(abs, self._added_at.inverse() @ pose)) > _STILL:
             self._added_at, self._added_here = pose, 0
         self._added_here += 1
@@ -195,7 +195,7 @@ class Mapper:
             beams = sweep.bearings, sweep.lengths, sweep.hits
             draw_scan(self._canvas, pose @ Pose(*sweep.origin.tolist()), beams, reach, self._settings.no_echo_reach)
 
-    def _stray_share(self, sweep: Sweep, pose: Pose) -> float:
+    def _stray_share(self, sweep: DeskewedScan, pose: Pose) -> float:
         near = self._canvas.around(pose, self._settings.unmatched_reach)
         side = 2 * round(_STRAY / near.resolution) + 1
         open_floor = cv2.erode((near.cells == FREE).view(np.uint8), np.ones((side, side), np.uint8))

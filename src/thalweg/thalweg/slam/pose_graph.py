@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 from thalweg.arrays import Bools, Floats, Ints
 from thalweg.compiled import compiled
 from thalweg.geometry.pose import Pose
-from thalweg.localization.correlation import Sliced
+from thalweg.scan_matching.correlation import Sliced
 
 _LOOP_GATE = 12.0  # squared standard deviations, beyond which a loop closure fades out
 _STEP_GATE = 16.0  # the same, beyond which the front end is taken to have slipped and pulls no harder
@@ -32,7 +32,7 @@ class Edge(NamedTuple):
     is_loop: bool
 
 
-class Reach(NamedTuple):
+class ChainUncertainty(NamedTuple):
     """For each node, along the surest chain of edges from one node: the chain's length (m plus half the radians), and
     the covariance (3, 3) of that one node as seen from it, along the map's axes. Unconnected is infinitely far."""
 
@@ -79,13 +79,13 @@ class PoseGraph:
         """Which edges are loop closures that the poses agree with."""
         return self.is_loop & (self.misfits() < 2 * _LOOP_GATE)
 
-    def reach(self, node: int) -> Reach:
+    def reach(self, node: int) -> ChainUncertainty:
         """Dijkstra's projection, as in Olson's *Recognizing places using spectrally clustered local matches*."""
         used = ~self.is_loop | self.holding()
         ends = self.ends[used]
         order = np.argsort(ends.ravel(), kind="stable")
         starts = np.searchsorted(ends.ravel()[order], np.arange(len(self.poses) + 1))
-        return Reach(*_project(self.poses, ends, self._covariances[used], order, starts, node))
+        return ChainUncertainty(*_project(self.poses, ends, self._covariances[used], order, starts, node))
 
     def close_loop(self, edges: list[Edge], most_strain: float) -> Sliced[bool]:
         """Add loop closures and bend the graph to them, unless that adds more than `most_strain` (squared standard

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from thalweg.errors import InputError, suggest
+from thalweg_bench import ROS_SUITES, SUITES, Options, Results
 from thalweg_cli.output import JsonFlag, emit_json, new_app, progress
 from thalweg_cli.ros import import_ros
-from thalweg_sim.bench import ROS_SUITES, SUITES, Options, Results
 
 app = new_app()
 PUBLIC_DATA = Path("../shared/data")
@@ -33,9 +33,9 @@ def bench(
         raise InputError(data, "--data", "no such folder; check the path")
     folder = data or (PUBLIC_DATA if PUBLIC_DATA.is_dir() else None)
     module = (
-        import_ros(f"nodes.simulator.bench.{suite}", suite)
+        import_ros(f"thalweg_bench.ros.{suite}", suite)
         if suite in ROS_SUITES
-        else import_module(f"thalweg_sim.bench.{suite}")
+        else import_module(f"thalweg_bench.{suite}")
     )
     with progress(f"bench {suite}") as show:
         options = Options(folder, count, seed, tuple(only or ()), show)

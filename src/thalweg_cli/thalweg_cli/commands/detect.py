@@ -12,10 +12,10 @@ from thalweg.errors import InputError
 from thalweg.files.atomic import check_writable
 from thalweg.files.images import check_picture_name, read_grey_image, write_picture
 from thalweg.geometry.transforms import to_quaternion
-from thalweg.perception.boards import BoardPose, load_board
 from thalweg.perception.calibration import load_calibration
-from thalweg.perception.marker_detector import MarkerDetector, parse_sizes
-from thalweg.perception.marker_drawing import draw_markers
+from thalweg.perception.markers.boards import BoardPose, load_board
+from thalweg.perception.markers.detector import MarkerDetector, parse_sizes
+from thalweg.perception.markers.drawing import draw_markers
 from thalweg.sensing.markers import Marker
 from thalweg_cli.output import JsonFlag, emit_json, new_app
 

@@ -119,8 +119,8 @@ def _camera() -> Finding:
         return Finding(ABSENT, "only the simulator needs it; to have it, run: pip install mujoco")
     from contextlib import closing
 
-    from thalweg_sim.scenario import load_scenario
-    from thalweg_sim.trial import prepare_trial
+    from thalweg_sim.scenarios.scenario import load_scenario
+    from thalweg_sim.scenarios.trial import prepare_trial
 
     with closing(prepare_trial(load_scenario("demo"), 0).simulator()) as simulator:
         assert simulator.camera is not None

@@ -13,7 +13,7 @@ from thalweg.files.atomic import check_writable
 from thalweg_cli.output import JsonFlag, emit_json, new_app
 
 if TYPE_CHECKING:
-    from thalweg.drive.identification import Fit
+    from thalweg.drive.identification import AxisFit
 
 app = new_app()
 _LEAST_EXPLAINED = 0.5
@@ -63,8 +63,8 @@ def identify(
         )
 
 
-def _write_robot(name: str, fits: dict[str, Fit], out: Path) -> None:
-    from thalweg.control.pose_pid import PidParameters, gains_for
+def _write_robot(name: str, fits: dict[str, AxisFit], out: Path) -> None:
+    from thalweg.control.pid.pose_pid import PidParameters, gains_for
     from thalweg.robot.robot_file import load_robot
     from thalweg.robot.tuning import write_identified
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from thalweg.perception.marker_sheet import write_marker_sheet
+from thalweg.perception.markers.sheet import write_marker_sheet
 from thalweg_cli.output import JsonFlag, emit_json, new_app
 
 app = new_app()

@@ -26,8 +26,8 @@ def plan(
     """Plan a path on a map."""
     from thalweg.mapping.clearance import ClearanceField
     from thalweg.mapping.map_file import load_map
-    from thalweg.planning.field_planner import FieldPlanner
     from thalweg.planning.planner import find_planner
+    from thalweg.planning.voronoi.field_planner import FieldPlanner
     from thalweg_cli.plots import check_plot_name
     from thalweg_cli.plots.plan import save_plan_plot
 

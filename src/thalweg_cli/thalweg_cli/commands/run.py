@@ -35,8 +35,8 @@ def run(
     as_json: JsonFlag = False,
 ) -> int:
     """Run a scenario, or drive to a goal, in the embedded simulator."""
-    from thalweg_sim.overrides import Overrides, choose_scenario
-    from thalweg_sim.trial import prepare_trial
+    from thalweg_sim.scenarios.overrides import Overrides, choose_scenario
+    from thalweg_sim.scenarios.trial import prepare_trial
 
     if report:
         check_writable(report)
@@ -45,12 +45,12 @@ def run(
     with progress(chosen.name) as show, ExitStack() as cleanup:
         trial = prepare_trial(chosen, seed)
         if record:
-            from thalweg_sim.bag import recording_bag
+            from thalweg_sim.recording.bag import recording_bag
 
             trial = replace(trial, tap=cleanup.enter_context(recording_bag(record, trial.robot)).add)
         result = runner(trial, detailed=report is not None, progress=show)
     if report:
-        from thalweg_sim.report import write_report
+        from thalweg_web.report import write_report
 
         write_report(result, report)
         typer.echo(f"Report: {report.absolute()}", err=True)
@@ -69,8 +69,8 @@ def run(
 
 def _runner(ros: bool) -> Callable[..., Any]:
     if not ros:
-        from thalweg_sim import runner
+        from thalweg_sim.running import runner
 
         return runner.run_trial
-    run_through_ros: Callable[..., Any] = import_ros("nodes.simulator.runner", "--ros").run_trial
+    run_through_ros: Callable[..., Any] = import_ros("thalweg_ros.nodes.simulator.runner", "--ros").run_trial
     return run_through_ros

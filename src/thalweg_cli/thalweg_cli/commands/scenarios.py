@@ -8,7 +8,7 @@ app = new_app()
 @app.command()
 def scenarios(as_json: JsonFlag = False) -> None:
     """List the bundled scenarios. Copy one's file to make your own."""
-    from thalweg_sim.scenario import bundled_scenarios
+    from thalweg_sim.scenarios.scenario import bundled_scenarios
 
     found = bundled_scenarios()
     if as_json:

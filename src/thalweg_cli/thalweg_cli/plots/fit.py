@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from thalweg.drive.drive_log import AxisLog
-from thalweg.drive.identification import Fit
+from thalweg.drive.identification import AxisFit
 from thalweg_cli.plots import save_figure
 
 UNITS = {"x": "m/s", "y": "m/s", "yaw": "rad/s"}
 
 
-def save_fit_plot(file: Path, logs: dict[str, AxisLog], fits: dict[str, Fit]) -> None:
+def save_fit_plot(file: Path, logs: dict[str, AxisLog], fits: dict[str, AxisFit]) -> None:
     """For each axis, the commands, the responses and the fitted model's."""
     from matplotlib.figure import Figure
 

@@ -32,8 +32,8 @@ from thalweg_ros.conversions.sensors import to_camera_info
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.nodes.simulator import runner
 from thalweg_sim.firmware.board import Switch
-from thalweg_sim.scenario import load_scenario
-from thalweg_sim.trial import Trial, prepare_trial
+from thalweg_sim.scenarios.scenario import load_scenario
+from thalweg_sim.scenarios.trial import Trial, prepare_trial
 
 pytestmark = pytest.mark.microros
 MTU, FRAMING, LINK_CAPACITY = 512, 20, 921600 / 10

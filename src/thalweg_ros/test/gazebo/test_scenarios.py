@@ -16,8 +16,8 @@ from in_gazebo import InGazebo
 from network import pose, until
 from rig import Latest
 from thalweg.files.assets import asset_root
+from thalweg_bench import barn
 from thalweg_ros.bringup.nav2 import bundled_file
-from thalweg_sim.bench import barn
 
 pytestmark = pytest.mark.gazebo
 

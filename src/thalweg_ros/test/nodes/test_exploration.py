@@ -4,8 +4,8 @@ import numpy as np
 
 from thalweg import load_map
 from thalweg_ros.nodes.simulator.runner import run_trial
-from thalweg_sim.scenario import load_scenario
-from thalweg_sim.trial import prepare_trial
+from thalweg_sim.scenarios.scenario import load_scenario
+from thalweg_sim.scenarios.trial import prepare_trial
 
 WALLS = (2.5, 0, 5.1, 0.1), (2.5, 3, 5.1, 0.1), (0, 1.5, 0.1, 3.1), (5, 1.5, 0.1, 3.1), (3, 1, 0.1, 2)
 

@@ -10,7 +10,7 @@ from std_msgs.msg import Bool
 from network import until
 from rig import Rig
 from thalweg_ros.hosting.inbox import LATCHED
-from thalweg_ros.hosting.stops import Switch
+from thalweg_ros.hosting.stops import StopTopic
 
 QUALITIES = list(
     itertools.product(
@@ -66,7 +66,7 @@ def test_one_true_holds_the_robot_until_one_false_comes(rig, reliability, durabi
 
 
 def test_a_false_that_was_overtaken_or_comes_twice_releases_nothing():
-    switch = Switch()
+    switch = StopTopic()
     for is_on, sent, wall, expected in [
         (True, 20, 0.0, True),
         (False, 10, 0.1, True),

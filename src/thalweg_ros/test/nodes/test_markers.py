@@ -13,10 +13,10 @@ from thalweg_interfaces.msg import MarkerDetections
 from network import until
 from thalweg.geometry.transforms import from_quaternion, from_rpy, to_pose
 from thalweg.perception.calibration import Calibration
-from thalweg.perception.dictionaries import load_dictionary
+from thalweg.perception.markers.dictionaries import load_dictionary
 from thalweg_ros.conversions.geometry import seconds_from, to_header
 from thalweg_ros.conversions.markers import calibration_from
-from thalweg_sim.marker_images import draw_marker, photograph
+from thalweg_sim.engine.marker_images import draw_marker, photograph
 
 LENS = Calibration([[440, 0, 310], [0, 438, 244], [0, 0, 1]], [-0.3, 0.1, 0.001, 0, 0], "plumb_bob", 640, 480)
 POSES = {4: from_rpy((-0.1, 0.02, 0.7), (math.pi, 0.4, 0)), 7: from_rpy((0.15, 0.0, 0.5), (math.pi, -0.2, 0))}

@@ -16,7 +16,7 @@ from rig import Latest
 from thalweg_ros.conversions.geometry import to_header, to_velocity
 from thalweg_ros.conversions.sensors import odometry_from
 from thalweg_ros.hosting.inbox import LATCHED
-from thalweg_ros.nodes.gazebo.umpire import READY
+from thalweg_ros.nodes.gazebo.judge import READY
 from thalweg_sim.gazebo.staging import write_files
 
 # Gazebo does not wait for nodes that are behind, so a busy computer needs a slower world.

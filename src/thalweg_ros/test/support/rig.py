@@ -12,8 +12,8 @@ from thalweg_ros.conversions.geometry import twist_from
 from thalweg_ros.conversions.sensors import odometry_from
 from thalweg_ros.hosting.inbox import Inbox, NeverWakes
 from thalweg_ros.nodes.simulator.staging import stage
-from thalweg_sim.overrides import Overrides, choose_scenario
-from thalweg_sim.trial import prepare_trial
+from thalweg_sim.scenarios.overrides import Overrides, choose_scenario
+from thalweg_sim.scenarios.trial import prepare_trial
 
 
 class Latest:

@@ -10,10 +10,10 @@ from thalweg_interfaces.msg import MarkerDetections
 from link import HERE, Link
 from thalweg import Pose
 from thalweg.skills.requests import NavigateToPose
-from thalweg_ros.nodes.simulator.bench.deployment import Deployment
-from thalweg_ros.nodes.simulator.bench.director import Director, directing, play
-from thalweg_sim.scenario import Placement, load_scenario
-from thalweg_sim.trial import prepare_trial
+from thalweg_bench.ros.deployment import Deployment
+from thalweg_bench.ros.scripted import ScriptedSimulator, directing, play
+from thalweg_sim.scenarios.scenario import Placement, load_scenario
+from thalweg_sim.scenarios.trial import prepare_trial
 
 FACING_THE_DOCK, BEDROOM, KITCHEN = (1.6, 3.0, 3.14), Pose(6.8, 6.4, 1.57), Pose(2.6, 6.4, 3.14)
 GROUPS = (("guard", "manager", "map", "localization"), ("controller", "docking"), ("planner", "mission"))
@@ -59,7 +59,7 @@ def script(robot, link, processes, markers, seen):
 if __name__ == "__main__":
     demo, seen = load_scenario("demo"), {}
     trial = prepare_trial(replace(demo, setup=replace(demo.setup, start=Placement(pose=FACING_THE_DOCK))), 0)
-    with Link() as link, directing(partial(Director, trial, 1.0)) as (processes, (robot,)):
+    with Link() as link, directing(partial(ScriptedSimulator, trial, 1.0)) as (processes, (robot,)):
         there = [*link.there, "env", f"ROS_STATIC_PEERS={HERE}"]
         stack = Deployment(processes, trial, groups=GROUPS)
         stack.start("planner", prefix=there)

@@ -30,7 +30,7 @@ OTHER_CLOCK = 5.0  # s
 
 
 @dataclass
-class _Caller:
+class _ControllerCaller:
     costmap: CostmapCopy = field(default_factory=CostmapCopy)
     cursor: PathCursor | None = None
     plan_number: int = -1
@@ -44,7 +44,7 @@ class ControllerBridge:
         self, node: ManagedNode[Any], pilot: Pilot, observe: Callable[[], Observation], check: CostmapCheck
     ) -> None:
         self._node, self._pilot, self._observe, self._check = node, pilot, observe, check
-        self._callers = Callers(_Caller)
+        self._callers = Callers(_ControllerCaller)
 
     @staticmethod
     def rehearse(pilot: Pilot, observation: Observation, check: CostmapCheck) -> None:

@@ -13,11 +13,11 @@ from thalweg.geometry.pose import Pose
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.docking import Dock, Docking
-from thalweg.skills.docking.lookout import Lookout
+from thalweg.skills.docking.locator import DockLocator
 from thalweg_ros.conversions.geometry import pose_from, to_header, to_polygon, to_pose_stamped
 from thalweg_ros.hosting.commands import CONTACT_ZONE_TOPIC
 from thalweg_ros.hosting.node import ManagedNode
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 
 ATTENTION = 1.0  # s for which the camera is watched after the last question
 
@@ -25,11 +25,11 @@ ATTENTION = 1.0  # s for which the camera is watched after the last question
 class DockBridge:
     """Nav2 asks for the staging pose at the start of each attempt, which is how we learn the stored pose."""
 
-    def __init__(self, node: ManagedNode[Any], robot: Robot, docking: Docking, senses: Senses) -> None:
+    def __init__(self, node: ManagedNode[Any], robot: Robot, docking: Docking, senses: SensorInputs) -> None:
         self._node, self._robot, self._docking, self._senses = node, robot, docking, senses
         self._zones = node.publisher(PolygonStamped, CONTACT_ZONE_TOPIC, 1)
         self._stored: Any = None
-        self._lookout: Lookout | None = None
+        self._locator: DockLocator | None = None
         self._asked = -math.inf
         node.service(QueryDock, "~/query_dock", self._answer)
 
@@ -43,7 +43,7 @@ class DockBridge:
                 raise TaskError(DockCode.FAILED_TO_DETECT_DOCK, f"{self._node.get_name()} is not active")
             observation = self._senses.observe()
             if request.question == request.STAGING_POSE:
-                self._stored, self._lookout = request.pose, None
+                self._stored, self._locator = request.pose, None
                 response.found, response.pose = True, self._staging_pose(request)
             elif request.question == request.REFINED_POSE:
                 self._refine(request, response, observation)
@@ -66,8 +66,8 @@ class DockBridge:
 
     def _refine(self, request: Any, response: Any, observation: Observation) -> None:
         self._asked = observation.time
-        self._lookout = self._lookout or self._docking.lookout(self._dock(request))
-        if fix := self._lookout.step(observation):
+        self._locator = self._locator or self._docking.locator(self._dock(request))
+        if fix := self._locator.step(observation):
             # In the base frame, so that it holds whichever odometry Nav2's fixed frame follows.
             header = to_header(observation.time, self._robot.base_frame)
             response.found, response.pose = True, to_pose_stamped(fix.base_from_dock, header)

@@ -14,9 +14,9 @@ from thalweg.errors import TaskError, suggest
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
-from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import Planner
-from thalweg.planning.tolerance import plan_within
+from thalweg.planning.routes.keeper import RouteKeeper
+from thalweg.planning.routes.tolerance import plan_within
 from thalweg.planning.voronoi import VoronoiParameters
 from thalweg.skills.router import planner_for
 from thalweg_ros.bridge.callers import Callers
@@ -27,7 +27,7 @@ MOST_TOLERANCE = 5.0  # m
 
 
 @dataclass
-class _Caller:
+class _PlannerCaller:
     costmap: CostmapCopy = field(default_factory=CostmapCopy)
     keeper: RouteKeeper = field(default_factory=RouteKeeper)
     planner: Planner | None = None
@@ -40,7 +40,7 @@ class PlannerBridge:
 
     def __init__(self, node: ManagedNode[Any], kinds: Mapping[str, type[Planner]], settings: VoronoiParameters) -> None:
         self._node, self._kinds, self._settings = node, kinds, settings
-        self._callers = Callers(_Caller)
+        self._callers = Callers(_PlannerCaller)
         self.planner: Planner | None = None
         """The one that answered last."""
 
@@ -67,7 +67,7 @@ class PlannerBridge:
             response.error_code, response.error_msg = int(PlanCode.UNKNOWN), self._node.report_fault(error)
         return response
 
-    def _planner(self, caller: _Caller, grid: Grid, request: Any) -> Planner:
+    def _planner(self, caller: _PlannerCaller, grid: Grid, request: Any) -> Planner:
         if request.planner not in self._kinds:
             reason = f"no planner '{request.planner}'; {suggest(request.planner, filter(None, self._kinds))}"
             raise TaskError(PlanCode.INVALID_PLANNER, reason)

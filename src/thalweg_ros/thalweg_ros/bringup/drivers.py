@@ -19,7 +19,7 @@ ARGUMENTS = {
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
-class Drivers(NamedTuple):
+class DriverTopics(NamedTuple):
     """`stamped` is None where nothing chooses the type."""
 
     remappings: dict[str, str]
@@ -30,7 +30,7 @@ class Drivers(NamedTuple):
         return {} if self.stamped is None else {"enable_stamped_cmd_vel": self.stamped}
 
 
-def drivers_of(robot: Robot | None, given: Mapping[str, str], launch_file: str) -> Drivers:
+def drivers_of(robot: Robot | None, given: Mapping[str, str], launch_file: str) -> DriverTopics:
     changes: dict[str, Any] = {name: given[name] for name in ("preset", *TOPIC_NAMES) if given.get(name)}
     topics = replace(robot.topics if robot else Topics(), **changes)
     for name, topic in topics.remappings().items():
@@ -40,4 +40,4 @@ def drivers_of(robot: Robot | None, given: Mapping[str, str], launch_file: str) 
     stamped = given["stamped"] == "true" if given.get("stamped") else topics.stamped
     if stamped is None and (topics.preset or os.environ.get("ROS_DISTRO") == "kilted"):
         stamped = True
-    return Drivers(topics.remappings(), stamped)
+    return DriverTopics(topics.remappings(), stamped)

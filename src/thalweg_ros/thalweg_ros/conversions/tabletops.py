@@ -8,8 +8,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from thalweg.geometry.prism import Prism
-from thalweg.perception.items import Item
-from thalweg.perception.tabletop import Tabletop
+from thalweg.perception.tabletop.items import Item
+from thalweg.perception.tabletop.segmentation import Tabletop
 from thalweg_ros.conversions.geometry import fill_pose, pose_from
 
 _GREEN = ColorRGBA(r=0.2, g=0.8, b=0.35, a=0.8)

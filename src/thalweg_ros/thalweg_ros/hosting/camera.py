@@ -24,7 +24,7 @@ class CameraSettings(NodeSettings):
     rectified: bool = setting(False, "", "The images are rectified: use the projection matrix of `camera_info`.")
 
 
-class Shot(NamedTuple):
+class CameraImage(NamedTuple):
     """`calibration` stays the same object until the camera reports another."""
 
     header: Any
@@ -76,10 +76,10 @@ class CameraFeed:
                     self._flaw = self._node.report_fault(error)
         return self._calibration
 
-    def take(self) -> Shot | None:
+    def take(self) -> CameraImage | None:
         """The newest image, if one has come since the last call and it can be used."""
         taken = self._take(self._grey)
-        return Shot(*taken) if taken else None
+        return CameraImage(*taken) if taken else None
 
     def _take(self, decode: Callable[[Any], Any]) -> tuple[Any, Any, Calibration] | None:
         if self._images is None or (image := self._images.latest()) is None:

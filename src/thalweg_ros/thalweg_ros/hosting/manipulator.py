@@ -5,7 +5,7 @@ from typing import Any
 
 from thalweg.errors import InputError, suggest
 from thalweg.parameters import parameters, setting
-from thalweg.skills.manipulation.workshop import Motion, Workshop
+from thalweg.skills.manipulation.context import ArmMotion, ManipulationContext
 from thalweg_ros.hosting.arm import ArmPublisher, ArmSettings
 from thalweg_ros.hosting.gripper import GRIPPER_ACTIONS, GripperClient
 from thalweg_ros.hosting.node import ManagedNode
@@ -23,9 +23,9 @@ class ManipulatorSettings(ArmSettings):
 class ManipulatorDriver:
     """A trajectory controller gets each motion whole, and a halt if it is cut short. Bare positions are streamed."""
 
-    def __init__(self, node: ManagedNode[Any], shop: Workshop) -> None:
-        settings, jaws, names = node.settings, shop.arm.jaws, shop.arm.chain.joint_names
-        self._shop, self._finger, self._streams = shop, jaws.joint.name, settings.arm_interface == "commands"
+    def __init__(self, node: ManagedNode[Any], context: ManipulationContext) -> None:
+        settings, jaws, names = node.settings, context.arm.jaws, context.arm.chain.joint_names
+        self._context, self._finger, self._streams = context, jaws.joint.name, settings.arm_interface == "commands"
         interface, controller = settings.gripper_interface, settings.gripper_controller
         if interface and interface not in GRIPPER_ACTIONS:
             raise InputError(node.get_name(), "gripper_interface", f"is unknown; {suggest(interface, GRIPPER_ACTIONS)}")
@@ -36,24 +36,24 @@ class ManipulatorDriver:
             GripperClient(node, interface, controller, jaws.joint, settings.gripper_effort) if interface else None
         )
         self._hand = ArmPublisher(node, [self._finger], controller) if controller and not interface else None
-        self._playing: Motion | None = None
+        self._playing: ArmMotion | None = None
         self._grip: float | None = None
         self._targets: dict[str, float] = {}
 
     def send(self, targets: Mapping[str, float], states: Mapping[str, float]) -> str:
         """Call every cycle, with the skill's targets. Gives what keeps them from the arm, if anything does."""
-        shop, motion = self._shop, self._shop.motion
-        problems = [self._action.send(shop.finger)] if self._action else []
+        context, motion = self._context, self._context.motion
+        problems = [self._action.send(context.finger)] if self._action else []
         if motion and motion.is_cut_short and self._playing:
             self.halt(states)
         self._targets |= targets
-        finger = {} if shop.finger is None else {self._finger: shop.finger}
+        finger = {} if context.finger is None else {self._finger: context.finger}
         if self._streams:
             self._playing = motion if motion and not motion.is_cut_short else None
             publishers = filter(None, (self._arm, self._hand))
             problems += [one.send(self._targets if targets else {}, states) for one in publishers]
-        elif self._finger in targets and shop.finger != self._grip:
-            self._grip = shop.finger
+        elif self._finger in targets and context.finger != self._grip:
+            self._grip = context.finger
             if not self._action:
                 problems.append((self._hand or self._arm).play(None, self._targets, states))
                 self._grip = None if problems[-1] else self._grip

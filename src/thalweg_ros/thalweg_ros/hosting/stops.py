@@ -22,7 +22,7 @@ _QUALITIES = [
 _OVERTAKING = 1.0  # s within which an older false may still come in behind a true
 
 
-class Switch:
+class StopTopic:
     """One topic's state. Each message may come once by every subscription, and not in order."""
 
     def __init__(self) -> None:
@@ -42,12 +42,12 @@ class Switch:
 
 
 # A stop outlives a cleanup of its node.
-_SWITCHES: WeakKeyDictionary[Any, dict[str, Switch]] = WeakKeyDictionary()
+_SWITCHES: WeakKeyDictionary[Any, dict[str, StopTopic]] = WeakKeyDictionary()
 
 
 class StopInputs:
     def __init__(self, node: ManagedNode[Any]) -> None:
-        self._switches = _SWITCHES.setdefault(node, {topic: Switch() for topic in STOPS})
+        self._switches = _SWITCHES.setdefault(node, {topic: StopTopic() for topic in STOPS})
         self._inboxes = {topic: [node.inbox(Bool, topic, qos) for qos in _QUALITIES] for topic in STOPS}
 
     def take(self) -> frozenset[str]:

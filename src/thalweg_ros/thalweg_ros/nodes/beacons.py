@@ -8,7 +8,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from thalweg_interfaces.msg import BeaconRanges
 
 from thalweg.geometry.pose import Pose
-from thalweg.localization.beacon_filter import BeaconParameters
+from thalweg.localization.beacons.filter import BeaconParameters
 from thalweg.parameters import parameters, setting
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Observation
@@ -17,11 +17,11 @@ from thalweg.skills.beacon_fix import BeaconFix, make_beacon_filter
 from thalweg.skills.requests import BackUp, LocalizeByBeacons, Spin, Wait
 from thalweg_ros.conversions.geometry import fill_pose, seconds_from, to_header, to_transform
 from thalweg_ros.hosting.frames import Broadcaster
-from thalweg_ros.hosting.guesses import Guesses
 from thalweg_ros.hosting.inbox import best_effort
+from thalweg_ros.hosting.initial_poses import InitialPoses
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import RosServers
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
@@ -47,9 +47,9 @@ class BeaconNode(ManagedNode[BeaconSettings]):
         settings, self.period = self.settings, PERIOD
         robot, self._places = robot_of(self, settings.robot), load_beacons(Path(settings.beacon_file).expanduser())
         self._filter = make_beacon_filter(robot, self._places, np.random.default_rng(settings.seed))
-        self._senses, self._transforms = Senses(self, robot, scan=False, located=False), Broadcaster(self)
+        self._senses, self._transforms = SensorInputs(self, robot, scan=False, located=False), Broadcaster(self)
         self._ranges = self.inbox(BeaconRanges, "beacon_ranges", best_effort(50))
-        self._guesses = Guesses(self)
+        self._guesses = InitialPoses(self)
         self._poses = self.publisher(PoseWithCovarianceStamped, "beacon_pose", 1)
         servers = RosServers(self, self._senses.frames, [BackUp, Spin, Wait])
         self._host = SkillHost(self, self._senses.frames)

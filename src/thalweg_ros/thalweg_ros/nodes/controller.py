@@ -26,7 +26,7 @@ from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import CONTROL_PERIOD, ManagedNode
 from thalweg_ros.hosting.orphans import stop_orphans
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import CLEAR_LOCAL
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
@@ -56,7 +56,7 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         _rehearse(self._new_pilot(robot), robot, check)
         self._pilot, self._senses = (
             self._new_pilot(robot),
-            Senses(self, robot, located=self.settings.serve_actions, steers=True),
+            SensorInputs(self, robot, located=self.settings.serve_actions, steers=True),
         )
         self._speed_limits = self.inbox(SpeedLimit, "speed_limit", 10)
         self._views, self._viewed = self.publisher(OccupancyGrid, "~/surroundings", LATCHED), 0.0

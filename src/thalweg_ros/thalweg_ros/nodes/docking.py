@@ -21,7 +21,7 @@ from thalweg_ros.hosting.corrections import Corrections
 from thalweg_ros.hosting.detections import DetectionPublisher
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import RosServers
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
@@ -42,7 +42,7 @@ class DockingNode(ManagedNode[DockingSettings]):
         robot = self._robot = robot_of(self, self.settings.robot)
         self._docks = load_docks(self.settings.dock_database) if self.settings.dock_database else Docks()
         # Scans show how far the sensors' clock is from the odometry's.
-        self._senses, self._camera = Senses(self, robot, battery=True, steers=True), CameraFeed(self)
+        self._senses, self._camera = SensorInputs(self, robot, battery=True, steers=True), CameraFeed(self)
         self._docking = Docking(robot, self._docks, RosServers(self, self._senses.frames, [NavigateToPose]))
         self._detector = self._docking.make_detector(self._nominal_calibration())
         commands = CommandPublisher(self, "cmd_vel_dock", robot.base_frame, tf_from_odom=self._senses.tf_from_odom)

@@ -12,9 +12,9 @@ from visualization_msgs.msg import MarkerArray
 from thalweg.errors import InputError
 from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
-from thalweg.perception.marker_detector import MarkerDetector
+from thalweg.perception.markers.detector import MarkerDetector
+from thalweg.planning.exploring.frontier_map import FrontierMap
 from thalweg.planning.exploring.frontiers import ExplorationParameters
-from thalweg.planning.exploring.outlook import Outlook
 from thalweg.sensing.markers import MarkerFrame
 from thalweg.skills.exploring.search import SearchParameters
 from thalweg.skills.exploring.server import Exploring
@@ -27,7 +27,7 @@ from thalweg_ros.hosting.camera import CameraFeed, CameraSettings
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import RosServers
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
@@ -49,13 +49,13 @@ class ExplorationNode(ManagedNode[ExplorationSettings]):
 
     def configure(self) -> None:
         robot = robot_of(self, self.settings.robot)
-        Outlook(rehearsal.room(), robot.footprint, rehearsal.START).sight.between(
+        FrontierMap(rehearsal.room(), robot.footprint, rehearsal.START).sight.between(
             np.zeros((2, 2)), np.ones((2, 2)), 2.0
         )
         self._base_frame = robot.base_frame
         if robot.camera:
             MarkerDetector(SearchTarget.dictionary).warm_up()
-        self._senses, self._camera = Senses(self, robot, scan=False), CameraFeed(self)
+        self._senses, self._camera = SensorInputs(self, robot, scan=False), CameraFeed(self)
         self._maps = self.inbox(OccupancyGrid, "map", LATCHED if self.settings.map_is_latched else QoSProfile(depth=1))
         self._exploring = Exploring(robot, RosServers(self, self._senses.frames, [NavigateToPose, Spin]))
         self._host = SkillHost(self, self._senses.frames)

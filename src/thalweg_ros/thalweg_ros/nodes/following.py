@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from thalweg.arm.lock import LockParameters, TargetLock
 from thalweg.parameters import parameters
-from thalweg.perception.marker_detector import MarkerDetector
+from thalweg.perception.markers.detector import MarkerDetector
 from thalweg.sensing.markers import MarkerFrame
 from thalweg.sensing.observation import stop_reason
 from thalweg.skills.following import Following, FollowingParameters
@@ -18,7 +18,7 @@ from thalweg_ros.hosting.camera import CameraFeed, CameraSettings
 from thalweg_ros.hosting.detections import DetectionPublisher
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import RosServers
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
@@ -36,7 +36,7 @@ class FollowingNode(ManagedNode[FollowingSettings]):
 
     def configure(self) -> None:
         robot = robot_of(self, self.settings.robot)
-        self._senses, self._camera = Senses(self, robot, joints=True, stops=True), CameraFeed(self)
+        self._senses, self._camera = SensorInputs(self, robot, joints=True, stops=True), CameraFeed(self)
         lock = robot.settings("lock", LockParameters)
         make_lock = partial(TargetLock, settings=replace(lock, lead=lock.lead + ArmPublisher.delay(self.settings)))
         self._following = Following(robot, RosServers(self, self._senses.frames, [FollowPath]), make_lock)

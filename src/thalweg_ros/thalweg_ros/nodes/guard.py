@@ -21,7 +21,7 @@ from thalweg_ros.hosting.commands import CONTACT_ZONE_TOPIC, CommandPublisher, v
 from thalweg_ros.hosting.inbox import LATCHED, best_effort
 from thalweg_ros.hosting.node import CONTROL_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import SENT_TOPIC, Senses
+from thalweg_ros.hosting.sensor_inputs import SENT_TOPIC, SensorInputs
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 
 INPUTS = {
@@ -46,7 +46,7 @@ class GuardNode(ManagedNode[RobotSettings]):
     def configure(self) -> None:
         robot = self._robot = robot_of(self, self.settings.robot)
         rehearsal.guard(robot)
-        self._guard, self._senses = Guard(robot), Senses(self, robot, located=False, stops=True)
+        self._guard, self._senses = Guard(robot), SensorInputs(self, robot, located=False, stops=True)
         self._output = CommandPublisher(self, "cmd_vel", robot.base_frame)
         self._sent = self.publisher(MultiDOFJointTrajectory, SENT_TOPIC, 10)
         self._advice: dict[str, str] = {}

@@ -7,7 +7,7 @@ import numpy as np
 from sensor_msgs.msg import JointState
 from thalweg_interfaces.srv import PlanArm, SolveIk
 
-from thalweg.arm.chain import Attempt, Chain
+from thalweg.arm.chain import Chain, IkResult
 from thalweg.arm.ik.search import TOLERANCE
 from thalweg.arm.planning.obstacles import Obstacle, PointCloud, Solid
 from thalweg.arm.planning.planner import ArmPlanner
@@ -144,7 +144,7 @@ class IkNode(ManagedNode[IkSettings]):
             response.message = f"'{self._chain.tip}' cannot reach that pose; the best try is {off} off"
         return response
 
-    def _solve(self, request: Any) -> Attempt:
+    def _solve(self, request: Any) -> IkResult:
         if not self.active:
             raise InputError(self.get_name(), "", "is not active; activate it")
         target, pointing = self._target(request)

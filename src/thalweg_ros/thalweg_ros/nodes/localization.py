@@ -13,7 +13,6 @@ from std_srvs.srv import Empty
 from thalweg.arrays import Floats
 from thalweg.errors import InputError
 from thalweg.geometry.pose import Pose
-from thalweg.localization.correlation import are_alike
 from thalweg.localization.last_pose import load_last_pose, save_last_pose
 from thalweg.localization.localizer import make_localizer
 from thalweg.localization.monte_carlo import MonteCarloLocalizer, MonteCarloParameters
@@ -21,16 +20,17 @@ from thalweg.mapping.grid import Grid
 from thalweg.mapping.map_file import map_checksum
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
-from thalweg.slam.scan_matching import ScanMatcher
+from thalweg.scan_matching.correlation import are_alike
+from thalweg.scan_matching.matcher import ScanMatcher
 from thalweg_ros.conversions.geometry import fill_pose, to_header, to_transform
 from thalweg_ros.conversions.grids import grid_from
 from thalweg_ros.hosting import rehearsal
 from thalweg_ros.hosting.frames import Broadcaster
-from thalweg_ros.hosting.guesses import Guesses
 from thalweg_ros.hosting.inbox import LATCHED
+from thalweg_ros.hosting.initial_poses import InitialPoses
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.worker import Worker
 
@@ -63,9 +63,9 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         self._localizer = None if settings.use_map else self._new_localizer(None)
         given = Pose(*settings.initial_pose) if settings.initial_pose else None if settings.use_map else Pose()
         self._guess = self._pose or given
-        self._senses, self._transforms = Senses(self, self._robot, located=False), Broadcaster(self)
+        self._senses, self._transforms = SensorInputs(self, self._robot, located=False), Broadcaster(self)
         self._maps = self.inbox(OccupancyGrid, "map", LATCHED) if settings.use_map else None
-        self._guesses, self._writer = Guesses(self), Worker(self)
+        self._guesses, self._writer = InitialPoses(self), Worker(self)
         self._poses = self.publisher(PoseWithCovarianceStamped, "amcl_pose", LATCHED)
         self._checksum: int | None = None
         self._kept: tuple[float, Pose] | None = None

@@ -11,7 +11,7 @@ from thalweg.errors import InputError
 from thalweg.geometry.pose import STOP
 from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters
-from thalweg.perception.tabletop import Tabletop
+from thalweg.perception.tabletop.segmentation import Tabletop
 from thalweg.sensing.observation import stop_reason
 from thalweg.skills.manipulation import Manipulation, ManipulationParameters, ManipulationRequest
 from thalweg.skills.requests import FollowPath, NavigateToPose
@@ -25,7 +25,7 @@ from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.manipulator import ManipulatorDriver, ManipulatorSettings
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import RosServers
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
@@ -46,14 +46,14 @@ class ManipulationNode(ManagedNode[ManipulationSettings]):
     def configure(self) -> None:
         robot = robot_of(self, self.settings.robot)
         self._senses, self._camera = (
-            Senses(self, robot, scan=False, joints=True, stops=True, steers=True),
+            SensorInputs(self, robot, scan=False, joints=True, stops=True, steers=True),
             DepthFeed(self),
         )
         self._maps = self.inbox(OccupancyGrid, "map", LATCHED)
         self._map: Grid | None = None
         servers = RosServers(self, self._senses.frames, [NavigateToPose, FollowPath])
         self._manipulation = Manipulation(robot, servers, self._newest_map)
-        self._driver, self._states = ManipulatorDriver(self, self._manipulation.shop), dict[str, float]()
+        self._driver, self._states = ManipulatorDriver(self, self._manipulation.context), dict[str, float]()
         self._commands = CommandPublisher(self, "cmd_vel_manipulation", robot.base_frame, echo="cmd_vel_dock")
         self._host = SkillHost(self, self._senses.frames, self._commands)
         for kind in get_args(ManipulationRequest):
@@ -83,7 +83,7 @@ class ManipulationNode(ManagedNode[ManipulationSettings]):
 
     def diagnose(self) -> Mapping[str, object]:
         skill = self._host.skill
-        return {"holding": self._manipulation.shop.held is not None, **(skill.feedback() if skill else {})}
+        return {"holding": self._manipulation.context.held is not None, **(skill.feedback() if skill else {})}
 
     def _start(self, request: ManipulationRequest) -> Skill:
         self._driver.begin()

@@ -20,11 +20,11 @@ from thalweg_ros.conversions.grids import to_occupancy_grid
 from thalweg_ros.hosting import corrections, rehearsal
 from thalweg_ros.hosting.frames import Broadcaster
 from thalweg_ros.hosting.goals import Goal, GoalServer
-from thalweg_ros.hosting.guesses import Guesses
 from thalweg_ros.hosting.inbox import LATCHED
+from thalweg_ros.hosting.initial_poses import InitialPoses
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.worker import Worker
 from thalweg_ros.nodes.localization import rehearse_localizing
@@ -68,10 +68,10 @@ class MappingNode(ManagedNode[MappingSettings]):
             self._made_with = made_with
             if settings.initial_pose:
                 self._mapper.set_pose(Pose(*settings.initial_pose))
-        self._senses, self._transforms = Senses(self, robot, located=not settings.localize), Broadcaster(self)
+        self._senses, self._transforms = SensorInputs(self, robot, located=not settings.localize), Broadcaster(self)
         self._maps, self._published_at, self._shape = self.publisher(OccupancyGrid, "map", LATCHED), -math.inf, (0, 0)
         self._corrections, self._writer = self.publisher(PathMessage, corrections.TOPIC), Worker(self)
-        self._guesses = Guesses(self) if settings.extend else None
+        self._guesses = InitialPoses(self) if settings.extend else None
         GoalServer(self, self._senses.frames, SaveMap, self._save)
 
     def tick(self, now: float) -> None:

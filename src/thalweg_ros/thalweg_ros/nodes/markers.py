@@ -10,15 +10,15 @@ from thalweg_interfaces.msg import MarkerDetections
 
 from thalweg.arrays import Floats
 from thalweg.parameters import parameters, setting
-from thalweg.perception.boards import load_board
 from thalweg.perception.calibration import Calibration
-from thalweg.perception.dictionaries import load_dictionary
-from thalweg.perception.marker_detector import MarkerDetector, parse_sizes
-from thalweg.perception.marker_drawing import draw_markers
+from thalweg.perception.markers.boards import load_board
+from thalweg.perception.markers.detector import MarkerDetector, parse_sizes
+from thalweg.perception.markers.dictionaries import load_dictionary
+from thalweg.perception.markers.drawing import draw_markers
 from thalweg.sensing.markers import Marker
 from thalweg_ros.conversions.geometry import seconds_from, to_transform
 from thalweg_ros.conversions.markers import to_detections, to_pose_array, to_spatial_pose
-from thalweg_ros.hosting.camera import CameraFeed, CameraSettings, Shot
+from thalweg_ros.hosting.camera import CameraFeed, CameraImage, CameraSettings
 from thalweg_ros.hosting.frames import Broadcaster, Frames
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.hosting.process import run_nodes
@@ -74,7 +74,7 @@ class MarkerNode(ManagedNode[MarkerSettings]):
     def _make_detector(self, calibration: Calibration | None) -> MarkerDetector:
         return MarkerDetector(self._dictionary, calibration, self.settings.size, sizes=self._sizes)
 
-    def _look_at(self, shot: Shot) -> None:
+    def _look_at(self, shot: CameraImage) -> None:
         if shot.calibration is not self._detector.calibration:
             self._detector = self._make_detector(shot.calibration)
         odom_from_camera = self._odom_from_camera(shot.header)

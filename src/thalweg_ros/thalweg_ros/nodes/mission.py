@@ -15,7 +15,7 @@ from thalweg_ros.hosting.corrections import Corrections
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import RosServers
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
@@ -35,7 +35,7 @@ class MissionNode(ManagedNode[MissionSettings]):
 
     def configure(self) -> None:
         settings = self.settings
-        self._senses = Senses(self, robot_of(self, settings.robot), scan=False, battery=True)
+        self._senses = SensorInputs(self, robot_of(self, settings.robot), scan=False, battery=True)
         kinds = [*ACTIONS, requests.IsPathValid, requests.ClearCostmap]
         self._servers = RosServers(self, self._senses.frames, kinds)
         trees = settings.default_nav_to_pose_bt_xml, settings.default_nav_through_poses_bt_xml

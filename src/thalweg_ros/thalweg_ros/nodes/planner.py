@@ -15,8 +15,8 @@ from visualization_msgs.msg import MarkerArray
 
 from thalweg.errors import TaskError
 from thalweg.parameters import parameters, parse, setting
-from thalweg.planning.keeper import RouteKeeper
 from thalweg.planning.planner import BUILT_IN, Planner, find_planner
+from thalweg.planning.routes.keeper import RouteKeeper
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
@@ -33,7 +33,7 @@ from thalweg_ros.hosting.goals import Goal, GoalServer
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
-from thalweg_ros.hosting.senses import Senses
+from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import CLEAR_GLOBAL, IS_PATH_VALID
 from thalweg_ros.hosting.settings import NodeSettings, given_gains, robot_of
 from thalweg_ros.hosting.worker import ServiceThread, Worker
@@ -87,7 +87,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
         for observation in rehearsal.drive(robot):
             understudy.observe(observation)
             understudy.serve(ComputePathToPose(rehearsal.GOAL), observation)
-        self._router, self._senses = Router(robot, None, settings.planner), Senses(self, robot)
+        self._router, self._senses = Router(robot, None, settings.planner), SensorInputs(self, robot)
         self._has_map, self._asked_at = not settings.use_map, -BUSY_FOR
         self._maps = None
         if settings.use_map:

@@ -1,8 +1,8 @@
 import pytest
 
 from thalweg import InputError
-from thalweg_sim.runner import run_trial
-from thalweg_sim.trial import prepare_trial
+from thalweg_sim.running.runner import run_trial
+from thalweg_sim.scenarios.trial import prepare_trial
 
 
 @pytest.mark.parametrize(("middle", "words"), [(0.05, "below the lidar's plane (up to 0.090"), (0.25, "above")])

@@ -10,7 +10,7 @@ import pytest
 from thalweg import Pose, load_robot
 from thalweg.arm.picking.manipulator import Manipulator
 from thalweg.geometry.transforms import from_rpy
-from thalweg.perception.tabletop import point_cloud
+from thalweg.perception.tabletop.segmentation import point_cloud
 from thalweg.sensing.depth import DepthImage
 from thalweg_sim.engine.simulator import Simulator
 from thalweg_sim.world.model import Prop, Shape, World

@@ -5,8 +5,8 @@ import pytest
 
 from thalweg.geometry.pose import Twist
 from thalweg.robot.robot_file import load_robot, with_gains
-from thalweg_sim.bench.cart import PLAIN_PI, following_errors
-from thalweg_sim.firmware.base import board_for
+from thalweg_bench.cart import PLAIN_PI, following_errors
+from thalweg_sim.engine.firmware_base import board_for
 from thalweg_sim.firmware.board import Switch
 from thalweg_sim.firmware.drivetrain import Drivetrain
 

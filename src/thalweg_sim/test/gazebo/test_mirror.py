@@ -5,14 +5,14 @@ import pytest
 from thalweg.geometry.pose import STOP, Pose, Twist
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Battery
-from thalweg_sim.gazebo.mirror import Mirror
-from thalweg_sim.scenario import load_scenario
-from thalweg_sim.trial import prepare_trial
+from thalweg_sim.gazebo.mirror import MirroredSimulator
+from thalweg_sim.scenarios.scenario import load_scenario
+from thalweg_sim.scenarios.trial import prepare_trial
 
 
 @pytest.fixture
 def mirror():
-    return Mirror(prepare_trial(load_scenario("dock"), 0))
+    return MirroredSimulator(prepare_trial(load_scenario("dock"), 0))
 
 
 def test_it_has_the_pose_and_velocity_that_it_is_given(mirror):

@@ -14,8 +14,8 @@ from thalweg.geometry.transforms import from_quaternion, to_pose
 from thalweg_sim.gazebo.bridge import bridge_entries
 from thalweg_sim.gazebo.robot import write_robot
 from thalweg_sim.gazebo.world import mover_positions, mover_topics, write_world
-from thalweg_sim.scenario import load_scenario
-from thalweg_sim.trial import prepare_trial
+from thalweg_sim.scenarios.scenario import load_scenario
+from thalweg_sim.scenarios.trial import prepare_trial
 
 ROVER = Path(__file__).parents[1] / "fixtures" / "rover.yaml"
 # What each of Gazebo's systems and sensors sends or takes on the topic in an element.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from thalweg.errors import InputError
-from thalweg_sim.trial import prepare_trial
+from thalweg_sim.scenarios.trial import prepare_trial
 from thalweg_sim.world.furnishing import main_floor
 
 HOUSE = """

@@ -97,7 +97,7 @@ class Base:
         )
 
 
-class Encoders:
+class SimulatedEncoders:
     """Wheel angles of wheels that are not quite their nominal size, and slip; and the odometry from them."""
 
     def __init__(self, robot: Robot, start: Pose, random: np.random.Generator) -> None:

@@ -13,7 +13,7 @@ from thalweg.sensing.ranges import Ranges
 _DETOUR = (0.3, 3.0)  # m by which a reflected signal's way is longer
 
 
-class Heard(NamedTuple):
+class BeaconTruth(NamedTuple):
     """For the judge: a reading, where the antenna truly was (3,), and whether it holds no outlier."""
 
     ranges: Ranges
@@ -27,7 +27,7 @@ class SimulatedReceiver:
         self._receiver, self._random = robot.beacon_receiver, random
         self._mount = robot.body.transform(robot.base_frame, self._receiver.frame, robot.posture)[:3, 3]
         self._names, self._places = list(beacons), np.array(list(beacons.values()))
-        self.log: list[Heard] = []
+        self.log: list[BeaconTruth] = []
 
     def read(self, time: float, pose: Pose) -> Ranges:
         receiver, random, count = self._receiver, self._random, len(self._names)
@@ -37,5 +37,5 @@ class SimulatedReceiver:
         is_wrong = random.random(count) < receiver.outliers
         distances += random.normal(0.0, receiver.noise, count) + is_wrong * random.uniform(*_DETOUR, count)
         ranges = Ranges(time, {self._names[index]: float(distances[index]) for index in np.flatnonzero(is_heard)})
-        self.log.append(Heard(ranges, antenna, not (is_wrong & is_heard).any()))
+        self.log.append(BeaconTruth(ranges, antenna, not (is_wrong & is_heard).any()))
         return ranges

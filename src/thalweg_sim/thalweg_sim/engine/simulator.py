@@ -19,7 +19,7 @@ from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Battery, JointStates
 from thalweg.sensing.ranges import Ranges
 from thalweg.sensing.scan import Scan
-from thalweg_sim.engine.base import Base, Encoders
+from thalweg_sim.engine.base import Base, SimulatedEncoders
 from thalweg_sim.engine.battery import BatterySetup, SimulatedBattery
 from thalweg_sim.engine.beacons import SimulatedReceiver
 from thalweg_sim.engine.camera import CameraFrame, SimulatedCamera
@@ -27,12 +27,12 @@ from thalweg_sim.engine.contact_report import describe_contact
 from thalweg_sim.engine.contacts import Contacts
 from thalweg_sim.engine.depth import SimulatedDepthCamera
 from thalweg_sim.engine.faults import Faults, is_during
+from thalweg_sim.engine.firmware_base import FirmwareBase
 from thalweg_sim.engine.gyro import SimulatedGyro
 from thalweg_sim.engine.lidar import SimulatedLidar
 from thalweg_sim.engine.scene import TIME_STEP, build_model
 from thalweg_sim.engine.servos import Servos
 from thalweg_sim.engine.surfaces import Surfaces
-from thalweg_sim.firmware.base import FirmwareBase
 from thalweg_sim.world.model import World
 
 TICK = 0.01  # s by which `step` advances
@@ -119,7 +119,7 @@ class Simulator:
         self._move_props()
         mujoco.mj_forward(self.model, self.data)
 
-        self.encoders = self.firmware or Encoders(robot, start, wheels)
+        self.encoders = self.firmware or SimulatedEncoders(robot, start, wheels)
         self.battery = SimulatedBattery(battery or BatterySetup(), robot.footprint, world.docks)
         self.camera = SimulatedCamera(robot.camera, self.model, self.data, camera) if robot.camera else None
         self._sensors = [
@@ -232,7 +232,7 @@ class Simulator:
             self.depth_camera.close()
 
     def _set_down(self, pose: Pose) -> None:
-        assert isinstance(self.encoders, Encoders)
+        assert isinstance(self.encoders, SimulatedEncoders)
         wheels_before = self._base.wheel_pose
         if self._gyro:
             self._gyro.carry(pose.yaw - self.pose.yaw)

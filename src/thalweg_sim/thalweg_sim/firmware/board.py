@@ -25,7 +25,7 @@ class Switch(IntFlag):
     BACK_CLIFF = 16
 
 
-class Edge(NamedTuple):
+class EncoderEdge(NamedTuple):
     """An encoder's levels after a change at `time` (s)."""
 
     wheel: int
@@ -37,7 +37,7 @@ class Edge(NamedTuple):
 class Pins(Protocol):
     """A board, as its motors and encoders meet it."""
 
-    def step(self, time: float, edges: Sequence[Edge]) -> Sequence[float]:
+    def step(self, time: float, edges: Sequence[EncoderEdge]) -> Sequence[float]:
         """Run the motor loop at `time` (s), after these edges. Gives each motor's duty, from -1 to 1."""
 
 
@@ -67,7 +67,7 @@ class Status(NamedTuple):
     refused: int
 
 
-class Board:
+class FirmwareBoard:
     """Its motors stay off until `set_up`. `switches` are those whose pins read as triggered."""
 
     def __init__(self) -> None:
@@ -88,7 +88,7 @@ class Board:
         """A command that was sent at `time` (s)."""
         self._core.base_command(self._base, *map(ctypes.c_double, twist), ctypes.c_uint32(microseconds(time)))
 
-    def step(self, time: float, edges: Sequence[Edge]) -> Sequence[float]:
+    def step(self, time: float, edges: Sequence[EncoderEdge]) -> Sequence[float]:
         for wheel, a, b, moment in edges:
             self._core.encoder_change(ctypes.byref(self._encoders[wheel]), a, b, ctypes.c_uint32(microseconds(moment)))
         self._core.base_step(self._base, self._encoders, int(self.switches), ctypes.c_uint32(microseconds(time)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from thalweg.geometry.pose import STOP, Twist
 from thalweg.robot.robot_file import Robot
-from thalweg_sim.firmware.board import PERIOD, Edge, Pins
+from thalweg_sim.firmware.board import PERIOD, EncoderEdge, Pins
 
 STICKING_SPEED = 0.5  # rad/s over which friction falls from static to running
 SLIP_LENGTH = 0.02  # m of floor over which a tyre's slip stays the same
@@ -31,7 +31,7 @@ class Wheel:
         self.speed = self.ground_speed = 0.0
         self.blocked = False
 
-    def advance(self, time: float, duty: float, edges: list[Edge]) -> None:
+    def advance(self, time: float, duty: float, edges: list[EncoderEdge]) -> None:
         """From `time` (s) by one period. Adds what the encoder sees to `edges`."""
         before = self.angle
         speed = 0.0 if self.blocked else self._next_speed(round(duty * PWM_STEPS) / PWM_STEPS)
@@ -42,7 +42,7 @@ class Wheel:
             share = (self._edge(self._cell + (way > 0)) - before) / (self.angle - before)
             cell = self._cell = self._cell + way
             a, b = (cell % 4 in (1, 2), cell % 4 >= 2) if self._quadrature else (cell % 2 == 1, False)
-            edges.append(Edge(self._index, a, b, time + share * PERIOD))
+            edges.append(EncoderEdge(self._index, a, b, time + share * PERIOD))
 
     def _next_speed(self, duty: float) -> float:
         motors, speed = self._motors, self.speed
@@ -81,7 +81,7 @@ class Drivetrain:
         steps = round(seconds / PERIOD)
         rolled = [0.0] * len(self.wheels)
         for step in range(steps):
-            edges: list[Edge] = []
+            edges: list[EncoderEdge] = []
             for index, wheel in enumerate(self.wheels):
                 wheel.advance(time + step * PERIOD, self.duties[index], edges)
                 rolled[index] += wheel.ground_speed / steps

@@ -15,12 +15,12 @@ from thalweg.sensing.history import Odometry
 from thalweg_sim.engine.battery import SimulatedBattery
 from thalweg_sim.engine.scene import OBSTACLE, ROBOT
 from thalweg_sim.engine.simulator import TICK, Reading, Simulator
-from thalweg_sim.trial import Trial
+from thalweg_sim.scenarios.trial import Trial
 
 TOUCH = 0.0005  # m; Gazebo stops a body at a surface, so nearer than this counts as a contact
 
 
-class Mirror(Simulator):
+class MirroredSimulator(Simulator):
     """Until `begin`, props wait at the start of their routes. From then on `time` is the trial's."""
 
     def __init__(self, trial: Trial) -> None:

@@ -10,7 +10,7 @@ from thalweg_sim.gazebo.bridge import bridge_entries
 from thalweg_sim.gazebo.robot import write_robot
 from thalweg_sim.gazebo.sdf import to_text
 from thalweg_sim.gazebo.world import write_world
-from thalweg_sim.trial import Trial
+from thalweg_sim.scenarios.trial import Trial
 
 
 class Files(NamedTuple):

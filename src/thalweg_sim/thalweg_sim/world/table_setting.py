@@ -33,14 +33,14 @@ class TableSetting:
     obstacle_size: tuple[Size, Size] = setting((0.11, 0.3), "m", "Their diameter and height.")
 
 
-class Top(NamedTuple):
+class TableSurface(NamedTuple):
     """A table's outline (N, 2) in the world frame, and its height (m)."""
 
     outline: Floats
     height: float
 
     @classmethod
-    def of(cls, table: Prop) -> "Top":
+    def of(cls, table: Prop) -> "TableSurface":
         heights = {shape: (corner_points(shape) @ table.pose[2, :3]).max() for shape in table.shapes if shape.solid}
         top = max(heights, key=heights.__getitem__)
         return cls(outlines([replace(table, shapes=(top,))], math.inf)[0], float(heights[top] + table.pose[2, 3]))
@@ -50,7 +50,7 @@ class Top(NamedTuple):
         return -Footprint.polygon(self.outline).distances(points)
 
 
-class Laid(NamedTuple):
+class TableLayout(NamedTuple):
     """The `objects` that are to be moved, the `heaps` and vases that are not, the objects' table, and the empty one."""
 
     objects: tuple[Prop, ...]
@@ -59,12 +59,12 @@ class Laid(NamedTuple):
     target: Prop
 
 
-def lay_tables(world: World, setup: TableSetting, random: np.random.Generator) -> Laid:
+def lay_tables(world: World, setup: TableSetting, random: np.random.Generator) -> TableLayout:
     tables = [table for table in world.tables if outlines([table], math.inf)]
     if len(tables) < 2:
         raise InputError(world.source, "", "the scenario's `objects` need two solid models named table_...; add them")
     source, target, *others = (tables[index] for index in random.permutation(len(tables)))
-    top, first = Top.of(source), random.integers(2)
+    top, first = TableSurface.of(source), random.integers(2)
     objects = []
     for index, spot in enumerate(_spots(world, top, setup, random)):
         kind = ("box", "cylinder")[(first + index) % 2]
@@ -72,10 +72,12 @@ def lay_tables(world: World, setup: TableSetting, random: np.random.Generator) -
         pose = from_rpy((*spot, top.height + z / 2), (0, 0, random.uniform(-math.pi, math.pi)))
         objects.append(_loose(f"object_{index + 1}", kind, (x, y if kind == "box" else x, z), pose, setup, random))
     heaps = [box for table in others for box in _heap(table, setup, random)]
-    return Laid(tuple(objects), (*heaps, *_vases(world, top, objects, setup, random)), source, target)
+    return TableLayout(tuple(objects), (*heaps, *_vases(world, top, objects, setup, random)), source, target)
 
 
-def _vases(world: World, top: Top, objects: list[Prop], setup: TableSetting, random: np.random.Generator) -> list[Prop]:
+def _vases(
+    world: World, top: TableSurface, objects: list[Prop], setup: TableSetting, random: np.random.Generator
+) -> list[Prop]:
     """Each stands beside one of the objects, as near as they may stand to each other."""
     (width, height), vases = setup.obstacle_size, list[Prop]()
     least = setup.spacing + (width - max(setup.width)) / 2
@@ -89,7 +91,7 @@ def _vases(world: World, top: Top, objects: list[Prop], setup: TableSetting, ran
     return vases
 
 
-def _spots(world: World, top: Top, setup: TableSetting, random: np.random.Generator) -> list[Floats]:
+def _spots(world: World, top: TableSurface, setup: TableSetting, random: np.random.Generator) -> list[Floats]:
     tries = random.uniform(top.outline.min(axis=0), top.outline.max(axis=0), (_TRIES, 2))
     insets, spots = top.inset(tries), list[Floats]()
     for spot in tries[(insets >= min(setup.inset)) & (insets <= max(setup.inset))]:
@@ -103,7 +105,7 @@ def _spots(world: World, top: Top, setup: TableSetting, random: np.random.Genera
 
 def _heap(table: Prop, setup: TableSetting, random: np.random.Generator) -> list[Prop]:
     """Boxes on their sides, in layers of three and two that cross."""
-    top, side, length = Top.of(table), sum(setup.width) / 2, max(setup.height)
+    top, side, length = TableSurface.of(table), sum(setup.width) / 2, max(setup.height)
     middle = top.outline.mean(axis=0) + random.uniform(-0.1, 0.1, 2) * np.ptp(top.outline, axis=0)
     base, boxes = from_rpy((*middle, top.height), (0, 0, random.uniform(-math.pi, math.pi))), []
     for index in range(setup.heap):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from thalweg import InputError
 from thalweg.arm.lock import LockParameters
-from thalweg.arm.lock.bulk import Bulk
-from thalweg.arm.lock.mast import Mast
+from thalweg.arm.lock.mast import CameraMast
+from thalweg.arm.lock.overhang import ArmOverhang
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def masts(locobot):
     origin[:3, 3] += 0, 0.02, 0.04
     joints["camera_link_joint"] = replace(joints["camera_link_joint"], origin=origin)
     other = replace(locobot, body=replace(locobot.body, joints=joints), posture=posture)
-    return [Mast(robot, LockParameters()) for robot in (locobot, other)]
+    return [CameraMast(robot, LockParameters()) for robot in (locobot, other)]
 
 
 @given(which=st.integers(0, 1), bearing=st.floats(-3, 3), distance=st.floats(0.7, 4), height=st.floats(0.1, 1.5))
@@ -47,12 +47,12 @@ def test_the_wrist_follows_the_targets_height_from_20_to_40_centimetres(locobot,
 
 
 def test_a_tall_arm_fits_the_footprint_but_a_low_one_turned_back_does_not(locobot, masts):
-    mast, bulk = masts[0], Bulk(locobot, masts[0])
-    assert bulk.unavoidable < 0.02  # the guard's margin
-    assert bulk.overhang(0.0, mast.most_bend) == 0
-    assert bulk.overhang(math.pi, mast.most_bend) == pytest.approx(0.12, abs=0.02)
-    assert bulk.most_bend(0.0, 0.3, 0.0) >= mast.most_bend
-    assert bulk.most_bend(0.0, math.pi, 0.0) == pytest.approx(mast.least_bend, abs=0.01)
+    mast, arm_overhang = masts[0], ArmOverhang(locobot, masts[0])
+    assert arm_overhang.unavoidable < 0.02  # the guard's margin
+    assert arm_overhang.overhang(0.0, mast.most_bend) == 0
+    assert arm_overhang.overhang(math.pi, mast.most_bend) == pytest.approx(0.12, abs=0.02)
+    assert arm_overhang.most_bend(0.0, 0.3, 0.0) >= mast.most_bend
+    assert arm_overhang.most_bend(0.0, math.pi, 0.0) == pytest.approx(mast.least_bend, abs=0.01)
 
 
 def test_a_height_that_could_hit_the_base_is_refused(locobot):
@@ -63,9 +63,9 @@ def test_a_height_that_could_hit_the_base_is_refused(locobot):
     raised["lidar_link_joint"] = replace(raised["lidar_link_joint"], origin=origin)
     robot = replace(locobot, body=replace(locobot.body, joints=raised))
     with pytest.raises(InputError, match=r"gains\.lock\.lowest"):
-        Bulk(robot, Mast(robot, low))
+        ArmOverhang(robot, CameraMast(robot, low))
 
 
 def test_a_robot_with_no_such_arm_is_told_so(jackal):
     with pytest.raises(InputError, match="as the locobot has"):
-        Mast(jackal, LockParameters())
+        CameraMast(jackal, LockParameters())

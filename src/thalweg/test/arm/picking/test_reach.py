@@ -12,8 +12,8 @@ from thalweg.arm.picking.manipulator import Manipulator
 from thalweg.arm.picking.postures import carrying, views
 from thalweg.arm.picking.reach import line_to, stances
 from thalweg.arm.picking.scenery import table_solid
-from thalweg.perception.items import Item
-from thalweg.skills.manipulation.workshop import item_solid
+from thalweg.perception.tabletop.items import Item
+from thalweg.skills.manipulation.context import item_solid
 
 YOUBOT = load_robot("youbot")
 TABLE = Item(Pose(0.75), (0.8, 0.8), 0.0, 0.22, is_round=True).prism

@@ -8,7 +8,7 @@ from thalweg.control.napvig import Napvig
 from thalweg.control.napvig.landscape import survey
 from thalweg.control.napvig.parameters import NapvigParameters
 from thalweg.control.napvig.policies import Policy
-from thalweg.control.napvig.search import Search
+from thalweg.control.napvig.search import LeadSearch
 
 LINE = Path.through([(0, 0), (5, 0)])
 POCKET = ((-1.0, 0.5, 3.0, 0.6), (-1.0, -0.6, 3.0, -0.5), (3.0, -0.6, 3.1, 0.6))
@@ -31,7 +31,7 @@ def test_landmarks_lead_out_of_a_dead_end_that_points_at_the_goal(tuned, floor, 
 
 
 def test_a_lead_that_has_proved_solid_is_not_gone_back_for(floor):
-    search, corridor = Search(NapvigParameters(), 0.2), ((-2, 0.4, 3, 0.5), (-2, -0.5, 3, -0.4))
+    search, corridor = LeadSearch(NapvigParameters(), 0.2), ((-2, 0.4, 3, 0.5), (-2, -0.5, 3, -0.4))
     landscape, vantage = survey(floor(*corridor), None, Pose()), np.array([-0.3, 0.0])
     assert search._is_phantom(landscape, vantage, np.array([0.5, 0.8]))
     assert not search._is_phantom(landscape, vantage, np.array([1.5, 0.0]))

@@ -1,6 +1,6 @@
 import pytest
 
-from thalweg.control.napvig.policies import Policy, Result, next_policy
+from thalweg.control.napvig.policies import Policy, PolicyResult, next_policy
 
 
 @pytest.mark.parametrize(
@@ -24,4 +24,4 @@ from thalweg.control.napvig.policies import Policy, Result, next_policy
     ],
 )
 def test_transitions(policy, result, has_goal, following):
-    assert next_policy(Policy[policy], Result[result], has_goal=has_goal) is Policy[following]
+    assert next_policy(Policy[policy], PolicyResult[result], has_goal=has_goal) is Policy[following]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from thalweg import Footprint, Grid, Pose
+from thalweg.planning.exploring.frontier_map import FrontierMap
 from thalweg.planning.exploring.frontiers import ExplorationParameters, next_visit
 from thalweg.planning.exploring.keypoints import KeypointGraph
-from thalweg.planning.exploring.outlook import Outlook
 from thalweg.planning.exploring.tour import short_tour
 
 ROBOT = Footprint.disc(0.25)
@@ -23,7 +23,7 @@ def corridor(*doors):
 
 
 def choice(grid, pose):
-    outlook = Outlook(grid, ROBOT, pose)
+    outlook = FrontierMap(grid, ROBOT, pose)
     spots = outlook.spots[outlook.is_unknown]
     visit = next_visit(outlook, spots, outlook.viewpoints, None, ExplorationParameters()) if len(spots) else None
     return visit and (outlook.graph.points[visit.node], visit.spots.mean(axis=0))
@@ -58,7 +58,7 @@ def test_a_graded_fine_turned_and_tightly_cut_map_gives_the_same_frontier():
 
 @pytest.mark.parametrize("value", [-1, 100])
 def test_a_map_with_no_floor_has_no_viewpoints(value):
-    assert not len(Outlook(Grid(np.full((40, 40), value, np.int8), 0.05), ROBOT, Pose(50, 1)).viewpoints)
+    assert not len(FrontierMap(Grid(np.full((40, 40), value, np.int8), 0.05), ROBOT, Pose(50, 1)).viewpoints)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -75,7 +75,7 @@ def test_a_tour_is_about_as_short_as_the_best(seed):
 
 
 def test_keypoints_are_joined_only_within_reach_and_where_the_robot_fits():
-    ways = Outlook(Grid(corridor(), 0.05), ROBOT, Pose(4, 5)).graph
+    ways = FrontierMap(Grid(corridor(), 0.05), ROBOT, Pose(4, 5)).graph
     graph = KeypointGraph(np.array([(4, 5), (6.5, 5.3), (8, 5), (4, 7), (3, 4.1), (2, 5)]), 3.0)
     assert graph.visit(0, ways).tolist() == [1, 5]
     assert np.isfinite(graph.lengths_from_last()).tolist() == [True, True, False, False, False, True]
@@ -92,7 +92,7 @@ def test_the_decision_is_the_papers():
 
 
 def test_keypoints_are_added_where_the_graph_is_cut():
-    outlook = Outlook(Grid(corridor(), 0.05), ROBOT, Pose(2, 5))
+    outlook = FrontierMap(Grid(corridor(), 0.05), ROBOT, Pose(2, 5))
     graph = KeypointGraph(np.array([(2.0, 5.0)]), 3.0)
     graph.visit(0, outlook.graph)
     far = outlook.viewpoints[np.abs(outlook.graph.points[outlook.viewpoints] - (12, 5)).sum(axis=1).argmin()]

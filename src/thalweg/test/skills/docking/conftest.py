@@ -13,7 +13,7 @@ import yaml
 from thalweg.geometry.pose import STOP, Pose, Twist
 from thalweg.geometry.transforms import from_pose, from_rpy, invert
 from thalweg.perception.calibration import Calibration
-from thalweg.perception.planar_pose import marker_points
+from thalweg.perception.markers.planar_pose import marker_points
 from thalweg.robot.robot_file import load_robot
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.markers import Marker, MarkerFrame

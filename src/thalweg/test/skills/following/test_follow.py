@@ -142,8 +142,8 @@ def test_a_target_that_dithers_about_the_waists_limit_causes_no_turn(rig):
 
 def test_the_arm_stays_over_the_footprint_beside_a_wall_and_comes_down_in_the_open(rig):
     walled, free = (rig(boxes).run(4, lambda _: around(175, 0.3)) for boxes in ([(0.24, -1, 0.5, 1)], []))
-    mast, bulk = walled.lock.mast, walled.lock.bulk
-    assert max(bulk.overhang(mast.bearing_of(e.joints), mast.bend_of(e.joints)) for e in walled.log) < 0.005
+    mast, arm_overhang = walled.lock.mast, walled.lock.arm_overhang
+    assert max(arm_overhang.overhang(mast.bearing_of(e.joints), mast.bend_of(e.joints)) for e in walled.log) < 0.005
     assert mast.bend_of(free.log[-1].joints) == pytest.approx(mast.most_bend, abs=0.01)
     assert max(walled.log[-1].error, free.log[-1].error) < 0.5
 

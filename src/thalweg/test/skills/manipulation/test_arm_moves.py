@@ -9,7 +9,7 @@ from thalweg.skills.manipulation.arm_moves import work_fingers
 
 def open_fingers(openings):
     arm = SimpleNamespace(jaws=Jaws(load_robot("youbot")))
-    routine, later = SimpleNamespace(arm=arm, shop=SimpleNamespace(), period=0.05, opening=0.045), iter(openings)
+    routine, later = SimpleNamespace(arm=arm, context=SimpleNamespace(), period=0.05, opening=0.045), iter(openings)
     for _ in work_fingers(routine, shut=False):
         routine.opening = next(later, routine.opening)
     return routine.opening

@@ -15,7 +15,7 @@ LEAST_DAMPING = 1e-12
 SPARE = 1e-3  # share of the tolerance to iterate down to
 
 
-class Problem(NamedTuple):
+class IkProblem(NamedTuple):
     """`goal` is 4x4. For POINTING, its first column is the direction, and its second the tip's axis that takes it.
 
     Position errors are divided by `length` (m) to weigh them against angles.
@@ -57,7 +57,7 @@ def within(limits: Floats, index: int, value: float, near: float) -> float:
 
 
 @borrowing
-def measure(problem: Problem, joints: Floats, scratch: Scratch) -> tuple[float, float]:
+def measure(problem: IkProblem, joints: Floats, scratch: Scratch) -> tuple[float, float]:
     """Fill the weighted error and its Jacobian. Returns the distance (m) and the angle (rad) to the goal."""
     goal, tip, jacobian, error = problem.goal, scratch.tip, scratch.jacobian, scratch.error
     place(problem.rows, joints, tip, jacobian)
@@ -153,7 +153,7 @@ def hold_blocked(limits: Floats, joints: Floats, scratch: Scratch) -> bool:
 
 
 @borrowing
-def descend(problem: Problem, joints: Floats, scratch: Scratch, patience: int) -> tuple[float, float, float]:
+def descend(problem: IkProblem, joints: Floats, scratch: Scratch, patience: int) -> tuple[float, float, float]:
     """Improve `joints` in place until `patience` steps in a row gain little. Returns the cost, distance and angle."""
     trial, step, limits = scratch.trial, scratch.step, problem.limits
     for j in range(len(joints)):

@@ -9,7 +9,7 @@ from thalweg.arm.ik.descent import (
     GRADIENT,
     POSE,
     SPARE,
-    Problem,
+    IkProblem,
     Scratch,
     add_least_squares_step,
     descend,
@@ -111,7 +111,7 @@ def polish(
 
     Those that differ by whole turns and less than `same` (rad or m) are one.
     """
-    problem = Problem(rows, limits, goal, task, DAMPED, length, TOLERANCE, TOLERANCE)
+    problem = IkProblem(rows, limits, goal, task, DAMPED, length, TOLERANCE, TOLERANCE)
     scratch, joints, _ = _working_arrays(starts.shape[1])
     kept = 0
     for row in range(count):
@@ -156,7 +156,7 @@ def search(
     The starts are the closed form's `branches`; then, unless one serves and `is_all` says that there are no others, the
     seed, and one for each row of `draws`, which are numbers from 0 to 1.
     """
-    problem = Problem(rows, limits, goal, task, method, length, position_tolerance, angle_tolerance)
+    problem = IkProblem(rows, limits, goal, task, method, length, position_tolerance, angle_tolerance)
     count = len(seed)
     scratch, joints, moved = _working_arrays(count)
     if not unsoundness(goal, problem.task) < UNSOUND:

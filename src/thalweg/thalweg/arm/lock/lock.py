@@ -6,10 +6,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from thalweg.arm.lock.bulk import Bulk
-from thalweg.arm.lock.mast import Mast
+from thalweg.arm.lock.mast import CameraMast
+from thalweg.arm.lock.overhang import ArmOverhang
+from thalweg.arm.lock.pan_search import PanSearch
 from thalweg.arm.lock.parameters import LockParameters
-from thalweg.arm.lock.periscope import Periscope
 from thalweg.arm.lock.track import Track
 from thalweg.arrays import Floats
 from thalweg.geometry.pose import STOP, Pose, wrap_angle
@@ -46,8 +46,8 @@ class TargetLock:
 
     def __init__(self, robot: Robot, settings: LockParameters | None = None) -> None:
         self._robot, self._settings = robot, settings or robot.settings("lock", LockParameters)
-        self.mast = Mast(robot, self._settings)
-        self.bulk = Bulk(robot, self.mast)
+        self.mast = CameraMast(robot, self._settings)
+        self.arm_overhang = ArmOverhang(robot, self.mast)
         self._joints: deque[tuple[float, Floats]] = deque(maxlen=60)
         self._observation, self._seconds = Observation(-math.inf), _CYCLE
         self._targets: Floats | None = None
@@ -59,7 +59,7 @@ class TargetLock:
         self._wanted = marker_id, dictionary
         self.track, self.state = Track(self._settings), LockState.SEARCHING
         self._frame: MarkerFrame | None = self._observation.markers
-        self._periscope: Periscope | None = None
+        self._pan_search: PanSearch | None = None
         self._turning, self._turning_to, self._turned_at = False, 0.0, -math.inf
 
     @property
@@ -72,7 +72,7 @@ class TargetLock:
         if not self.has_joint_states:
             return False
         joints = self._joints[-1][1]
-        overhang = self.bulk.overhang(self.mast.bearing_of(joints), self.mast.bend_of(joints))
+        overhang = self.arm_overhang.overhang(self.mast.bearing_of(joints), self.mast.bend_of(joints))
         return overhang <= max(2 * _SLACK, self._room + self._settings.keep_off)
 
     def observe(self, observation: Observation) -> None:
@@ -109,7 +109,7 @@ class TargetLock:
         wanted = self._reachable(mast.bearing_to(point), bearing)
         self._turning = abs(wanted - bearing) > (self._seconds * mast.speeds[0] if self._turning else math.pi)
         in_sight = LockState.LOCKED if unseen <= IN_SIGHT else LockState.REMEMBERING
-        self.state, self._periscope = LockState.TURNING if self._turning else in_sight, None
+        self.state, self._pan_search = LockState.TURNING if self._turning else in_sight, None
         self._bend_towards(self._bend + (mast.bend_for(point) - self._bend) * self._seconds / _HEIGHT_LAG, wanted)
         return self._move_to(mast.joints(wanted, self._bend, mast.elevation_to(point, self._bend)))
 
@@ -177,11 +177,11 @@ class TargetLock:
         expected = middle, 0.0
         if point is not None:
             expected = middle + wrap_angle(mast.bearing_to(point) - middle), mast.elevation_to(point, self._bend)
-        if self._periscope is None:
+        if self._pan_search is None:
             ends = max(mast.least_bearing, middle - math.pi), min(mast.most_bearing, middle + math.pi)
-            self._periscope = Periscope(ends, camera.field_of_view, bearing - middle, is_known=point is not None)
+            self._pan_search = PanSearch(ends, camera.field_of_view, bearing - middle, is_known=point is not None)
         stride = min(self._settings.search_speed, mast.speeds[0]) * self._seconds
-        bearing, elevation = self._periscope.step(bearing, stride, expected)
+        bearing, elevation = self._pan_search.step(bearing, stride, expected)
         self.state, self._turning = LockState.SEARCHING, False
         self._bend_towards(mast.least_bend, bearing)
         return self._move_to(mast.joints(bearing, self._bend, elevation))
@@ -190,7 +190,9 @@ class TargetLock:
         """As far as the elbow's speed allows, and the room on the way round to `bearing`."""
         assert self._targets is not None
         now = self.mast.bearing_of(self._targets)
-        most = self.bulk.most_bend(now, bearing + min(max(_FORESIGHT * (bearing - now), -1), 1), max(0.0, self._room))
+        most = self.arm_overhang.most_bend(
+            now, bearing + min(max(_FORESIGHT * (bearing - now), -1), 1), max(0.0, self._room)
+        )
         stride = _BEND_SHARE * float(self.mast.speeds[1:4].min()) * self._seconds
         self._bend += min(max(min(bend, most) - self._bend, -stride), stride)
 
@@ -199,7 +201,7 @@ class TargetLock:
         mast, strides = self.mast, self.mast.speeds * self._seconds
         targets = joints.clip(self._targets - strides, self._targets + strides)
         before, after = (
-            self.bulk.overhang(mast.bearing_of(q), mast.bend_of(targets)) for q in (self._targets, targets)
+            self.arm_overhang.overhang(mast.bearing_of(q), mast.bend_of(targets)) for q in (self._targets, targets)
         )
         if after > max(
             before, _SLACK, self._room + self._settings.keep_off / 2

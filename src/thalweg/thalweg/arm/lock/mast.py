@@ -19,7 +19,7 @@ _STRETCH = 0.985  # share of its length that the arm may reach up; nearer to str
 _USUAL_SPEED = 2.0  # rad/s, where a URDF gives none
 
 
-class Mast:
+class CameraMast:
     """The arm that carries the camera. Joint vectors follow `names`; `rest` is the robot's driving posture."""
 
     def __init__(self, robot: Robot, settings: LockParameters) -> None:

@@ -17,14 +17,14 @@ _SWINGS = np.radians((0, 20, -20, 40, -40))  # of the waist
 _STRIDE = 0.01  # m
 
 
-class Reach(NamedTuple):
+class ReachLine(NamedTuple):
     """`line` holds joints from above and behind the point to the point itself, all at `pitch` (rad)."""
 
     line: Floats
     pitch: float
 
 
-class Stance(NamedTuple):
+class BasePlacement(NamedTuple):
     """A pose of the base, and how far (m) the point then is from the waist, which is turned by `swing` (rad)."""
 
     pose: Pose
@@ -52,7 +52,7 @@ def stances(
     aside: Callable[[float], float],
     table: Prism,
     gap: float,
-) -> Iterator[Stance]:
+) -> Iterator[BasePlacement]:
     """Poses from which the arm points at `point` along one of the `bearings` (rad), `gap` (m) clear of the table.
 
     For each bearing and swing of the waist, the nearest; and two farther, for a point too near to reach.
@@ -71,7 +71,7 @@ def stances(
                 distance -= spare
             if abs(spare) < _STRIDE and distance < arm.length:
                 for farther in (distance, distance + 0.06, distance + 0.12):
-                    yield Stance(facing @ Pose(-farther, 0.0, -swing) @ waist, farther, swing)
+                    yield BasePlacement(facing @ Pose(-farther, 0.0, -swing) @ waist, farther, swing)
 
 
 def off_square(bearing: float, yaw: float) -> float:

@@ -24,12 +24,12 @@ class LanesType(types.Type):  # type: ignore[misc]
         super().__init__("Lanes")
 
 
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
 
 
-register_model(LanesType)(_Model)
+register_model(LanesType)(_LanesModel)
 _LANES = LanesType()
 
 

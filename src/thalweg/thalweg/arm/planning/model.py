@@ -23,7 +23,7 @@ from thalweg.arm.planning.clearance import (
     working_arrays,
 )
 from thalweg.arm.planning.covers import cover, tolerance_for
-from thalweg.arm.planning.obstacles import Scene, pack_scene
+from thalweg.arm.planning.obstacles import CollisionScene, pack_scene
 from thalweg.arm.planning.srdf import Pair
 from thalweg.arm.planning.surfaces import Shapes, link_shapes, rods
 from thalweg.arrays import Floats, Ints
@@ -36,7 +36,7 @@ _SAMPLES = 1000  # configurations that tell which pairs always touch
 _NEARLY_ALWAYS, _OFTEN = 0.9, 0.1  # shares of them
 
 
-class Cover(NamedTuple):
+class SphereTree(NamedTuple):
     """`tree` (N, 4) holds a link's spheres and those about them, in its own frame and in depth-first order.
 
     `ends` gives the row after each one's subtree, and `tolerance` about how far (m) they stick out of the link.
@@ -47,7 +47,7 @@ class Cover(NamedTuple):
     tolerance: float
 
     @classmethod
-    def of(cls, shapes: Shapes, *, stored: bool = True) -> "Cover":
+    def of(cls, shapes: Shapes, *, stored: bool = True) -> "SphereTree":
         nodes: list[list[float]] = []
         _add_subtree(cover(shapes, stored=stored), nodes)
         table = np.array(nodes)
@@ -76,7 +76,7 @@ class CollisionModel:
         self,
         body: Body,
         chain: Chain,
-        covers: Mapping[str, Cover],
+        covers: Mapping[str, SphereTree],
         allowed: set[Pair],
         posture: Mapping[str, float],
         riders: Mapping[str, str],
@@ -119,7 +119,7 @@ class CollisionModel:
         """For each joint, the most that any checked distance changes (m) for a unit of its motion."""
         return np.asarray(self._tables[4].max(axis=0, initial=0.0), float)
 
-    def checker(self, scene: Scene) -> Checker:
+    def checker(self, scene: CollisionScene) -> Checker:
         working = working_arrays(len(self._frames), len(self.chain.joint_names), len(self.checked))
         return Checker(*self._tables, scene.solids, scene.points, *working)
 
@@ -183,7 +183,7 @@ def build_model(
 ) -> CollisionModel:
     """`allowed` is an SRDF's. Without it, links may touch if a joint joins them."""
     mounts = _mount_links(body, chain, posture)[1]
-    covers = {name: Cover.of(shapes) for name, shapes in _read_shapes(body, mounts, link_radius).items()}
+    covers = {name: SphereTree.of(shapes) for name, shapes in _read_shapes(body, mounts, link_radius).items()}
     model = CollisionModel(body, chain, covers, _neighbours(body, covers) if allowed is None else allowed, posture, {})
     if not (inseparable := model.inseparable(_NEARLY_ALWAYS if allowed is None else 1.0)):
         return model
@@ -217,7 +217,7 @@ def _read_shapes(body: Body, mounts: Mapping[str, Mount], link_radius: float | N
     return {name: shapes for name, (shapes, _) in read.items() if len(shapes.spheres) or len(shapes.triangles)}
 
 
-def _neighbours(body: Body, covers: Mapping[str, Cover]) -> set[Pair]:
+def _neighbours(body: Body, covers: Mapping[str, SphereTree]) -> set[Pair]:
     """The links that a joint joins, directly or through links that have no shape."""
     pairs = {Pair((joint.parent, joint.child)) for joint in body.joints.values()}
     for bare in body.links.keys() - covers.keys():

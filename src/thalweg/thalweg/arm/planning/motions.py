@@ -16,7 +16,7 @@ from thalweg.compiled import borrowing
 _LAST_SLOT = 1023  # of the ring of intervals; one less than a power of two
 
 
-class Prover(NamedTuple):
+class MotionValidator(NamedTuple):
     """A motion passes only if it keeps `slack` (m) throughout, and may be refused if it comes within `closest` (m).
 
     `intervals` is a ring of (from, to) shares of the motion, and `batch` (3, WIDTH) holds the middles, half widths
@@ -35,7 +35,7 @@ def prover_arrays() -> tuple[Floats, Floats]:
 
 
 @borrowing
-def is_free(prover: Prover, starts: Floats, start: int, goals: Floats, goal: int) -> bool:
+def is_free(prover: MotionValidator, starts: Floats, start: int, goals: Floats, goal: int) -> bool:
     """Whether the motion from the row `start` of `starts` to the row `goal` of `goals` is free."""
     checker, intervals, batch = prover.checker, prover.intervals, prover.batch
     count = starts.shape[1]
@@ -75,7 +75,7 @@ def is_free(prover: Prover, starts: Floats, start: int, goals: Floats, goal: int
 
 
 @borrowing
-def first_blocked(prover: Prover, path: Floats) -> int:
+def first_blocked(prover: MotionValidator, path: Floats) -> int:
     """The row from which the first blocked motion of a path starts, or -1."""
     for row in range(len(path) - 1):
         if not is_free(prover, path, row, path, row + 1):

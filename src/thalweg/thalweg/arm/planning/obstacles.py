@@ -126,7 +126,7 @@ class PointCloud:
 Obstacle = Solid | PointCloud
 
 
-class Scene(NamedTuple):
+class CollisionScene(NamedTuple):
     """`solids` has a row for each solid. `points` is a binary tree in heap order whose second half is the points.
 
     `clouds` says which cloud each of those came from.
@@ -149,14 +149,14 @@ class Scene(NamedTuple):
         return f"'{obstacle.name}' (the {where})" if obstacle.name else f"obstacle {place} (the {where})"
 
 
-def pack_scene(obstacles: Iterable[Obstacle] | Obstacle) -> Scene:
+def pack_scene(obstacles: Iterable[Obstacle] | Obstacle) -> CollisionScene:
     listed = tuple(obstacles) if isinstance(obstacles, Iterable) else (obstacles,)
     rows = [obstacle._row for obstacle in listed if isinstance(obstacle, Solid)]
     clouds = tuple(obstacle for obstacle in listed if isinstance(obstacle, PointCloud))
     if len(rows) + len(clouds) < len(listed):
         raise InputError("obstacles", "", "give a list of Box, Cylinder, Sphere and PointCloud")
     solids = np.array(rows, np.float32).reshape(-1, IS_CYLINDER + 1)
-    return Scene(listed, solids, *(_point_tree(clouds) if clouds else _NO_POINTS))
+    return CollisionScene(listed, solids, *(_point_tree(clouds) if clouds else _NO_POINTS))
 
 
 @lru_cache(maxsize=4)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from thalweg.arm.chain import Chain, read_numbers
 from thalweg.arm.linkage import PERIODIC, find_link, pack
 from thalweg.arm.planning.lines import follow_line
-from thalweg.arm.planning.model import HELD, CollisionModel, Cover, build_model, other_joints
+from thalweg.arm.planning.model import HELD, CollisionModel, SphereTree, build_model, other_joints
 from thalweg.arm.planning.obstacles import Obstacle
 from thalweg.arm.planning.query import CLOSEST, MOST_GOALS, Query
 from thalweg.arm.planning.srdf import Pair, allowed_pairs
@@ -96,7 +96,7 @@ class ArmPlanner:
         if not all(isinstance(thing, Obstacle) for thing in things):
             raise InputError("holding", "", "give each Box, Cylinder, Sphere or PointCloud as an argument of its own")
         if any(map(len, shapes := join(map(shapes_of, things)))):
-            covers[HELD] = Cover.of(shapes, stored=False)
+            covers[HELD] = SphereTree.of(shapes, stored=False)
         allowed = {pair for pair in model.allowed if HELD not in pair}
         allowed |= {Pair((HELD, find_link(model.body, link, "touching"))) for link in touching}
         return self._with(

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from thalweg.arm.planning import rrt
 from thalweg.arm.planning.clearance import SLACK, measure_clearances
 from thalweg.arm.planning.model import HELD, CollisionModel
-from thalweg.arm.planning.motions import Prover, first_blocked, prover_arrays
+from thalweg.arm.planning.motions import MotionValidator, first_blocked, prover_arrays
 from thalweg.arm.planning.obstacles import Obstacle, pack_scene
 from thalweg.arm.planning.shortcuts import shorten
 from thalweg.arrays import Floats
@@ -33,8 +33,8 @@ class Query:
         self._model, self._scene = model, pack_scene(obstacles)
         self.checker = model.checker(self._scene)
 
-    def prover(self, slack: float, closest: float) -> Prover:
-        return Prover(self.checker, slack, closest, *prover_arrays())
+    def prover(self, slack: float, closest: float) -> MotionValidator:
+        return MotionValidator(self.checker, slack, closest, *prover_arrays())
 
     def clearances(self, rows: Floats, farthest: float) -> Floats:
         gaps = np.empty(len(rows))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thalweg.arm.planning.lanes import WIDTH, any_below, load, repeated, store
-from thalweg.arm.planning.motions import Prover, is_free
+from thalweg.arm.planning.motions import MotionValidator, is_free
 from thalweg.arrays import Bools, Floats, Ints
 from thalweg.compiled import borrowing, widen
 
@@ -89,7 +89,7 @@ def _nearest(trees: Trees, side: int, row: int) -> int:
 
 
 @borrowing
-def _step(prover: Prover, nodes: Floats, node: int, towards: int, share: float) -> bool:
+def _step(prover: MotionValidator, nodes: Floats, node: int, towards: int, share: float) -> bool:
     """Put a point part of the way from one row to another in the spare row, and say whether it can be reached."""
     for j in range(nodes.shape[1]):
         nodes[-1, j] = nodes[node, j] + share * (nodes[towards, j] - nodes[node, j])
@@ -114,7 +114,9 @@ def _trace(trees: Trees, from_start: int, from_goal: int, path: Floats) -> int:
 
 
 @borrowing
-def connect(prover: Prover, trees: Trees, ends: Floats, bounds: Floats, samples: int, state: Ints, path: Floats) -> int:
+def connect(
+    prover: MotionValidator, trees: Trees, ends: Floats, bounds: Floats, samples: int, state: Ints, path: Floats
+) -> int:
     """Fill `path` from the first row of `ends` to any other, and give its length in rows.
 
     `bounds` (2, n) is where to sample. Gives NOT_FOUND once the samples are spent or an array is full.

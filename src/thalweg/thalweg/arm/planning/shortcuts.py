@@ -1,6 +1,6 @@
 """Shortening a free path in joint space, which stays free (Geraerts and Overmars, "Creating High-quality Paths")."""
 
-from thalweg.arm.planning.motions import Prover, is_free
+from thalweg.arm.planning.motions import MotionValidator, is_free
 from thalweg.arm.planning.rrt import distance, draw
 from thalweg.arrays import Floats, Ints
 from thalweg.compiled import borrowing, widen
@@ -16,7 +16,7 @@ def _copy(source: Floats, row: int, target: Floats, place: int) -> None:
 
 
 @borrowing
-def _drop_corners(prover: Prover, path: Floats, count: int) -> int:
+def _drop_corners(prover: MotionValidator, path: Floats, count: int) -> int:
     """From each row, go straight to the farthest that can be reached."""
     kept, row = 1, 0
     while row < count - 1:
@@ -49,7 +49,7 @@ def _locate(path: Floats, count: int, along: float, target: Floats, place: int) 
 
 
 @borrowing
-def shorten(prover: Prover, path: Floats, count: int, tries: int, state: Ints, piece: Floats) -> int:
+def shorten(prover: MotionValidator, path: Floats, count: int, tries: int, state: Ints, piece: Floats) -> int:
     """Shorten the first `count` rows of `path` in place, and give their new number. `piece` is as large as `path`.
 
     Each try takes a stretch of the path, and straightens all of its joints or some.

@@ -11,7 +11,7 @@ from thalweg.geometry.pose import Pose
 from thalweg.mapping.distance import find_sites
 from thalweg.mapping.grid import UNKNOWN, Cells, Grid
 from thalweg.mapping.nearby import cells_near
-from thalweg.sensing.scan import Sweep
+from thalweg.sensing.scan import DeskewedScan
 
 REACH = 3.2  # m
 _CELL = 0.05  # m
@@ -28,7 +28,7 @@ class Landscape(NamedTuple):
     unseen: Bools
 
 
-def survey(grid: Grid, sweep: Sweep | None, pose: Pose) -> Landscape:
+def survey(grid: Grid, sweep: DeskewedScan | None, pose: Pose) -> Landscape:
     """From the scans that `grid` remembers, and whatever the latest adds. Grid and `pose` are in the odom frame."""
     points, taken = np.full((_SIDE, _SIDE, 2), 1e3), np.zeros((_SIDE, _SIDE), np.bool_)
     latest = (pose.inverse() @ sweep.odom_from_base).apply(sweep.points) if sweep else np.zeros((0, 2))

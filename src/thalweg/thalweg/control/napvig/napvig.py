@@ -7,12 +7,12 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.codes import FollowCode
 from thalweg.control.controller import Controller, Situation
-from thalweg.control.horizon import SpatialHorizon
 from thalweg.control.napvig.landscape import REACH, Landscape, survey
 from thalweg.control.napvig.parameters import NapvigParameters
-from thalweg.control.napvig.policies import Policy, Result, next_policy
+from thalweg.control.napvig.policies import Policy, PolicyResult, next_policy
 from thalweg.control.napvig.rollouts import is_clear
-from thalweg.control.napvig.search import Search
+from thalweg.control.napvig.search import LeadSearch
+from thalweg.control.spatial_horizon import SpatialHorizon
 from thalweg.control.steering import Steering
 from thalweg.errors import TaskError
 from thalweg.geometry.path import Path
@@ -38,7 +38,7 @@ class Napvig(Controller):
         self._settings = robot.settings("napvig", NapvigParameters)
         self._steering, self._horizon = Steering(robot), SpatialHorizon(robot, cut=0.3, nearest=0.5)
         self._radius = robot.footprint.inner_radius + self._steering.settings.margin
-        self._search = Search(self._settings, self._radius)
+        self._search = LeadSearch(self._settings, self._radius)
         self._compile()
         self.reset()
 
@@ -75,16 +75,16 @@ class Napvig(Controller):
         while True:
             result, twist = self._apply(policy, situation, has_goal)
             self.policy, self._next = policy, next_policy(policy, result, has_goal=has_goal)
-            if result is Result.COMPLETE:
+            if result is PolicyResult.COMPLETE:
                 self.policy, self._next = self._next, Policy.FREE_SPACE
                 return STOP
-            if result is Result.ACCEPT:
+            if result is PolicyResult.ACCEPT:
                 return None if policy is Policy.HALT and self._search.is_exhausted else twist
             policy = self._next
 
-    def _apply(self, policy: Policy, situation: Situation, has_goal: bool) -> tuple[Result, Twist]:
+    def _apply(self, policy: Policy, situation: Situation, has_goal: bool) -> tuple[PolicyResult, Twist]:
         if policy is Policy.HALT:
-            return Result.ACCEPT, STOP
+            return PolicyResult.ACCEPT, STOP
         if policy is Policy.LEGACY:
             return self._legacy(situation)
         if policy is Policy.FREE_SPACE:
@@ -95,34 +95,34 @@ class Napvig(Controller):
             x, y = goal.tolist()
             near = self._settings.free_space
             if is_final and math.hypot(x, y) <= near and self._is_in_view(landscape, x, y):
-                return Result.FINALIZE, STOP
+                return PolicyResult.FINALIZE, STOP
             rollout = self._search.towards(landscape, x, y, near) if math.hypot(x, y) < REACH else None
             if rollout is not None and not self._is_searching:
                 self._search.forget()  # a route may well lead back over its own trail
         else:
             rollout = self._search.explore(landscape, situation.map_from_odom @ pose, goal, situation.time)
         if rollout is None:
-            return Result.FAIL, STOP
+            return PolicyResult.FAIL, STOP
         self._rollout, self._decided_at = Path.through(pose.apply(rollout)), situation.time
-        return Result.ACCEPT, self._follow(self._rollout, situation)
+        return PolicyResult.ACCEPT, self._follow(self._rollout, situation)
 
-    def _legacy(self, situation: Situation) -> tuple[Result, Twist]:
+    def _legacy(self, situation: Situation) -> tuple[PolicyResult, Twist]:
         if self._rollout is None or not 0 <= situation.time - self._decided_at < self._settings.hold - 1e-6:
-            return Result.FAIL, STOP
+            return PolicyResult.FAIL, STOP
         try:
-            return Result.ACCEPT, self._follow(self._rollout, situation)
+            return PolicyResult.ACCEPT, self._follow(self._rollout, situation)
         except TaskError:
-            return Result.FAIL, STOP
+            return PolicyResult.FAIL, STOP
 
-    def _free_space(self, situation: Situation) -> tuple[Result, Twist]:
+    def _free_space(self, situation: Situation) -> tuple[PolicyResult, Twist]:
         goal = self._steering.pose.inverse() @ situation.path.end
         distance = math.hypot(goal.x, goal.y)
         if distance > self._settings.free_space + 0.1:
-            return Result.FAIL, STOP
+            return PolicyResult.FAIL, STOP
         if max(distance, abs(goal.yaw)) < _THERE:
-            return Result.COMPLETE, STOP
+            return PolicyResult.COMPLETE, STOP
         self._next = Policy.FULLY_EXPLOITATIVE  # should the way turn out to be blocked
-        return Result.ACCEPT, self._steering.arrive(goal)
+        return PolicyResult.ACCEPT, self._steering.arrive(goal)
 
     def _survey(self, situation: Situation) -> Landscape:
         if self._landscape is None:

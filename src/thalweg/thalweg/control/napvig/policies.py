@@ -12,21 +12,21 @@ class Policy(Enum):
     HALT = "stand still"
 
 
-class Result(Enum):
+class PolicyResult(Enum):
     ACCEPT = "the policy has a command"
     FAIL = "it has none, and the next policy runs in the same cycle"
     FINALIZE = "the goal is near and in plain view"
     COMPLETE = "the goal is reached"
 
 
-def next_policy(policy: Policy, result: Result, *, has_goal: bool) -> Policy:
+def next_policy(policy: Policy, result: PolicyResult, *, has_goal: bool) -> Policy:
     """Legacy fails when its decision has grown old, or its way is blocked."""
     first = Policy.FULLY_EXPLOITATIVE if has_goal else Policy.FULLY_EXPLORATIVE
-    if result is Result.COMPLETE:
+    if result is PolicyResult.COMPLETE:
         return Policy.HALT
-    if result is Result.FINALIZE:
+    if result is PolicyResult.FINALIZE:
         return Policy.FREE_SPACE
-    if result is Result.ACCEPT:
+    if result is PolicyResult.ACCEPT:
         return {Policy.HALT: first, Policy.FREE_SPACE: Policy.FREE_SPACE}.get(policy, Policy.LEGACY)
     return {
         Policy.FULLY_EXPLOITATIVE: Policy.PARTLY_EXPLORATIVE,

@@ -19,7 +19,7 @@ _WELL_SEEN = 1.2  # m within which the robot sees all that it would from a vanta
 _PATIENCE = 6.0  # s for which a lead is followed without coming nearer
 
 
-class Search:
+class LeadSearch:
     """Rollouts are samples (N, 2) in the robot's frame, for a disc of `radius` (m)."""
 
     def __init__(self, settings: NapvigParameters, radius: float) -> None:

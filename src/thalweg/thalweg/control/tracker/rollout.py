@@ -19,7 +19,7 @@ _ELBOW_ROOM, _COST_OF_CROWDING = 0.25, 8.0  # m, and s for each square metre giv
 _COST_OF_SHORTFALL = 12.0  # s for each metre of the lane that a blocked rollout leaves undriven
 
 
-class Craft(NamedTuple):
+class VehicleModel(NamedTuple):
     """What a rollout needs to know of the robot, in SI units. See `Limits` and `TrackerParameters`."""
 
     rounding: float
@@ -35,7 +35,7 @@ class Craft(NamedTuple):
     speed_per_clearance: float
 
 
-class Trial(NamedTuple):
+class Rollout(NamedTuple):
     """`cost` (s) to the end of the lane, metres `driven` before being blocked, and the first command."""
 
     cost: float
@@ -47,14 +47,18 @@ class Trial(NamedTuple):
 
 
 @compiled
-def clearance_at(corners: Floats, craft: Craft, obstacles: Floats, x: float, y: float, yaw: float, cap: float) -> float:
+def clearance_at(
+    corners: Floats, vehicle: VehicleModel, obstacles: Floats, x: float, y: float, yaw: float, cap: float
+) -> float:
     """Distance (m) from the footprint at a pose to the nearest obstacle, or `cap` if that is less."""
     cos, sin = math.cos(yaw), math.sin(yaw)
     nearest = cap
     for index in range(len(obstacles)):
         dx, dy = obstacles[index, 0] - x, obstacles[index, 1] - y
-        if dx * dx + dy * dy < (craft.outer_radius + nearest) ** 2:
-            nearest = min(nearest, outline_distance(corners, craft.rounding, cos * dx + sin * dy, cos * dy - sin * dx))
+        if dx * dx + dy * dy < (vehicle.outer_radius + nearest) ** 2:
+            nearest = min(
+                nearest, outline_distance(corners, vehicle.rounding, cos * dx + sin * dy, cos * dy - sin * dx)
+            )
     return nearest
 
 
@@ -87,7 +91,7 @@ def _wrapped(angle: float) -> float:
 @compiled
 def roll_out(
     corners: Floats,
-    craft: Craft,
+    vehicle: VehicleModel,
     obstacles: Floats,
     unseen: Floats,
     lane: Floats,
@@ -97,7 +101,7 @@ def roll_out(
     pivot_above: float,
     goal_heading: float,
     end_speed: float,
-) -> Trial:
+) -> Rollout:
     """Pursue `lane` (N >= 2, 2) from `start` (x, y, yaw, speed along the way).
 
     The robot first turns on the spot whenever it faces more than `pivot_above` (rad) away from where it should.
@@ -105,9 +109,9 @@ def roll_out(
     """
     x, y, yaw = start[0], start[1], start[2]
     lengths, tops, pivots = np.empty(_MAX_STEPS), np.empty(_MAX_STEPS), np.zeros(_MAX_STEPS)
-    cap = max(_ELBOW_ROOM, max(craft.speed, craft.side_speed) / craft.speed_per_clearance + craft.margin)
-    clearance = clearance_at(corners, craft, obstacles, x, y, yaw, cap)
-    least = min(craft.margin, clearance - 0.001)
+    cap = max(_ELBOW_ROOM, max(vehicle.speed, vehicle.side_speed) / vehicle.speed_per_clearance + vehicle.margin)
+    clearance = clearance_at(corners, vehicle, obstacles, x, y, yaw, cap)
+    least = min(vehicle.margin, clearance - 0.001)
     progress = driven = penalty = first_direction = first_curvature = first_pivot = 0.0
     count, blocked = 0, False
     while count < _MAX_STEPS and not blocked:
@@ -121,8 +125,8 @@ def roll_out(
             turns = math.ceil(abs(error) / _TURN_STEP)
             for turn in range(1, turns + 1 if len(corners) > 1 else 0):
                 turned = yaw + error * turn / turns
-                blocked |= clearance_at(corners, craft, obstacles, x, y, turned, craft.margin) < least
-                blocked |= count == 0 and clearance_at(corners, craft, unseen, x, y, turned, 0.001) < 0
+                blocked |= clearance_at(corners, vehicle, obstacles, x, y, turned, vehicle.margin) < least
+                blocked |= count == 0 and clearance_at(corners, vehicle, unseen, x, y, turned, 0.001) < 0
             if blocked:
                 break
             first_pivot = error if count == 0 else first_pivot
@@ -134,19 +138,19 @@ def roll_out(
         else:
             curvature, direction, course = error / max(distance, 0.3), _wrapped(bearing - yaw), bearing
         x, y, yaw = x + length * math.cos(course), y + length * math.sin(course), yaw + curvature * length
-        clearance = clearance_at(corners, craft, obstacles, x, y, yaw, cap)
+        clearance = clearance_at(corners, vehicle, obstacles, x, y, yaw, cap)
         blind = abs(direction) > 2.0 and not first_pivot
-        if clearance < least or (blind and clearance_at(corners, craft, unseen, x, y, yaw, 0.001) < 0):
+        if clearance < least or (blind and clearance_at(corners, vehicle, unseen, x, y, yaw, 0.001) < 0):
             blocked = True
             break
-        least = max(least, min(craft.margin, clearance - 0.001))
-        lengthwise = craft.speed if math.cos(direction) >= 0 else craft.reverse_speed
+        least = max(least, min(vehicle.margin, clearance - 0.001))
+        lengthwise = vehicle.speed if math.cos(direction) >= 0 else vehicle.reverse_speed
         top = min(
             lengthwise / max(abs(math.cos(direction)), 1e-9),
-            craft.side_speed / max(abs(math.sin(direction)), 1e-9) if mode > BACKWARDS else np.inf,
-            craft.turn_rate / max(abs(curvature), 1e-9),
-            math.sqrt(craft.side_acceleration / max(abs(curvature), 1e-9)) if mode <= BACKWARDS else np.inf,
-            _SLOWEST + craft.speed_per_clearance * max(0.0, clearance - craft.margin),
+            vehicle.side_speed / max(abs(math.sin(direction)), 1e-9) if mode > BACKWARDS else np.inf,
+            vehicle.turn_rate / max(abs(curvature), 1e-9),
+            math.sqrt(vehicle.side_acceleration / max(abs(curvature), 1e-9)) if mode <= BACKWARDS else np.inf,
+            _SLOWEST + vehicle.speed_per_clearance * max(0.0, clearance - vehicle.margin),
         )
         if count == 0:
             first_direction, first_curvature = direction, curvature
@@ -160,40 +164,40 @@ def roll_out(
         end_speed = 0.0
 
     for index in range(count - 1, -1, -1):
-        tops[index] = min(tops[index], math.sqrt(end_speed**2 + 2 * craft.acceleration * lengths[index]))
+        tops[index] = min(tops[index], math.sqrt(end_speed**2 + 2 * vehicle.acceleration * lengths[index]))
         end_speed = 0.0 if pivots[index] else tops[index]
     speed = 0.0 if first_pivot else max(0.0, start[3])
-    cost = penalty + abs(start[3] - speed) / craft.acceleration
+    cost = penalty + abs(start[3] - speed) / vehicle.acceleration
     for index in range(count):
         if pivots[index]:
-            cost += pivots[index] / craft.turn_rate + 2 * math.sqrt(pivots[index] / craft.turn_acceleration)
+            cost += pivots[index] / vehicle.turn_rate + 2 * math.sqrt(pivots[index] / vehicle.turn_acceleration)
             speed = 0.0
-        speed = min(tops[index], math.sqrt(speed**2 + 2 * craft.acceleration * lengths[index]))
+        speed = min(tops[index], math.sqrt(speed**2 + 2 * vehicle.acceleration * lengths[index]))
         cost += lengths[index] / speed
     if count and first_pivot:
-        return Trial(cost, driven, blocked, 0.0, 0.0, turn_rate_for(first_pivot, craft))
+        return Rollout(cost, driven, blocked, 0.0, 0.0, turn_rate_for(first_pivot, vehicle))
     speed = tops[0] if count else 0.0
     sideways = speed * math.sin(first_direction) if mode > BACKWARDS else 0.0
-    return Trial(cost, driven, blocked, speed * math.cos(first_direction), sideways, speed * first_curvature)
+    return Rollout(cost, driven, blocked, speed * math.cos(first_direction), sideways, speed * first_curvature)
 
 
 @compiled
-def turn_rate_for(angle: float, craft: Craft) -> float:
+def turn_rate_for(angle: float, vehicle: VehicleModel) -> float:
     """The turn rate (rad/s) from which the robot can stop after `angle` (rad)."""
-    rate = min(craft.turn_rate, math.sqrt(2 * craft.turn_acceleration * abs(angle)), 5.0 * abs(angle))
+    rate = min(vehicle.turn_rate, math.sqrt(2 * vehicle.turn_acceleration * abs(angle)), 5.0 * abs(angle))
     return math.copysign(rate, angle)
 
 
 @compiled
-def is_arc_clear(corners: Floats, craft: Craft, obstacles: Floats, x: float, y: float, turn: float) -> bool:
+def is_arc_clear(corners: Floats, vehicle: VehicleModel, obstacles: Floats, x: float, y: float, turn: float) -> bool:
     """Whether the arc that covers (x, y) of travel (m) and `turn` (rad) keeps the margin."""
-    least = min(craft.margin, clearance_at(corners, craft, obstacles, 0.0, 0.0, 0.0, craft.margin + 1) - 0.001)
+    least = min(vehicle.margin, clearance_at(corners, vehicle, obstacles, 0.0, 0.0, 0.0, vehicle.margin + 1) - 0.001)
     steps = math.ceil(max(math.hypot(x, y) / 0.02, abs(turn) / 0.05, 1.0))
     at_x = at_y = 0.0
     for step in range(steps):
         heading = turn * (step + 0.5) / steps
         at_x += (x * math.cos(heading) - y * math.sin(heading)) / steps
         at_y += (x * math.sin(heading) + y * math.cos(heading)) / steps
-        if clearance_at(corners, craft, obstacles, at_x, at_y, turn * (step + 1) / steps, 0.1 + least) < least:
+        if clearance_at(corners, vehicle, obstacles, at_x, at_y, turn * (step + 1) / steps, 0.1 + least) < least:
             return False
     return True

@@ -10,9 +10,9 @@ from thalweg.arrays import Floats
 from thalweg.codes import FollowCode
 from thalweg.control.controller import CYCLE, Controller, Situation, command_latency
 from thalweg.control.tracker import rollout
-from thalweg.control.tracker.courtesy import Courtesy
 from thalweg.control.tracker.lane import SPACING, centred_lane, square_up
-from thalweg.control.tracker.rollout import Craft, Trial, is_arc_clear, roll_out, turn_rate_for
+from thalweg.control.tracker.rollout import Rollout, VehicleModel, is_arc_clear, roll_out, turn_rate_for
+from thalweg.control.tracker.yield_policy import YieldPolicy
 from thalweg.drive.response import stopping_distance
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose, Twist, wrap_angle
@@ -37,19 +37,19 @@ class TrackerParameters:
     arrival: float = setting(0.025, "m", "Distance from the goal at which the final turn begins.", gt=0)
 
 
-class _Way(NamedTuple):
+class _Pursuit(NamedTuple):
     mode: int
     lookahead: float
     pivot_above: float
 
 
-class _Scene(NamedTuple):
+class _CycleProblem(NamedTuple):
     """One cycle's problem, in the frame in which the robot will stand when this cycle's command takes effect."""
 
     obstacles: Floats
     unseen: Floats
     lane: Floats
-    craft: Craft
+    vehicle: VehicleModel
     goal_heading: float
     end_speed: float
 
@@ -65,7 +65,7 @@ class Tracker(Controller):
         self._settings = settings = robot.settings("tracker", TrackerParameters)
         footprint, limits = robot.footprint, robot.limits
         acceleration = min(settings.acceleration, settings.effort * limits.acceleration)
-        self._craft = Craft(
+        self._vehicle = VehicleModel(
             footprint.rounding,
             footprint.outer_radius,
             limits.speed,
@@ -84,13 +84,13 @@ class Tracker(Controller):
         stop = stopping_distance(robot.drive, limits.speed, CYCLE / 2, limits.acceleration)
         self._horizon = max(1.6, stop + limits.speed**2 / (2 * acceleration) + 0.8)
         # Arriving and being stuck come late in a run, and must not wait for the compiler then.
-        is_arc_clear(footprint.corners, self._craft, np.empty((0, 2)), 0.0, 0.0, turn_rate_for(0.0, self._craft))
+        is_arc_clear(footprint.corners, self._vehicle, np.empty((0, 2)), 0.0, 0.0, turn_rate_for(0.0, self._vehicle))
         self.reset()
 
     def reset(self) -> None:
-        self._way: _Way | None = None
+        self._way: _Pursuit | None = None
         self._arrived = False
-        self._courtesy = Courtesy(self._craft, self._settings.personal_space, self._latency)
+        self._yield_policy = YieldPolicy(self._vehicle, self._settings.personal_space, self._latency)
         self._refuge: Floats | None = None
         self._nudge, self._nudge_until = Twist(), -math.inf
 
@@ -119,15 +119,15 @@ class Tracker(Controller):
                 twist = twist.scaled((3 * to_goal + 0.02) / twist.speed)  # gently, for the base's lag
         return self.robot.limits.clamp(twist, speed_limit)
 
-    def _give_way(self, situation: Situation, pose: Pose, scene: _Scene) -> tuple[_Scene, float]:
+    def _give_way(self, situation: Situation, pose: Pose, scene: _CycleProblem) -> tuple[_CycleProblem, float]:
         """The scene, with its lane leading aside if something would run into the robot, and the speed to keep to."""
-        limit, self._refuge = self._courtesy.concession(situation, pose, scene.lane)
+        limit, self._refuge = self._yield_policy.yield_action(situation, pose, scene.lane)
         if (refuge := self._refuge) is None:
             return scene, min(limit, situation.speed_limit)
         lane = np.outer(np.linspace(0, 1, max(2, round(math.hypot(*refuge) / SPACING) + 1)), refuge)
         return scene._replace(lane=lane, goal_heading=0.0, end_speed=0.0), situation.speed_limit
 
-    def _scene(self, situation: Situation, pose: Pose) -> _Scene:
+    def _scene(self, situation: Situation, pose: Pose) -> _CycleProblem:
         path, settings, radius = situation.path, self._settings, self.robot.footprint.outer_radius
         ends = path.length <= self._horizon
         length = min(path.length, self._horizon)
@@ -139,38 +139,38 @@ class Tracker(Controller):
             square_up(lane, obstacles, self._box, 2 * (radius + settings.margin), ends)
         unseen = cells_near(situation.grid, pose, radius + 0.4, unknown=True)
         unseen = unseen[unseen[:, 0] < 0]
-        craft = self._craft._replace(speed=min(self._craft.speed, situation.speed_limit))
+        vehicle = self._vehicle._replace(speed=min(self._vehicle.speed, situation.speed_limit))
         goal_heading = wrap_angle(path.end.yaw - pose.yaw)
-        return _Scene(obstacles, unseen, lane, craft, goal_heading, 0.0 if ends else craft.speed / 2)
+        return _CycleProblem(obstacles, unseen, lane, vehicle, goal_heading, 0.0 if ends else vehicle.speed / 2)
 
-    def _ways(self, scene: _Scene, speed: float, stuck: bool) -> Iterator[_Way]:
+    def _ways(self, scene: _CycleProblem, speed: float, stuck: bool) -> Iterator[_Pursuit]:
         limits, ends = self.robot.limits, scene.end_speed == 0
         shortest = 0.12 + 1.2 * self._latency * speed  # any shorter, and the lag makes pursuit swing
         lookaheads = (shortest, shortest + 0.15, shortest + 0.4)
         if stuck:
-            yield _Way(rollout.FORWARDS, shortest, 0.15)
-            yield _Way(rollout.FORWARDS, shortest + 0.2, 0.15)
-            yield _Way(rollout.FORWARDS, shortest + 0.2, 1.5)
-            yield from (_Way(rollout.BACKWARDS, ahead, 0.8) for ahead in lookaheads[:2] if limits.reverse_speed)
-            yield from (_Way(rollout.FACING_GOAL, ahead, math.inf) for ahead in lookaheads[:1] if limits.side_speed)
+            yield _Pursuit(rollout.FORWARDS, shortest, 0.15)
+            yield _Pursuit(rollout.FORWARDS, shortest + 0.2, 0.15)
+            yield _Pursuit(rollout.FORWARDS, shortest + 0.2, 1.5)
+            yield from (_Pursuit(rollout.BACKWARDS, ahead, 0.8) for ahead in lookaheads[:2] if limits.reverse_speed)
+            yield from (_Pursuit(rollout.FACING_GOAL, ahead, math.inf) for ahead in lookaheads[:1] if limits.side_speed)
         elif limits.side_speed:
             pivot_above = math.inf if limits.reverse_speed else 1.2
-            yield from (_Way(rollout.FACING_AHEAD, ahead, pivot_above) for ahead in lookaheads[:2])
-            yield _Way(rollout.FACING_AHEAD, shortest, 0.3)
+            yield from (_Pursuit(rollout.FACING_AHEAD, ahead, pivot_above) for ahead in lookaheads[:2])
+            yield _Pursuit(rollout.FACING_AHEAD, shortest, 0.3)
             if ends:
-                yield _Way(rollout.FACING_GOAL, shortest, math.inf)
+                yield _Pursuit(rollout.FACING_GOAL, shortest, math.inf)
         else:
-            yield from (_Way(rollout.FORWARDS, ahead, 0.8) for ahead in lookaheads)
+            yield from (_Pursuit(rollout.FORWARDS, ahead, 0.8) for ahead in lookaheads)
             if ends and limits.reverse_speed and (len(scene.lane) <= 5 or self._refuge is not None):
-                yield _Way(rollout.BACKWARDS, shortest, 0.8)
+                yield _Pursuit(rollout.BACKWARDS, shortest, 0.8)
 
-    def _best_way(self, scene: _Scene, start: Pose, velocity: Twist) -> tuple[_Way, Trial]:
-        tried: list[tuple[float, _Way, Trial]] = []
+    def _best_way(self, scene: _CycleProblem, start: Pose, velocity: Twist) -> tuple[_Pursuit, Rollout]:
+        tried: list[tuple[float, _Pursuit, Rollout]] = []
         for stuck in (False, True):
             for way in self._ways(scene, velocity.speed, stuck):
                 speed = {rollout.FORWARDS: velocity.vx, rollout.BACKWARDS: -velocity.vx}.get(way.mode, velocity.speed)
                 state = np.array([*start, speed])
-                problem = self.robot.footprint.corners, scene.craft, scene.obstacles, scene.unseen, scene.lane, state
+                problem = self.robot.footprint.corners, scene.vehicle, scene.obstacles, scene.unseen, scene.lane, state
                 trial = roll_out(*problem, *way, scene.goal_heading, scene.end_speed)
                 tried.append((trial.cost + self._reluctance(scene, way), way, trial))
             _, way, trial = min(tried, key=lambda entry: entry[0])
@@ -178,17 +178,17 @@ class Tracker(Controller):
                 break
         return way, trial
 
-    def _reluctance(self, scene: _Scene, way: _Way) -> float:
+    def _reluctance(self, scene: _CycleProblem, way: _Pursuit) -> float:
         """Seconds added to a way's cost: for changing one's mind, and for a turn left until the goal."""
         last = self._way or way
         cost = _REVERSAL_COST * (way.mode != last.mode) + _SWITCH_COST * (abs(way.lookahead - last.lookahead) > 0.08)
         if scene.end_speed == 0 and way.mode != rollout.FACING_GOAL and self._refuge is None:
             final_x, final_y = scene.lane[-1] - scene.lane[-2]
             heading = math.atan2(final_y, final_x) + math.pi * (way.mode == rollout.BACKWARDS)
-            cost += abs(wrap_angle(scene.goal_heading - heading)) / scene.craft.turn_rate
+            cost += abs(wrap_angle(scene.goal_heading - heading)) / scene.vehicle.turn_rate
         return cost
 
-    def _start_nudge(self, scene: _Scene, stuck: Trial, time: float) -> Twist:
+    def _start_nudge(self, scene: _CycleProblem, stuck: Rollout, time: float) -> Twist:
         """The short move after which pursuit gets furthest."""
         limits, best_cost = self.robot.limits, stuck.cost - 1.0
         moves = [Twist(0, 0, turn) for turn in (-0.4, 0.4)]
@@ -198,7 +198,7 @@ class Tracker(Controller):
         chosen = None
         for move in moves:
             if self._is_open(scene, move):
-                seconds = max(move.speed / _NUDGE_SPEED, abs(move.wz) / min(0.8, scene.craft.turn_rate))
+                seconds = max(move.speed / _NUDGE_SPEED, abs(move.wz) / min(0.8, scene.vehicle.turn_rate))
                 cost = seconds + self._best_way(scene, Pose().advanced(move, 1.0), Twist())[1].cost
                 if cost < best_cost:
                     best_cost, chosen = cost, (move.scaled(1 / seconds), time + seconds)
@@ -207,15 +207,15 @@ class Tracker(Controller):
         self._nudge, self._nudge_until = chosen
         return self._nudge
 
-    def _final_turn(self, scene: _Scene) -> Twist:
+    def _final_turn(self, scene: _CycleProblem) -> Twist:
         short_way = scene.goal_heading
         for angle in (short_way, short_way - math.copysign(math.tau, short_way)):
             if self._is_open(scene, Twist(wz=angle)):
-                return Twist(wz=turn_rate_for(angle, scene.craft))
+                return Twist(wz=turn_rate_for(angle, scene.vehicle))
         raise TaskError(FollowCode.NO_VALID_CONTROL, "there is no room to turn to the goal's heading")
 
-    def _is_open(self, scene: _Scene, move: Twist) -> bool:
+    def _is_open(self, scene: _CycleProblem, move: Twist) -> bool:
         """Whether a second of `move` keeps the footprint clear."""
         corners, arc = self.robot.footprint.corners, tuple(map(float, move))
-        in_the_way = ((scene.craft, scene.obstacles), (scene.craft._replace(margin=0.0), scene.unseen))
-        return all(is_arc_clear(corners, craft, points, *arc) for craft, points in in_the_way)
+        in_the_way = ((scene.vehicle, scene.obstacles), (scene.vehicle._replace(margin=0.0), scene.unseen))
+        return all(is_arc_clear(corners, vehicle, points, *arc) for vehicle, points in in_the_way)

@@ -7,7 +7,7 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.control.tracker.lane import SPACING
-from thalweg.control.tracker.rollout import Craft
+from thalweg.control.tracker.rollout import VehicleModel
 from thalweg.geometry.pose import wrap_angle
 
 _TIMES = np.linspace(0.0, 3.0, 21)  # s
@@ -17,7 +17,7 @@ _SIDESTEP = 1.0  # m
 _BODY = 0.15  # m; a lidar near the floor sees only a person's legs
 
 
-class Concession(NamedTuple):
+class YieldAction(NamedTuple):
     """Keep to the lane at no more than `speed` (m/s), or leave it for `refuge` (x, y) if there is one."""
 
     speed: float
@@ -25,35 +25,41 @@ class Concession(NamedTuple):
 
 
 def give_way(
-    craft: Craft, lane: Floats, obstacles: Floats, movers: Floats, speed: float, room: float, last_refuge: Floats | None
-) -> Concession:
-    """The least concession that keeps `room` (m) from `movers` (see `MovingObstacles`), all in the base frame."""
+    vehicle: VehicleModel,
+    lane: Floats,
+    obstacles: Floats,
+    movers: Floats,
+    speed: float,
+    room: float,
+    last_refuge: Floats | None,
+) -> YieldAction:
+    """The least change of plan that keeps `room` (m) from `movers` (see `MovingObstacles`), all in the base frame."""
     predicted = movers[:, None, :2] + movers[:, None, 2:4] * _TIMES[:, None]
-    touching = (np.maximum(movers[:, 4], _BODY) + craft.outer_radius)[:, None]
+    touching = (np.maximum(movers[:, 4], _BODY) + vehicle.outer_radius)[:, None]
 
     def separations(places: Floats) -> Floats:
         gaps = np.linalg.norm(places[:, None] - predicted, axis=-1) - touching
         return np.asarray(gaps[:, :, 1:].min(axis=(1, 2)))
 
     stations = np.arange(len(lane)) * SPACING
-    travelled = _travel(speed, craft.speed * _SHARES, np.zeros(len(_SHARES)), craft.acceleration)
+    travelled = _travel(speed, vehicle.speed * _SHARES, np.zeros(len(_SHARES)), vehicle.acceleration)
     on_lane = separations(np.stack([np.interp(travelled, stations, axis) for axis in (lane - lane[0]).T], axis=-1))
     enough = min(room, float((np.hypot(*movers[:, :2].T) - touching[:, 0]).min()) - 0.02)
     if (on_lane >= enough).any():
-        return Concession(craft.speed * float(_SHARES[(on_lane >= enough).argmax()]))
+        return YieldAction(vehicle.speed * float(_SHARES[(on_lane >= enough).argmax()]))
 
     still = obstacles[(np.linalg.norm(obstacles[:, None] - movers[:, :2], axis=-1) > movers[:, 4] + 0.25).all(axis=1)]
     units = np.column_stack([np.cos(_DIRECTIONS), np.sin(_DIRECTIONS)])
-    reaches = _free_run(units, still, craft.outer_radius + craft.margin)
-    paces, delays = np.array([_getaway(direction, craft) for direction in _DIRECTIONS]).T
-    runs = np.minimum(_travel(speed * units[:, 0].clip(0), paces, delays, craft.acceleration), reaches[:, None])
+    reaches = _free_run(units, still, vehicle.outer_radius + vehicle.margin)
+    paces, delays = np.array([_getaway(direction, vehicle) for direction in _DIRECTIONS]).T
+    runs = np.minimum(_travel(speed * units[:, 0].clip(0), paces, delays, vehicle.acceleration), reaches[:, None])
     merits = np.minimum(separations(units[:, None] * runs[..., None]), room + 0.1)
     merits += 0.03 * units @ _unit(lane[-1]) + (0 if last_refuge is None else 0.06 * units @ _unit(last_refuge))
     merits[reaches < SPACING] = -np.inf
     best = int(merits.argmax())
     if merits[best] <= on_lane.max():
-        return Concession(craft.speed * float(_SHARES[on_lane.argmax()]))
-    return Concession(craft.speed, units[best] * reaches[best])
+        return YieldAction(vehicle.speed * float(_SHARES[on_lane.argmax()]))
+    return YieldAction(vehicle.speed, units[best] * reaches[best])
 
 
 def _unit(vector: Floats) -> Floats:
@@ -68,12 +74,12 @@ def _travel(speed: float | Floats, targets: Floats, delays: Floats, acceleration
     return np.asarray((np.cumsum(speeds, axis=1) - speeds) * _TIMES[1])
 
 
-def _getaway(direction: float, craft: Craft) -> tuple[float, float]:
+def _getaway(direction: float, vehicle: VehicleModel) -> tuple[float, float]:
     """The speed at which the robot can leave in a direction, and the time that it takes to face it."""
-    if craft.side_speed:
-        return min(craft.speed, craft.side_speed), 0.0
-    forwards = craft.speed, abs(direction) / craft.turn_rate
-    backwards = craft.reverse_speed, abs(wrap_angle(direction - math.pi)) / craft.turn_rate
+    if vehicle.side_speed:
+        return min(vehicle.speed, vehicle.side_speed), 0.0
+    forwards = vehicle.speed, abs(direction) / vehicle.turn_rate
+    backwards = vehicle.reverse_speed, abs(wrap_angle(direction - math.pi)) / vehicle.turn_rate
     return max(forwards, backwards, key=lambda way: way[0] * (1.5 - way[1]))
 
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose
-from thalweg.localization.monte_carlo.finder import Finder
-from thalweg.localization.monte_carlo.judge import Beams, Judge
+from thalweg.localization.monte_carlo.global_search import GlobalSearch
 from thalweg.localization.monte_carlo.likelihood import nearness, on_open_floor, score, wall_distances
+from thalweg.localization.monte_carlo.pose_scorer import Beams, PoseScorer
 from thalweg.localization.particles import systematic_picks, weights_from
 from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
-from thalweg.sensing.scan import Sweep
-from thalweg.slam.scan_matching import rotation
+from thalweg.scan_matching.matcher import rotation
+from thalweg.sensing.scan import DeskewedScan
 
 _DOUBTS = 3  # scans in a row that must fit badly before the map is searched
 _FEWEST_RETURNS = 20  # that a pose can be judged by
@@ -61,8 +61,8 @@ class MonteCarloLocalizer:
         strays = np.where(grid.blocked(), np.float32(_BEHIND), np.float32(1)) * np.float32(self._settings.stray_share)
         self._scores = np.log(strays + nearness(distances, spread))
         self._room = np.where(grid.blocked(), np.float32(0), distances)
-        self._judge = Judge(grid, distances)
-        self._finder = Finder(grid, distances, self._judge)
+        self._judge = PoseScorer(grid, distances)
+        self._finder = GlobalSearch(grid, distances, self._judge)
         self._doubts, self._glanced_at, self._is_searching = 0, -math.inf, self._settings.relocalize
         self._grid_from_odom = Pose()
         self._hint: Pose | None = None  # the base at the next scan; from then on, the odom frame
@@ -70,7 +70,7 @@ class MonteCarloLocalizer:
         self._particles: Floats = np.empty((0, 3))  # in the grid's own axes
         self._log_weights: Floats = np.zeros(self._settings.particles)
         self._odom_from_base: Pose | None = None
-        self._sweep: Sweep | None = None
+        self._sweep: DeskewedScan | None = None
         self.map_from_odom, self.covariance = None, np.zeros((3, 3))
 
     @property
@@ -106,7 +106,7 @@ class MonteCarloLocalizer:
         self.map_from_odom = self._hint = None
         self._finder.reset()
 
-    def update(self, sweep: Sweep | None) -> None:
+    def update(self, sweep: DeskewedScan | None) -> None:
         if sweep is None or sweep is self._sweep:
             return
         self._sweep = sweep
@@ -122,7 +122,7 @@ class MonteCarloLocalizer:
             is_lost = not (self._is_searching and beams is not None and self._find(sweep, beams, believed))
         self.map_from_odom = None if is_lost else self._grid.origin @ self._grid_from_odom
 
-    def _place_hint(self, hint: Pose, sweep: Sweep, beams: Beams | None) -> None:
+    def _place_hint(self, hint: Pose, sweep: DeskewedScan, beams: Beams | None) -> None:
         if len(self._particles) and beams is not None:
             given = Pose(*self._particles.mean(axis=0).tolist())
             merits = [self._judge.fit(self._judge.refined(pose, beams.ends), beams).merit for pose in (given, hint)]
@@ -131,7 +131,7 @@ class MonteCarloLocalizer:
         self._hint = None if len(self._particles) else hint @ sweep.odom_from_base.inverse()
         self._is_hint_placed = True
 
-    def _check(self, sweep: Sweep, beams: Beams) -> bool:
+    def _check(self, sweep: DeskewedScan, beams: Beams) -> bool:
         """Whether the robot is lost. It is searched for meanwhile."""
         pose = self._grid_from_odom @ sweep.odom_from_base
         fit = self._judge.fit(pose, beams)
@@ -145,7 +145,7 @@ class MonteCarloLocalizer:
             self._mend_slip(pose, sweep, beams)
         return False
 
-    def _mend_slip(self, pose: Pose, sweep: Sweep, beams: Beams) -> None:
+    def _mend_slip(self, pose: Pose, sweep: DeskewedScan, beams: Beams) -> None:
         """After a slip the walls along it still fit, so that the pose is not doubted. Furniture that hides a wall also
         fits better from nearby, but only a slip puts returns behind walls."""
         fit = self._judge.fit(pose, beams, _JUST_BEYOND)
@@ -154,19 +154,19 @@ class MonteCarloLocalizer:
             if other.merit > max(_GOOD, fit.merit + _JUMP_LEAD) and other.through <= fit.through - _JUMP_EVIDENCE:
                 self._restart_at(rival, sweep, beams.ends)
 
-    def _find(self, sweep: Sweep, beams: Beams, believed: Pose | None) -> bool:
+    def _find(self, sweep: DeskewedScan, beams: Beams, believed: Pose | None) -> bool:
         found = self._finder.update(sweep, believed)
         if found is None or self._judge.fit(found, beams).through > _THROUGH:  # the search began some scans ago
             return False
         self._restart_at(found, sweep, beams.ends)
         return True
 
-    def _restart_at(self, grid_from_base: Pose, sweep: Sweep, points: Floats) -> None:
+    def _restart_at(self, grid_from_base: Pose, sweep: DeskewedScan, points: Floats) -> None:
         self.set_pose(self._grid.origin @ grid_from_base, _FOUND)
         self._sweep = sweep
         self._track(sweep, points)
 
-    def _track(self, sweep: Sweep, points: Floats) -> None:
+    def _track(self, sweep: DeskewedScan, points: Floats) -> None:
         if self._odom_from_base is None:
             # A first guess is broad and the particles sparse: close in on the scan in shrinking steps.
             points, breadth = self._explicable(points), min(1.0, float(self._particles[:, 0].std()) / 0.2)

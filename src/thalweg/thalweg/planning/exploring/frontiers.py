@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from thalweg.arrays import Bools, Floats, Ints
 from thalweg.parameters import parameters, setting
-from thalweg.planning.exploring.outlook import DEPTH, Outlook
+from thalweg.planning.exploring.frontier_map import DEPTH, FrontierMap
 from thalweg.planning.exploring.spots import AREA, SPACING
 from thalweg.planning.exploring.tour import short_tour
 
@@ -53,7 +53,7 @@ def pockets(spots: Floats) -> list[Ints]:
 
 
 def next_visit(
-    outlook: Outlook, spots: Floats, viewpoints: Ints, under_way: Floats | None, settings: ExplorationParameters
+    outlook: FrontierMap, spots: Floats, viewpoints: Ints, under_way: Floats | None, settings: ExplorationParameters
 ) -> Visit | None:
     """The first stop of a short tour that shows the unknown `spots`; None if no look is worth its travel.
 

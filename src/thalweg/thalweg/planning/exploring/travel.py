@@ -12,8 +12,8 @@ from thalweg.compiled import compiled
 from thalweg.geometry.footprint import Footprint
 from thalweg.mapping.clearance import ClearanceField
 from thalweg.mapping.grid import Grid
-from thalweg.planning.costs import Costs, straight_cost
-from thalweg.planning.roadmap import NONE, build_roadmap
+from thalweg.planning.field.costs import Costs, straight_cost
+from thalweg.planning.voronoi.roadmap import NONE, build_roadmap
 
 PADDING = 0.03  # m added to the robot's radius, a little more than a planner's so that the planner agrees
 _AMPLE = 1.0  # m

@@ -11,18 +11,20 @@ from thalweg.robot.robot_file import Robot
 from thalweg.skills.docking.database import DockType
 from thalweg.skills.docking.manoeuvre import TURNING_ROOM, docked_reach
 from thalweg.skills.docking.steering import ABOUT_TURN, any_heading
-from thalweg.skills.docking.view import View
+from thalweg.skills.docking.visibility import MarkerVisibility
 
 SEEN_STRETCH = 0.45  # m of the approach, at least, with the marker in view
 
 
-class Approach:
+class ApproachGeometry:
     """The robot comes in with its camera leading. If its other end is the one to dock, it turns about on the way.
 
     Distances are along the dock frame's x axis, so they are negative before the dock.
     """
 
-    def __init__(self, robot: Robot, kind: DockType, view: View, dock_from_marker: Pose, view_margin: float) -> None:
+    def __init__(
+        self, robot: Robot, kind: DockType, view: MarkerVisibility, dock_from_marker: Pose, view_margin: float
+    ) -> None:
         self._view, self._marker, self._view_margin = view, dock_from_marker, view_margin
         self.rear_leads = view.faces_backwards
         self.turns_about = self.rear_leads != (kind.direction == "backward")

@@ -14,7 +14,7 @@ from thalweg.files.yaml_file import read_yaml
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.correction import MapCorrection
 from thalweg.parameters import parameters, parse, setting
-from thalweg.perception.dictionaries import canonical_name, load_dictionary
+from thalweg.perception.markers.dictionaries import canonical_name, load_dictionary
 
 VERSION = 1
 Direction = Annotated[Literal["forward", "backward"], BeforeValidator(lambda word: str(word).lower().rstrip("s"))]
@@ -41,7 +41,7 @@ class DockType:
 
 
 @parameters
-class _Entry:
+class _DockEntry:
     type: str = setting(..., "", "The dock's type.")
     pose: tuple[float, float, float] = setting(..., "m, m, rad", "Where the base stops, +x into the dock.")
     frame: str = setting("map", "", "The frame of the pose.")
@@ -121,14 +121,14 @@ def _section(document: Mapping[str, Any], key: str, path: FileName) -> dict[str,
     return {str(name): values for name, values in section.items()}
 
 
-def _read_entry(values: Any, path: FileName, section: str) -> _Entry:
+def _read_entry(values: Any, path: FileName, section: str) -> _DockEntry:
     if isinstance(values, Mapping):
         if "pose" in values and (not isinstance(values["pose"], list) or len(values["pose"]) != 3):
             raise InputError(path, f"{section}.pose", "must be three numbers; write it as [x, y, yaw]")
         for key in values.keys() & vars(DockType()).keys():
             raise InputError(path, f"{section}.{key}", "belongs to the dock's type; move it under dock_types")
         values = {key: value for key, value in values.items() if value is not None and not _is_foreign(str(key))}
-    return parse(_Entry, values, path, section)
+    return parse(_DockEntry, values, path, section)
 
 
 def _is_foreign(key: str) -> bool:

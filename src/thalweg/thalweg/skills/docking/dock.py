@@ -12,12 +12,12 @@ from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.markers import MarkerFrame
-from thalweg.skills.docking.berth import SAME_DOCK, Berth, odom_from_dock
+from thalweg.skills.docking.approach_moves import NEAR_STAGING, UNSEEN_STOP, ApproachMoves
 from thalweg.skills.docking.database import Dock
-from thalweg.skills.docking.homing import NEAR_STAGING, UNSEEN_STOP, Homing
 from thalweg.skills.docking.manoeuvre import Steps, dock_outline, is_charging
 from thalweg.skills.docking.parameters import DockingParameters
-from thalweg.skills.docking.view import View
+from thalweg.skills.docking.presence import SAME_DOCK, DockPresence, odom_from_dock
+from thalweg.skills.docking.visibility import MarkerVisibility
 from thalweg.skills.requests import DockRobot, NavigateToPose
 from thalweg.skills.skill import Servers, Skill, Task
 
@@ -36,21 +36,21 @@ class DockState(IntEnum):
     RETRY = 5
 
 
-class DockOnMarker(Homing):
+class DockOnMarker(ApproachMoves):
     def __init__(
         self,
         request: DockRobot,
         dock: Dock,
         robot: Robot,
         settings: DockingParameters,
-        view: View,
+        view: MarkerVisibility,
         servers: Servers,
-        berth: Berth,
+        presence: DockPresence,
         undock: Skill,
     ) -> None:
         """`undock` is run first if the robot is on another dock."""
         super().__init__(dock, robot, settings, view)
-        self._request, self._dock, self._servers, self._berth = request, dock, servers, berth
+        self._request, self._dock, self._servers, self._presence = request, dock, servers, presence
         self._outline = dock_outline(robot, dock.kind)
         self._state, self._retries = DockState.NONE, 0
         self._navigation: Task | None = None
@@ -86,7 +86,7 @@ class DockOnMarker(Homing):
 
     def _run(self) -> Steps:
         name = f"'{self._dock.name}'" if self._dock.name else "the dock"
-        if self._berth.is_docked(self.observation):
+        if self._presence.is_docked(self.observation):
             if self._is_placed and math.hypot(*self._pose[:2]) > SAME_DOCK:
                 yield from self._leave_other_dock()
             elif is_charging(self.observation, self._settings) or not self._dock.kind.charges:
@@ -105,7 +105,7 @@ class DockOnMarker(Homing):
             self._retries += 1
             self._state = DockState.RETRY
             yield STOP
-        self._berth.arrive(self._dock, self.odometry.pose)
+        self._presence.arrive(self._dock, self.odometry.pose)
         self._success = f"docked on {name}"
 
     def _stage(self) -> Steps:

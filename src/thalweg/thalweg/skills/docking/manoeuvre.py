@@ -17,7 +17,7 @@ from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Observation
 from thalweg.skills.docking.database import DockType
 from thalweg.skills.docking.parameters import DockingParameters
-from thalweg.skills.docking.steering import ABOUT_TURN, Steering, reversed_twist
+from thalweg.skills.docking.steering import ABOUT_TURN, DockSteering, reversed_twist
 from thalweg.skills.skill import Outcome, Skill
 
 Steps = Generator[Twist | None, None, None]  # None while something else drives
@@ -55,7 +55,7 @@ class Manoeuvre(Skill):
 
     def __init__(self, robot: Robot, settings: DockingParameters) -> None:
         self._robot, self._settings = robot, settings
-        self._steering = Steering(robot, settings)
+        self._steering = DockSteering(robot, settings)
         self._steps = self._run()
         self._success = ""
         self._outcome: Outcome | None = None

@@ -3,17 +3,17 @@
 from thalweg.codes import DockCode
 from thalweg.errors import TaskError
 from thalweg.perception.calibration import Calibration
-from thalweg.perception.marker_detector import MarkerDetector
+from thalweg.perception.markers.detector import MarkerDetector
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
-from thalweg.skills.docking.berth import Berth
 from thalweg.skills.docking.database import Dock, Docks, DockType
 from thalweg.skills.docking.dock import DockOnMarker
-from thalweg.skills.docking.lookout import Lookout
+from thalweg.skills.docking.locator import DockLocator
 from thalweg.skills.docking.manoeuvre import is_charging
 from thalweg.skills.docking.parameters import DockingParameters
+from thalweg.skills.docking.presence import DockPresence
 from thalweg.skills.docking.undock import Undock
-from thalweg.skills.docking.view import Optics, View
+from thalweg.skills.docking.visibility import FieldOfView, MarkerVisibility
 from thalweg.skills.requests import DockRobot, UndockRobot
 from thalweg.skills.skill import Finished, Outcome, Servers, Skill
 
@@ -25,7 +25,7 @@ class Docking:
         self.docks = docks
         self._robot, self._servers = robot, servers
         self._settings = settings or robot.settings("docking", DockingParameters)
-        self._berth = Berth(self._settings)
+        self._presence = DockPresence(self._settings)
         self._calibration: Calibration | None = None
 
     def make_detector(self, calibration: Calibration) -> MarkerDetector:
@@ -39,26 +39,26 @@ class Docking:
 
     def observe(self, observation: Observation) -> None:
         """Call it every cycle, so that a robot that is driven off its dock no longer counts as docked."""
-        self._berth.observe(observation)
+        self._presence.observe(observation)
 
     def start(self, request: DockRobot | UndockRobot) -> Skill:
         """Never raises: a request that cannot be served ends with its code at the first step."""
         if isinstance(request, UndockRobot):
-            return Undock(request, self._robot, self._settings, self.docks, self._berth)
+            return Undock(request, self._robot, self._settings, self.docks, self._presence)
         try:
             dock = self._dock_for(request)
             view, undock = self._view_of(dock.kind), self.start(UndockRobot())
-            return DockOnMarker(request, dock, self._robot, self._settings, view, self._servers, self._berth, undock)
+            return DockOnMarker(request, dock, self._robot, self._settings, view, self._servers, self._presence, undock)
         except TaskError as error:
             return Finished(Outcome(error.code, error.reason, {"num_retries": 0}))
 
-    def lookout(self, dock: Dock) -> Lookout:
+    def locator(self, dock: Dock) -> DockLocator:
         """For a host that leaves the steering to someone else."""
-        return Lookout(dock, self._robot, self._settings, self._view_of(dock.kind), self._berth)
+        return DockLocator(dock, self._robot, self._settings, self._view_of(dock.kind), self._presence)
 
     def status(self, observation: Observation) -> tuple[bool, bool]:
         """Whether the robot is docked, and whether it is charging."""
-        return self._berth.is_docked(observation), is_charging(observation, self._settings)
+        return self._presence.is_docked(observation), is_charging(observation, self._settings)
 
     def _dock_for(self, request: DockRobot) -> Dock:
         if request.dock_pose is None:
@@ -71,10 +71,10 @@ class Docking:
             raise TaskError(DockCode.DOCK_NOT_VALID, f"the dock's frame '{dock.frame}' is neither the map nor odom")
         return dock
 
-    def _view_of(self, kind: DockType) -> View:
+    def _view_of(self, kind: DockType) -> MarkerVisibility:
         robot, camera = self._robot, self._robot.camera
         if camera is None:
             raise TaskError(DockCode.FAILED_TO_DETECT_DOCK, f"{robot.source.name} has no camera; add one to dock")
         calibration = self._calibration or Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
         base_from_camera = robot.body.transform(robot.base_frame, camera.frame, robot.posture)
-        return View(Optics.of(calibration), base_from_camera, kind.marker_size, kind.marker_height)
+        return MarkerVisibility(FieldOfView.of(calibration), base_from_camera, kind.marker_size, kind.marker_height)

@@ -8,16 +8,16 @@ from thalweg.codes import DockCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.transforms import from_pose, invert
-from thalweg.perception.marker_estimator import MarkerEstimator, OdometryErrors
+from thalweg.perception.markers.estimator import MarkerEstimator, OdometryErrors
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.markers import Marker, MarkerFrame
 from thalweg.sensing.observation import Observation
-from thalweg.skills.docking.berth import odom_from_dock
 from thalweg.skills.docking.database import Dock
 from thalweg.skills.docking.manoeuvre import docked_reach
 from thalweg.skills.docking.parameters import DockingParameters
+from thalweg.skills.docking.presence import odom_from_dock
 from thalweg.skills.docking.size_check import SizeCheck
-from thalweg.skills.docking.view import View
+from thalweg.skills.docking.visibility import MarkerVisibility
 
 CONFIRMATIONS = 3  # sightings before the marker is believed
 LATEST_IMAGE = 0.5  # s that the estimate is kept behind the present, for late images
@@ -28,7 +28,7 @@ SIZE_TOLERANCE = 0.05
 class DockSighting:
     """The dock frame has its origin where the base stops, and +x into the dock."""
 
-    def __init__(self, dock: Dock, robot: Robot, settings: DockingParameters, view: View) -> None:
+    def __init__(self, dock: Dock, robot: Robot, settings: DockingParameters, view: MarkerVisibility) -> None:
         self._dock, self._view = dock, view
         self.dock_from_marker = Pose(
             docked_reach(robot, dock.kind) + dock.kind.contact_distance, dock.kind.marker_offset

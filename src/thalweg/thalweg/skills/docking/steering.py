@@ -31,7 +31,7 @@ def reversed_twist(twist: Twist) -> Twist:
     return Twist(-twist.vx, -twist.vy, twist.wz)
 
 
-class Steering:
+class DockSteering:
     def __init__(self, robot: Robot, settings: DockingParameters) -> None:
         self._limits, self._settings = robot.limits, settings
         self.holonomic = robot.drive.holonomic and as_steered(robot).limits.side_speed > 0

@@ -5,10 +5,10 @@ from thalweg.codes import DockCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose
 from thalweg.robot.robot_file import Robot
-from thalweg.skills.docking.berth import Berth
 from thalweg.skills.docking.database import Docks
 from thalweg.skills.docking.manoeuvre import Manoeuvre, Steps, dock_outline, is_charging
 from thalweg.skills.docking.parameters import DockingParameters
+from thalweg.skills.docking.presence import DockPresence
 from thalweg.skills.docking.steering import ABOUT_TURN
 from thalweg.skills.requests import UndockRobot
 
@@ -17,10 +17,10 @@ ON_STORED_POSE = 0.15  # m; a full battery draws no current, so standing here co
 
 class Undock(Manoeuvre):
     def __init__(
-        self, request: UndockRobot, robot: Robot, settings: DockingParameters, docks: Docks, berth: Berth
+        self, request: UndockRobot, robot: Robot, settings: DockingParameters, docks: Docks, presence: DockPresence
     ) -> None:
         super().__init__(robot, settings)
-        self._request, self._docks, self._berth = request, docks, berth
+        self._request, self._docks, self._presence = request, docks, presence
         self._zone: Floats | None = None
 
     def _contact_zone(self) -> Floats | None:
@@ -28,9 +28,9 @@ class Undock(Manoeuvre):
 
     def _run(self) -> Steps:
         named = self._docks.type_named(self._request.dock_type) if self._request.dock_type else None
-        if self._berth.is_docked(self.observation):
-            dock = self._berth.dock(self.observation, self._docks)
-        elif not (dock := self._berth.dock(self.observation, self._docks, ON_STORED_POSE)):
+        if self._presence.is_docked(self.observation):
+            dock = self._presence.dock(self.observation, self._docks)
+        elif not (dock := self._presence.dock(self.observation, self._docks, ON_STORED_POSE)):
             raise TaskError(DockCode.DOCK_NOT_VALID, "the robot is not on a dock, so it stays where it is")
         kind = dock.kind if dock else named or self._docks.type_named("")
         forward = kind.direction == "forward"

@@ -11,17 +11,17 @@ from thalweg.arrays import Floats, Ints
 from thalweg.codes import ExploreCode
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import FREE, UNKNOWN, Grid
+from thalweg.planning.exploring.frontier_map import FrontierMap
 from thalweg.planning.exploring.frontiers import ExplorationParameters, Visit
-from thalweg.planning.exploring.outlook import Outlook
 from thalweg.planning.exploring.spots import AREA
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.sensing.scan import ALL_ROUND
-from thalweg.skills.exploring.errand import NO_FLOOR, Errand
+from thalweg.skills.exploring.base import NO_FLOOR, ExplorationSkill
 from thalweg.skills.requests import Explore, NavigateToPose, Spin
 from thalweg.skills.skill import Outcome, Servers
 
-Rule = Callable[[Outlook, Floats, Ints, Floats | None, ExplorationParameters], Visit | None]
+Rule = Callable[[FrontierMap, Floats, Ints, Floats | None, ExplorationParameters], Visit | None]
 
 _PERIOD = 0.95  # s between choices, at least
 _SURE_RANGE = 0.8  # of a lidar's
@@ -31,7 +31,7 @@ _GROWTH = 0.2  # m^2
 _STILL_UNKNOWN = 0.3  # of what a viewpoint was chosen to show
 
 
-class Exploration(Errand):
+class Exploration(ExplorationSkill):
     def __init__(
         self, request: Explore, robot: Robot, servers: Servers, latest_map: Callable[[], Grid | None], rule: Rule
     ) -> None:
@@ -70,13 +70,13 @@ class Exploration(Errand):
         if 0 <= time - self._judged_at < wait or (self._task is not None and self._goal is None):
             return None
         self._judged, self._judged_at = grid, time
-        return self._choose(Outlook(grid, self._robot.footprint, pose), time)
+        return self._choose(FrontierMap(grid, self._robot.footprint, pose), time)
 
     def _stall(self, time: float) -> Outcome | None:
         is_stalled = self._stalls_at is not None and time > self._stalls_at
         return Outcome(ExploreCode.STUCK, "the robot gets nowhere new") if is_stalled else None
 
-    def _choose(self, outlook: Outlook, time: float) -> Outcome | None:
+    def _choose(self, outlook: FrontierMap, time: float) -> Outcome | None:
         self._area = float((outlook.grid.cells == FREE).sum()) * outlook.grid.resolution**2
         self._frontiers = outlook.spots[outlook.is_unknown]
         spots = self._frontiers[~self._given_up.holds(self._frontiers)]
@@ -100,16 +100,16 @@ class Exploration(Errand):
             self._send(NavigateToPose(goal))
         return None
 
-    def _is_still_worth_it(self, outlook: Outlook) -> bool:
+    def _is_still_worth_it(self, outlook: FrontierMap) -> bool:
         """A choice stands until the map has grown, or the robot could swing between two for ever."""
         if self._goal is None or self._area > self._grown_to + _GROWTH or not self._fits_at(outlook, self._goal):
             return False
         return bool(np.mean(outlook.grid.values_at(self._expected) == UNKNOWN) > _STILL_UNKNOWN)
 
-    def _fits_at(self, outlook: Outlook, goal: Pose) -> bool:
+    def _fits_at(self, outlook: FrontierMap, goal: Pose) -> bool:
         return bool(outlook.graph.room_at(np.array([goal[:2]]))[0] > self._robot.footprint.outer_radius)
 
-    def _finish(self, outlook: Outlook) -> Outcome | None:
+    def _finish(self, outlook: FrontierMap) -> Outcome | None:
         if not self._has_turned and not (self._sees_all_round and len(outlook.viewpoints)):
             self._halt()
             self._has_turned, self._goal, self._stalls_at = True, None, None

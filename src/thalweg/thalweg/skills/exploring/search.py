@@ -12,13 +12,13 @@ from thalweg.codes import ExploreCode
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
+from thalweg.planning.exploring.frontier_map import DEPTH, FrontierMap
 from thalweg.planning.exploring.keypoints import KeypointGraph
-from thalweg.planning.exploring.outlook import DEPTH, Outlook
 from thalweg.planning.exploring.spots import AREA
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
-from thalweg.skills.exploring.errand import NO_FLOOR, Errand
-from thalweg.skills.exploring.gaze import Gaze
+from thalweg.skills.exploring.base import NO_FLOOR, ExplorationSkill
+from thalweg.skills.exploring.camera_coverage import CameraCoverage
 from thalweg.skills.requests import NavigateToPose, SearchTarget, Spin
 from thalweg.skills.skill import Outcome, Servers
 
@@ -47,14 +47,14 @@ class _Phase(Enum):
     APPROACH = auto()
 
 
-class KeypointSearch(Errand):
+class KeypointSearch(ExplorationSkill):
     def __init__(
         self, request: SearchTarget, robot: Robot, servers: Servers, latest_map: Callable[[], Grid | None]
     ) -> None:
         assert robot.camera is not None
         self.request, self._settings = request, robot.settings("search", SearchParameters)
         super().__init__(robot, servers, latest_map, self._settings.patience, request.time_limit)
-        self._gaze = Gaze(request.marker_id, robot.camera.field_of_view, self._settings.sight)
+        self._gaze = CameraCoverage(request.marker_id, robot.camera.field_of_view, self._settings.sight)
         self._graph = KeypointGraph(np.empty((0, 2)), self._settings.neighbour_distance)
         self._phase, self._keypoint, self._goal = _Phase.TRAVEL, -1, Pose()
         self._wanted: Floats = np.empty((0, 2))
@@ -100,10 +100,10 @@ class KeypointSearch(Errand):
             outcome = Outcome(ExploreCode.STUCK, "the robot does not get there")
         if outcome is not None:
             self._halt()
-            return self._go_on(Outlook(grid, self._robot.footprint, pose), outcome)
+            return self._go_on(FrontierMap(grid, self._robot.footprint, pose), outcome)
         if self._gaze.target is not known and not self._is_heading_for_it() and time > self._heeded_at + 1.0:
             self._heeded_at = time
-            self._approach(Outlook(grid, self._robot.footprint, pose))
+            self._approach(FrontierMap(grid, self._robot.footprint, pose))
         return None
 
     def _is_heading_for_it(self) -> bool:
@@ -112,7 +112,7 @@ class KeypointSearch(Errand):
             return False
         return abs(math.dist(self._goal[:2], self._gaze.target[:2]) - self.request.standoff) < _NEAR_ENOUGH
 
-    def _go_on(self, outlook: Outlook, outcome: Outcome) -> Outcome | None:
+    def _go_on(self, outlook: FrontierMap, outcome: Outcome) -> Outcome | None:
         here, target = np.array(outlook.pose[:2]), self._gaze.target
         if self._keypoint < 0:
             self._draw_keypoints(here)
@@ -156,12 +156,12 @@ class KeypointSearch(Errand):
         corners = np.array((request.x_min, request.y_min)), np.array((request.x_max, request.y_max))
         return corners if np.any(corners) else None
 
-    def _spots_to_see(self, outlook: Outlook) -> Floats:
+    def _spots_to_see(self, outlook: FrontierMap) -> Floats:
         spots = outlook.spots[~self._gaze.looked.holds(outlook.spots) & ~self._given_up.holds(outlook.spots)]
         low, high = self._area() or (-math.inf, math.inf)
         return np.asarray(spots[((low <= spots) & (spots <= high)).all(axis=1)])
 
-    def _travel(self, outlook: Outlook) -> bool:
+    def _travel(self, outlook: FrontierMap) -> bool:
         """Set off for the best neighbour; failing that the nearest keypoint, or a new one, that shows something."""
         graph, settings = self._graph, self._settings
         neighbours = graph.visit(self._keypoint, outlook.graph)
@@ -191,7 +191,7 @@ class KeypointSearch(Errand):
             return True
         return False
 
-    def _approach(self, outlook: Outlook) -> bool:
+    def _approach(self, outlook: FrontierMap) -> bool:
         """Set off for the handiest place at the standoff that has a view of the target, if there is one."""
         target, in_front = self._gaze.target, self._gaze.in_front
         if target is None or in_front is None:
@@ -211,16 +211,16 @@ class KeypointSearch(Errand):
         self._drive(_Phase.APPROACH, outlook, best, target[:2] - best)
         return True
 
-    def _can_stop_at(self, outlook: Outlook, places: Floats) -> Bools:
+    def _can_stop_at(self, outlook: FrontierMap, places: Floats) -> Bools:
         return outlook.graph.room_at(places) > self._robot.footprint.outer_radius + _ROOM
 
-    def _drive(self, phase: _Phase, outlook: Outlook, place: Floats, facing: Floats) -> None:
+    def _drive(self, phase: _Phase, outlook: FrontierMap, place: Floats, facing: Floats) -> None:
         self._halt()
         self._phase, self._goal = phase, Pose(float(place[0]), float(place[1]), math.atan2(facing[1], facing[0]))
         self._gives_up_at = self._time + _DRIVE + _DRIVE_PER_METRE * outlook.pose.distance_to(self._goal)
         self._send(NavigateToPose(self._goal))
 
-    def _verdict(self, outlook: Outlook) -> Outcome:
+    def _verdict(self, outlook: FrontierMap) -> Outcome:
         name, target = f"marker {self.request.marker_id}", self._gaze.target
         if not len(outlook.viewpoints):
             return NO_FLOOR

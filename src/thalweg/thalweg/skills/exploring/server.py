@@ -10,7 +10,7 @@ from thalweg.errors import InputError
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.map_file import save_map
 from thalweg.perception.calibration import Calibration
-from thalweg.perception.marker_detector import MarkerDetector
+from thalweg.perception.markers.detector import MarkerDetector
 from thalweg.planning.exploring.frontiers import next_visit
 from thalweg.robot.robot_file import Robot
 from thalweg.skills.exploring.explore import Exploration, Rule

@@ -7,8 +7,8 @@ from thalweg.arm.lock import TargetLock
 from thalweg.codes import TargetCode
 from thalweg.errors import InputError
 from thalweg.perception.calibration import Calibration
-from thalweg.perception.dictionaries import load_dictionary
-from thalweg.perception.marker_detector import MarkerDetector
+from thalweg.perception.markers.detector import MarkerDetector
+from thalweg.perception.markers.dictionaries import load_dictionary
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.following.follow import FollowingParameters, FollowMarker

@@ -7,16 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thalweg.arm.picking.reach import Reach, line_to, stances
+from thalweg.arm.picking.reach import ReachLine, line_to, stances
 from thalweg.arrays import Floats
 from thalweg.codes import PickCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.prism import Prism
-from thalweg.perception.islands import Island
-from thalweg.perception.items import Item
-from thalweg.perception.tabletop import Tabletop
-from thalweg.skills.manipulation.arm_moves import NEARLY, Way, advance, fold, follow, look, set_off, way_to, way_to_look
+from thalweg.perception.tabletop.items import Item
+from thalweg.perception.tabletop.segmentation import Tabletop
+from thalweg.perception.tabletop.table_candidates import TableCandidate
+from thalweg.skills.manipulation.arm_moves import (
+    NEARLY,
+    ArmPath,
+    advance,
+    fold,
+    follow,
+    look,
+    set_off,
+    way_to,
+    way_to_look,
+)
 from thalweg.skills.manipulation.base_moves import (
     has_room,
     is_off_other_tables,
@@ -27,9 +37,9 @@ from thalweg.skills.manipulation.base_moves import (
     where,
     withdraw,
 )
+from thalweg.skills.manipulation.context import item_solid
 from thalweg.skills.manipulation.creeping import creep, stand_still
 from thalweg.skills.manipulation.routine import Routine, Steps
-from thalweg.skills.manipulation.workshop import item_solid
 
 ALL_ROUND = np.linspace(0, math.tau, 24, endpoint=False).tolist()
 _SLACK = 0.012  # m of reach and of room that are kept in hand for what a closer look will show
@@ -39,7 +49,7 @@ _GRAZE = 0.001  # m between the hand's spheres and the table
 _TRIES_A_CYCLE = 12
 
 
-class Aim(NamedTuple):
+class ReachTarget(NamedTuple):
     """The object's `point` (x, y, z) in the odom frame, the `bearings` and `pitches` (rad) that the hand may come at,
     and the `item` that is there. The point is to lie `aside(bearing)` (m) along the y of the gripper's frame."""
 
@@ -50,10 +60,10 @@ class Aim(NamedTuple):
     item: Item | None = None
 
 
-class Approach:
-    """The work at one table, which is the workshop's `scene`."""
+class TableApproach:
+    """The work at one table, which is the context's `scene`."""
 
-    def __init__(self, routine: Routine, island: Island) -> None:
+    def __init__(self, routine: Routine, island: TableCandidate) -> None:
         self._routine, self._island = routine, island
         self._is_seen = self._is_aimed = False
         self._spoilt: list[Pose] = []
@@ -61,15 +71,15 @@ class Approach:
     @property
     def scene(self) -> Tabletop:
         """As last seen, in the odom frame."""
-        assert self._routine.shop.scene is not None
-        return self._routine.shop.scene
+        assert self._routine.context.scene is not None
+        return self._routine.context.scene
 
     @property
     def side(self) -> float:
         """The bearing (rad, map frame) of the base from the table."""
         return side_of(self._island, self._routine.map_pose)
 
-    def bearing_of(self, aim: Aim, base: Pose | None = None) -> float:
+    def bearing_of(self, aim: ReachTarget, base: Pose | None = None) -> float:
         """Of the hand, in the odom frame (rad)."""
         base, arm = base or self._routine.pose, self._routine.arm
         point = base.inverse().apply(aim.point[:2])
@@ -83,21 +93,21 @@ class Approach:
             raise TaskError(PickCode.NO_TABLE, f"no table within reach is seen at {where(self._island.centre)}")
         self._is_seen = True
 
-    def likely_side(self, aims: Callable[[], list[Aim]], otherwise: float) -> Steps[float]:
+    def likely_side(self, aims: Callable[[], list[ReachTarget]], otherwise: float) -> Steps[float]:
         """The side (rad, map frame) that one of the aims is handiest from, by what is remembered of the table."""
-        routine, shop = self._routine, self._routine.shop
-        known = [one for one in shop.tables if one.table.beside(self._island.centre[None])[0] < 0]
-        if not known or shop.is_out:
+        routine, context = self._routine, self._routine.context
+        known = [one for one in context.tables if one.table.beside(self._island.centre[None])[0] < 0]
+        if not known or context.is_out:
             return otherwise
-        shop.scene = known[0].transformed(routine.map_from_odom.inverse())
+        context.scene = known[0].transformed(routine.map_from_odom.inverse())
         choice = yield from self._choose(aims())
         return otherwise if choice is None else side_of(self._island, routine.map_from_odom @ choice[1])
 
     def set_items(self, items: Sequence[Item]) -> None:
         """After the gripper has taken one away, or added one."""
         routine = self._routine
-        routine.shop.scene = replace(self.scene, items=tuple(items))
-        routine.shop.remember(self.scene.transformed(routine.map_from_odom))
+        routine.context.scene = replace(self.scene, items=tuple(items))
+        routine.context.remember(self.scene.transformed(routine.map_from_odom))
 
     def leave(self) -> Steps[None]:
         """Fold the arm, and make room for the navigator."""
@@ -107,7 +117,7 @@ class Approach:
         """Do not stand here again."""
         self._spoilt.append(self._routine.map_pose)
 
-    def take_stance(self, aims: Callable[[], list[Aim]]) -> Steps[Aim | None]:
+    def take_stance(self, aims: Callable[[], list[ReachTarget]]) -> Steps[ReachTarget | None]:
         """Go to the handiest pose from which one of the aims is reached, and give that aim."""
         routine = self._routine
         for _ in range(3):
@@ -125,12 +135,14 @@ class Approach:
         self._spoilt.append(routine.map_from_odom @ pose)
         return None
 
-    def look_closely(self, aim: Aim) -> Steps[Tabletop | None]:
+    def look_closely(self, aim: ReachTarget) -> Steps[Tabletop | None]:
         """What is seen about an aim, in the odom frame. The scene takes it in."""
-        routine, shop = self._routine, self._routine.shop
+        routine, context = self._routine, self._routine.context
         routine.phase, was_aimed, self._is_aimed = "looking closely", self._is_aimed, False
         if not was_aimed:
-            if (way := way_to_look(routine, self._to_look_at(aim, routine.pose), shop.obstacles(routine.pose))) is None:
+            if (
+                way := way_to_look(routine, self._to_look_at(aim, routine.pose), context.obstacles(routine.pose))
+            ) is None:
                 return None
             set_off(routine, way)
         seen = yield from look(routine, routine.pose.inverse().apply(self.scene.table.centre), self._island.radius)
@@ -141,10 +153,10 @@ class Approach:
         earlier = (
             one for one in self.scene.items if not aim.item or math.dist(one.pose[:2], aim.point[:2]) > _SAME_ITEM
         )
-        shop.scene = Tabletop(Prism(self.scene.table.outline, seen.table.top), (*earlier, *seen.items))
+        context.scene = Tabletop(Prism(self.scene.table.outline, seen.table.top), (*earlier, *seen.items))
         return seen
 
-    def reach(self, aim: Aim, base: Pose | None = None, slack: float = 0.0) -> Reach | None:
+    def reach(self, aim: ReachTarget, base: Pose | None = None, slack: float = 0.0) -> ReachLine | None:
         """A line for the hand to the aim, from where the base is or from `base`."""
         routine, arm, base = self._routine, self._routine.arm, base or self._routine.pose
         point, aside = (
@@ -160,30 +172,30 @@ class Approach:
             if any(joints is None for joints in spare) or (line := line_to(arm, point, pitch, aside)) is None:
                 continue
             if close is None or others is None:
-                table, *items = routine.shop.obstacles(base, aim.item)
+                table, *items = routine.context.obstacles(base, aim.item)
                 own = [item_solid(aim.item.transformed(base.inverse()))] if aim.item and not slack else []
                 close = [table.with_margin(_GRAZE), *own]
                 others = [item.with_margin(routine.settings.margin + slack / 2) for item in items]
-            if not routine.shop.planner.contact(line, others) and not arm.planner.contact(line, close):
-                return Reach(line, pitch)
+            if not routine.context.planner.contact(line, others) and not arm.planner.contact(line, close):
+                return ReachLine(line, pitch)
         return None
 
-    def extend(self, reach: Reach) -> Steps[bool]:
+    def extend(self, reach: ReachLine) -> Steps[bool]:
         """Move the arm to the end of the line, unless there is no clear way to its start."""
         routine = self._routine
         try:
-            way = way_to(routine, reach.line[0], routine.shop.obstacles(routine.pose))
+            way = way_to(routine, reach.line[0], routine.context.obstacles(routine.pose))
         except TaskError:
             return False
         yield from follow(routine, way, 2 * NEARLY)
         yield from advance(routine, reach.line)
         return True
 
-    def _aim_on_the_way(self, aim: Aim, route: list[Pose]) -> Steps[None]:
+    def _aim_on_the_way(self, aim: ReachTarget, route: list[Pose]) -> Steps[None]:
         """Ready the arm for a close look from the route's end: as the base goes, or before; or else fold it."""
-        routine, shop, end = self._routine, self._routine.shop, route[-1]
-        way = way_to_look(routine, self._to_look_at(aim, end), shop.obstacles(end), shop.obstacles(routine.pose))
-        self._is_aimed = way is not None and may_move_together(routine, route, Way(way.path[-1:], ()), self._island)
+        routine, context, end = self._routine, self._routine.context, route[-1]
+        way = way_to_look(routine, self._to_look_at(aim, end), context.obstacles(end), context.obstacles(routine.pose))
+        self._is_aimed = way is not None and may_move_together(routine, route, ArmPath(way.path[-1:], ()), self._island)
         if way is None or not self._is_aimed:
             yield from fold(routine)
         elif may_move_together(routine, route, way, self._island):
@@ -191,13 +203,13 @@ class Approach:
         else:
             yield from follow(routine, way, NEARLY)
 
-    def _to_look_at(self, aim: Aim, base: Pose) -> Floats:
+    def _to_look_at(self, aim: ReachTarget, base: Pose) -> Floats:
         target = np.array([*base.inverse().apply(aim.point[:2]), self.scene.table.top])
-        if self._routine.shop.held:  # the load hides the foot of the image
+        if self._routine.context.held:  # the load hides the foot of the image
             target[:2] -= 0.2 * (target[:2] - self._routine.arm.waist)
         return target
 
-    def _choose(self, aims: list[Aim]) -> Steps[tuple[Aim, Pose] | None]:
+    def _choose(self, aims: list[ReachTarget]) -> Steps[tuple[ReachTarget, Pose] | None]:
         routine, options = self._routine, []
         for aim in aims:
             for pose, distance, swing in stances(
@@ -218,13 +230,13 @@ class Approach:
         return None
 
 
-class AtTable(Routine):
+class TableSkill(Routine):
     """A routine that works at one table, and leaves it when done."""
 
-    _approach: Approach | None = None
+    _approach: TableApproach | None = None
 
-    def approach_to(self, island: Island) -> Approach:
-        self._approach = Approach(self, island)
+    def approach_to(self, island: TableCandidate) -> TableApproach:
+        self._approach = TableApproach(self, island)
         return self._approach
 
     def finish(self) -> Steps[None]:

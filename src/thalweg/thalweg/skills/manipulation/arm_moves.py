@@ -14,10 +14,10 @@ from thalweg.arm.planning.obstacles import Solid
 from thalweg.arrays import Floats
 from thalweg.codes import PickCode
 from thalweg.errors import TaskError
-from thalweg.perception.tabletop import Tabletop, point_cloud, read_tabletop, with_unseen_tops
+from thalweg.perception.tabletop.segmentation import Tabletop, point_cloud, read_tabletop, with_unseen_tops
 from thalweg.sensing.depth import DepthImage
+from thalweg.skills.manipulation.context import ArmMotion
 from thalweg.skills.manipulation.routine import Routine, Steps
-from thalweg.skills.manipulation.workshop import Motion
 
 ARRIVED, NEARLY = 0.004, 0.03  # rad
 _SETTLING = 1.5  # s
@@ -32,7 +32,7 @@ _BEYOND = (0.0, 0.05, 0.1, 0.2)  # m past a target that is too near to aim at
 _ROUND_THE_TABLE = 0.15  # m by which the map and the pose may be off
 
 
-class Way(NamedTuple):
+class ArmPath(NamedTuple):
     """Rows of joints, and the obstacles that they keep clear of."""
 
     path: Floats
@@ -41,30 +41,30 @@ class Way(NamedTuple):
 
 def commanded(routine: Routine) -> Floats:
     """Where the arm was last sent, if it is there; else where it is."""
-    motion, joints = routine.shop.motion, routine.joints
+    motion, joints = routine.context.motion, routine.joints
     if motion and not motion.is_cut_short and np.abs(motion.trajectory.positions[-1] - joints).max() < 2 * NEARLY:
         return np.asarray(motion.trajectory.positions[-1])
     return joints
 
 
-def way_to(routine: Routine, end: Floats, obstacles: Sequence[Solid]) -> Way:
+def way_to(routine: Routine, end: Floats, obstacles: Sequence[Solid]) -> ArmPath:
     """Raises TaskError if there is none."""
-    return Way(*routine.arm.way(commanded(routine), end, obstacles, routine.shop.planner))
+    return ArmPath(*routine.arm.way(commanded(routine), end, obstacles, routine.context.planner))
 
 
-def set_off(routine: Routine, way: Way, share: float = 1.0) -> None:
+def set_off(routine: Routine, way: ArmPath, share: float = 1.0) -> None:
     """Start the arm, at that share of its speed. It goes on while the routine does other things."""
-    shop, settings = routine.shop, routine.settings
-    speeds = np.minimum(shop.planner.speeds, math.pi) * settings.arm_speed * share
-    trajectory = shop.planner.time(
+    context, settings = routine.context, routine.settings
+    speeds = np.minimum(context.planner.speeds, math.pi) * settings.arm_speed * share
+    trajectory = context.planner.time(
         way.path, way.obstacles, speed=speeds, acceleration=settings.arm_acceleration * share
     )
-    shop.motion, shop.is_out = Motion(trajectory), True
+    context.motion, context.is_out = ArmMotion(trajectory), True
 
 
 def arrive(routine: Routine, within: float = ARRIVED) -> Steps[None]:
     """Wait until the arm is so near (rad) the end of its motion."""
-    motion = routine.shop.motion
+    motion = routine.context.motion
     assert motion is not None
     while motion.elapsed < motion.trajectory.duration + _SETTLING:
         error = np.abs(motion.trajectory.positions[-1] - routine.joints)
@@ -75,28 +75,28 @@ def arrive(routine: Routine, within: float = ARRIVED) -> Steps[None]:
         raise routine.blocked(int(error.argmax()))
 
 
-def follow(routine: Routine, way: Way, within: float = ARRIVED) -> Steps[None]:
+def follow(routine: Routine, way: ArmPath, within: float = ARRIVED) -> Steps[None]:
     set_off(routine, way)
     yield from arrive(routine, within)
 
 
 def advance(routine: Routine, line: Floats) -> Steps[None]:
     """In among the objects, along a line that has been checked."""
-    routine.shop.retreat = line
-    set_off(routine, Way(line, ()), _LINE_SPEED)
+    routine.context.retreat = line
+    set_off(routine, ArmPath(line, ()), _LINE_SPEED)
     yield from arrive(routine)
 
 
 def retract(routine: Routine) -> Steps[None]:
     """Back along that line, from wherever on it the hand is."""
-    shop, here = routine.shop, commanded(routine)
-    if (line := shop.retreat) is not None:
+    context, here = routine.context, commanded(routine)
+    if (line := context.retreat) is not None:
         gaps = np.linalg.norm(line - here, axis=1)
         if gaps.min() < np.linalg.norm(np.diff(line, axis=0), axis=1).max():  # or someone has moved it since
             is_behind = np.linalg.norm(line - line[0], axis=1) <= np.linalg.norm(here - line[0]) + NEARLY
-            set_off(routine, Way(np.vstack([here, line[is_behind][::-1]]), ()), _LINE_SPEED)
+            set_off(routine, ArmPath(np.vstack([here, line[is_behind][::-1]]), ()), _LINE_SPEED)
             yield from arrive(routine, NEARLY)
-    shop.retreat = None
+    context.retreat = None
 
 
 def work_fingers(routine: Routine, *, shut: bool) -> Steps[float]:
@@ -104,7 +104,7 @@ def work_fingers(routine: Routine, *, shut: bool) -> Steps[float]:
     jaws, opening = routine.arm.jaws, routine.opening
     slowest = 0.1 if jaws.joint.kind == "prismatic" else 1.0  # m/s or rad/s
     patience = (jaws.open - jaws.shut) / min(jaws.joint.velocity, slowest) + _SETTLING
-    elapsed, moved_at, routine.shop.finger = 0.0, math.inf, jaws.shut if shut else jaws.open
+    elapsed, moved_at, routine.context.finger = 0.0, math.inf, jaws.shut if shut else jaws.open
     # Fingers that let go twitch, and then rest until their controller's setpoint has come back through the object.
     while elapsed < patience and (elapsed - moved_at < _STILL if shut else routine.opening < _OPEN * jaws.widest):
         yield None
@@ -116,17 +116,17 @@ def work_fingers(routine: Routine, *, shut: bool) -> Steps[float]:
     return routine.opening
 
 
-def way_to_fold(routine: Routine) -> Steps[Way | None]:
+def way_to_fold(routine: Routine) -> Steps[ArmPath | None]:
     """Open an empty hand, take it out from among the objects, and plan the rest. None if the arm is folded."""
-    shop = routine.shop
-    if not shop.held and routine.opening < _OPEN * routine.arm.jaws.widest:
+    context = routine.context
+    if not context.held and routine.opening < _OPEN * routine.arm.jaws.widest:
         yield from work_fingers(routine, shut=False)
     yield from retract(routine)
-    if np.abs(routine.joints - shop.folded).max() <= NEARLY:
-        shop.is_out = False
+    if np.abs(routine.joints - context.folded).max() <= NEARLY:
+        context.is_out = False
         return None
     try:
-        return way_to(routine, shop.folded, shop.obstacles(routine.pose))
+        return way_to(routine, context.folded, context.obstacles(routine.pose))
     except TaskError as error:
         raise TaskError(PickCode.ARM_BLOCKED, f"the arm cannot be folded: {error}") from None
 
@@ -135,16 +135,18 @@ def fold(routine: Routine) -> Steps[None]:
     """To the posture for driving."""
     if way := (yield from way_to_fold(routine)):
         yield from follow(routine, way, NEARLY)
-        routine.shop.is_out = False
+        routine.context.is_out = False
 
 
-def way_to_look(routine: Routine, target: Floats, obstacles: Sequence[Solid], now: Sequence[Solid] = ()) -> Way | None:
+def way_to_look(
+    routine: Routine, target: Floats, obstacles: Sequence[Solid], now: Sequence[Solid] = ()
+) -> ArmPath | None:
     """To where the camera is aimed at `target` (x, y, z), in the base frame. If the base has yet to get there, `now`
     holds the obstacles as they lie meanwhile."""
     arm, grown = routine.arm, [obstacle.with_margin(ROOM) for obstacle in obstacles]
     outwards = np.array([*(target[:2] - arm.waist), 0.0]) / math.dist(target[:2], arm.waist)
     for joints in chain.from_iterable(islice(views(arm, target + far * outwards), _VIEWS_TRIED) for far in _BEYOND):
-        if routine.shop.planner.contact(joints, grown) is None:
+        if routine.context.planner.contact(joints, grown) is None:
             with suppress(TaskError):
                 return way_to(routine, joints, now or obstacles)
     return None
@@ -152,7 +154,7 @@ def way_to_look(routine: Routine, target: Floats, obstacles: Sequence[Solid], no
 
 def look(routine: Routine, centre: Floats, radius: float) -> Steps[Tabletop | None]:
     """Once the arm has arrived, read the table within `radius` (m) of `centre`. All is in the base frame."""
-    arm, shop = routine.arm, routine.shop
+    arm, context = routine.arm, routine.context
     routine.wants_depth = True
     yield from arrive(routine)
     since, waited = routine.observation.time, 0.0
@@ -168,9 +170,9 @@ def look(routine: Routine, centre: Floats, radius: float) -> Steps[Tabletop | No
     routine.wants_depth = False
     camera, hand = arm.base_from_camera(routine.joints), arm.chain.forward(routine.joints)[:3, 3]
     points = point_cloud(images, camera)
-    points = points[np.linalg.norm(points - hand, axis=1) > (_IN_HAND if shop.held else _IN_HAND / 2)]
-    points = arm.without_itself(points, routine.joints, shop.planner)
+    points = points[np.linalg.norm(points - hand, axis=1) > (_IN_HAND if context.held else _IN_HAND / 2)]
+    points = arm.without_itself(points, routine.joints, context.planner)
     seen = read_tabletop(points, camera[:3, 3], centre, radius + _ROUND_THE_TABLE)
     seen = seen and with_unseen_tops(seen, images[0], camera)
-    shop.seen = seen and seen.transformed(routine.map_pose)
+    context.seen = seen and seen.transformed(routine.map_pose)
     return seen

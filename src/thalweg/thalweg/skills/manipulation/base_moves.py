@@ -15,10 +15,10 @@ from thalweg.geometry.pose import Pose, wrap_angle
 from thalweg.geometry.prism import Prism
 from thalweg.mapping.grid import OCCUPIED, Grid
 from thalweg.mapping.nearby import cells_near
-from thalweg.perception.islands import Island, find_islands, find_legs
-from thalweg.perception.tabletop import Tabletop
+from thalweg.perception.tabletop.segmentation import Tabletop
+from thalweg.perception.tabletop.table_candidates import TableCandidate, find_islands, find_legs
 from thalweg.planning.voronoi import VoronoiPlanner
-from thalweg.skills.manipulation.arm_moves import NEARLY, Way, arrive, fold, look, set_off, way_to_fold, way_to_look
+from thalweg.skills.manipulation.arm_moves import NEARLY, ArmPath, arrive, fold, look, set_off, way_to_fold, way_to_look
 from thalweg.skills.manipulation.creeping import creep, routes, stand_still, swept, turn_drive_turn
 from thalweg.skills.manipulation.routine import Routine, Steps
 from thalweg.skills.requests import FollowPath, NavigateToPose
@@ -36,20 +36,22 @@ _KEEP_OUT = 0.05  # m about a table on legs, for the errors of the pose and of t
 _BEARINGS = 24
 
 
-def islands(routine: Routine) -> list[Island]:
-    grid, sizes = routine.shop.get_map(), (routine.settings.table_min, routine.settings.table_max)
+def islands(routine: Routine) -> list[TableCandidate]:
+    grid, sizes = routine.context.get_map(), (routine.settings.table_min, routine.settings.table_max)
     return [] if grid is None else find_islands(grid, *sizes) + find_legs(grid, *sizes)
 
 
-def table_at(routine: Routine, place: Pose) -> Island:
+def table_at(routine: Routine, place: Pose) -> TableCandidate:
     """The map's table under a place or, if the map shows none there, one of the middle size about it."""
     under = (island for island in islands(routine) if math.dist(island.centre, place[:2]) <= island.radius)
-    return next(under, Island(np.array(place[:2]), (routine.settings.table_min + routine.settings.table_max) / 4))
+    return next(
+        under, TableCandidate(np.array(place[:2]), (routine.settings.table_min + routine.settings.table_max) / 4)
+    )
 
 
-def has_room(routine: Routine, pose: Pose, table: Island, *, to_turn: bool = False, more: float = 0.0) -> bool:
+def has_room(routine: Routine, pose: Pose, table: TableCandidate, *, to_turn: bool = False, more: float = 0.0) -> bool:
     """Whether the map leaves room at a pose (map frame), and `more` (m). The table is left to the depth camera."""
-    grid, footprint = routine.shop.get_map(), routine.arm.robot.footprint
+    grid, footprint = routine.context.get_map(), routine.arm.robot.footprint
     if grid is None:
         return True
     cells = cells_near(grid, pose, footprint.outer_radius + _WALL_ROOM + more, edges_only=False)
@@ -57,14 +59,14 @@ def has_room(routine: Routine, pose: Pose, table: Island, *, to_turn: bool = Fal
     return not len(cells) or (not to_turn and footprint.distances(cells).min() >= _WALL_ROOM + more)
 
 
-def is_off_other_tables(routine: Routine, pose: Pose, table: Island) -> bool:
+def is_off_other_tables(routine: Routine, pose: Pose, table: TableCandidate) -> bool:
     """Whether a pose (map frame) is clear of the tops that the map does not show."""
     others = (top for top in routine.tops if top.beside(table.centre[None])[0] > 0)
     room = routine.arm.robot.footprint.outer_radius + _WALL_ROOM
     return all(top.beside(np.array([pose[:2]]))[0] > room for top in others)
 
 
-def viewpoints(routine: Routine, table: Island, bearing: float) -> list[Pose]:
+def viewpoints(routine: Routine, table: TableCandidate, bearing: float) -> list[Pose]:
     """Poses (map frame) that face a table from where there is room to turn, nearest to `bearing` from it first."""
     arm = routine.arm
     all_in_view = arm.waist[0] + _EYE_AHEAD + table.radius / math.sin(arm.camera.field_of_view / 2)
@@ -77,16 +79,16 @@ def viewpoints(routine: Routine, table: Island, bearing: float) -> list[Pose]:
     ]
 
 
-def side_of(table: Island, pose: Pose) -> float:
+def side_of(table: TableCandidate, pose: Pose) -> float:
     """The bearing (rad) of a pose from a table."""
     return math.atan2(pose.y - table.centre[1], pose.x - table.centre[0])
 
 
-def view_table(routine: Routine, table: Island, bearing: float) -> Steps[Tabletop | None]:
+def view_table(routine: Routine, table: TableCandidate, bearing: float) -> Steps[Tabletop | None]:
     """Drive to the side of a table that is nearest to `bearing`, and look. Gives it in the odom frame."""
-    shop, routine.phase = routine.shop, "driving"
+    context, routine.phase = routine.context, "driving"
     yield from fold(routine)
-    shop.scene, routine.tops = None, _tops_on_legs(routine)
+    context.scene, routine.tops = None, _tops_on_legs(routine)
     if abs(wrap_angle(bearing - side_of(table, routine.map_pose))) < _SAME_SIDE:
         bearing = side_of(table, routine.map_pose)
     failure = TaskError(PickCode.UNREACHABLE, f"there is no room to stand at the table at {where(table.centre)}")
@@ -101,7 +103,7 @@ def view_table(routine: Routine, table: Island, bearing: float) -> Steps[Tableto
     at_rest = routine.map_pose @ Pose(*odometry.velocity.scaled(_COASTING)) if odometry else routine.map_pose
     centre = at_rest.inverse().apply(table.centre)
     # The hand hides the foot of the image, and a load most of its lower half.
-    near_side = centre * (1 - (1.0 if shop.held else 0.6) * table.radius / np.linalg.norm(centre))
+    near_side = centre * (1 - (1.0 if context.held else 0.6) * table.radius / np.linalg.norm(centre))
     unknown = upright(Pose(*centre.tolist()), (2 * table.radius,) * 2, 3.0, is_round=True, name="table")
     if (way := way_to_look(routine, np.array([*near_side, highest - _LOWER]), [unknown])) is None:
         return None
@@ -110,13 +112,13 @@ def view_table(routine: Routine, table: Island, bearing: float) -> Steps[Tableto
     seen = yield from look(routine, routine.map_pose.inverse().apply(table.centre), table.radius)
     if seen is None or seen.table.top > highest:
         return None
-    for known in (one.table.transformed(routine.map_pose.inverse()) for one in shop.tables):
+    for known in (one.table.transformed(routine.map_pose.inverse()) for one in context.tables):
         is_same = known.beside(seen.table.centre[None])[0] < 0
         if is_same and seen.table.beside(known.outline).max() > _HIDDEN:  # the load hides part of it
             seen = replace(seen, table=Prism.around(np.vstack([known.outline, seen.table.outline]), seen.table.top))
-    shop.remember(seen.transformed(routine.map_pose))
-    shop.scene = seen.transformed(routine.pose)
-    return shop.scene
+    context.remember(seen.transformed(routine.map_pose))
+    context.scene = seen.transformed(routine.pose)
+    return context.scene
 
 
 def _drive(routine: Routine, goal: Pose) -> Steps[Outcome]:
@@ -128,7 +130,7 @@ def _drive(routine: Routine, goal: Pose) -> Steps[Outcome]:
 
     if is_there():
         return Outcome()
-    if not routine.tops or (grid := routine.shop.get_map()) is None:
+    if not routine.tops or (grid := routine.context.get_map()) is None:
         return (yield from routine.ask(NavigateToPose(goal), is_there))
     try:
         planner = VoronoiPlanner(_with_tops(grid, routine.tops), routine.arm.robot.footprint.outer_radius)
@@ -140,10 +142,10 @@ def _drive(routine: Routine, goal: Pose) -> Steps[Outcome]:
 
 def _tops_on_legs(routine: Routine) -> list[Prism]:
     """In the map frame: as they were seen, and as their legs suggest. Solid tables are left out."""
-    if (grid := routine.shop.get_map()) is None:
+    if (grid := routine.context.get_map()) is None:
         return []
     tops, sizes = [], (routine.settings.table_min, routine.settings.table_max)
-    solid, seen = find_islands(grid, *sizes), [known.table for known in routine.shop.tables]
+    solid, seen = find_islands(grid, *sizes), [known.table for known in routine.context.tables]
     for island in find_legs(grid, *sizes):
         if island.outline is not None:
             tops.append(Prism(island.outline, 0.0))
@@ -166,9 +168,9 @@ def where(point: Iterable[float]) -> str:
     return f"({x:.2f}, {y:.2f})"
 
 
-def is_passable(routine: Routine, route: Sequence[Pose], island: Island) -> bool:
+def is_passable(routine: Routine, route: Sequence[Pose], island: TableCandidate) -> bool:
     """Whether the base misses the scene's table, and what the map shows, all along a route in the odom frame."""
-    scene, footprint = routine.shop.scene, routine.arm.robot.footprint
+    scene, footprint = routine.context.scene, routine.arm.robot.footprint
     assert scene is not None
     rim = scene.table.rim(0.02)
     now = footprint.distances(routine.pose.inverse().apply(rim)).min()
@@ -183,28 +185,28 @@ def is_passable(routine: Routine, route: Sequence[Pose], island: Island) -> bool
     return True
 
 
-def route_to(routine: Routine, goal: Pose, island: Island) -> list[Pose] | None:
+def route_to(routine: Routine, goal: Pose, island: TableCandidate) -> list[Pose] | None:
     """A short way beside the table, if there is one."""
     found = routes(routine.arm.robot.limits, routine.pose, goal)
     return next((route for route in found if is_passable(routine, route, island)), None)
 
 
-def may_move_together(routine: Routine, route: Sequence[Pose], way: Way, island: Island) -> bool:
+def may_move_together(routine: Routine, route: Sequence[Pose], way: ArmPath, island: TableCandidate) -> bool:
     """Whether the arm, anywhere on its way, misses the scene and the map with the base anywhere on its route."""
-    shop, poses = routine.shop, [routine.pose, *swept(routine, route)]
-    out = max(0.0, *(routine.arm.overhang(joints, shop.planner) for joints in way.path))
+    context, poses = routine.context, [routine.pose, *swept(routine, route)]
+    out = max(0.0, *(routine.arm.overhang(joints, context.planner) for joints in way.path))
     for pose in poses:
-        grown = [obstacle.with_margin(routine.settings.margin + 0.015) for obstacle in shop.obstacles(pose)]
-        if not has_room(routine, routine.map_from_odom @ pose, island, more=out) or shop.planner.contact(
+        grown = [obstacle.with_margin(routine.settings.margin + 0.015) for obstacle in context.obstacles(pose)]
+        if not has_room(routine, routine.map_from_odom @ pose, island, more=out) or context.planner.contact(
             way.path, grown
         ):
             return False
     return True
 
 
-def withdraw(routine: Routine, island: Island) -> Steps[None]:
+def withdraw(routine: Routine, island: TableCandidate) -> Steps[None]:
     """Fold the arm, and back away from the scene's table until there is room to turn."""
-    shop, way = routine.shop, (yield from way_to_fold(routine))
+    context, way = routine.context, (yield from way_to_fold(routine))
     route = _route_away(routine, island)
     if way:
         set_off(routine, way)
@@ -213,11 +215,11 @@ def withdraw(routine: Routine, island: Island) -> Steps[None]:
     yield from creep(routine, route, within=0.04)
     if way:
         yield from arrive(routine, NEARLY)
-    shop.is_out = False
+    context.is_out = False
 
 
-def _route_away(routine: Routine, island: Island) -> list[Pose]:
-    scene, pose, limits = routine.shop.scene, routine.pose, routine.arm.robot.limits
+def _route_away(routine: Routine, island: TableCandidate) -> list[Pose]:
+    scene, pose, limits = routine.context.scene, routine.pose, routine.arm.robot.limits
     if scene is None:
         return []
     wanted = routine.arm.robot.footprint.outer_radius + TURNING_ROOM

@@ -8,16 +8,16 @@ import numpy as np
 
 from thalweg.arm.picking.manipulator import Manipulator
 from thalweg.arm.picking.postures import carrying
-from thalweg.arm.picking.reach import Reach, line_to, off_square
+from thalweg.arm.picking.reach import ReachLine, line_to, off_square
 from thalweg.codes import PickCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
-from thalweg.perception.items import Item
-from thalweg.skills.manipulation.approach import ALL_ROUND, Aim, Approach, AtTable
+from thalweg.perception.tabletop.items import Item
+from thalweg.skills.manipulation.approach import ALL_ROUND, ReachTarget, TableApproach, TableSkill
 from thalweg.skills.manipulation.arm_moves import retract, work_fingers
 from thalweg.skills.manipulation.base_moves import table_at, where
+from thalweg.skills.manipulation.context import HeldObject, ManipulationContext
 from thalweg.skills.manipulation.routine import Routine, Steps
-from thalweg.skills.manipulation.workshop import Held, Workshop
 from thalweg.skills.requests import PickObject
 
 FINGER_ROOM = 0.006  # m on each side of an object
@@ -41,23 +41,23 @@ def grasp_bearings(arm: Manipulator, item: Item) -> list[float]:
 
 def has_slipped(routine: Routine) -> bool:
     """Whether the fingers have lost what they held. If so, it is forgotten."""
-    shop = routine.shop
-    if shop.held and routine.opening < max(shop.held.width - 2 * _SLIP, _LEAST_WIDTH / 2):
-        shop.held, shop.folded = None, routine.arm.rest
+    context = routine.context
+    if context.held and routine.opening < max(context.held.width - 2 * _SLIP, _LEAST_WIDTH / 2):
+        context.held, context.folded = None, routine.arm.rest
         return True
     return False
 
 
-class Pick(AtTable):
-    def __init__(self, shop: Workshop, request: PickObject) -> None:
-        super().__init__(shop)
+class Pick(TableSkill):
+    def __init__(self, context: ManipulationContext, request: PickObject) -> None:
+        super().__init__(context)
         self._request, self._misses = request, 0
 
     def feedback(self) -> Mapping[str, Any]:
         return {**super().feedback(), "num_retries": self._misses}
 
     def work(self) -> Steps[Mapping[str, Any]]:
-        if self.shop.held and not has_slipped(self):
+        if self.context.held and not has_slipped(self):
             raise TaskError(PickCode.INVALID_GOAL, "the gripper holds an object already; place it first")
         approach = self.approach_to(table_at(self, self._request.table))
         yield from approach.view((yield from approach.likely_side(lambda: self._aims(approach), approach.side)))
@@ -67,7 +67,7 @@ class Pick(AtTable):
             raise TaskError(PickCode.NOT_HOLDING, "the object slipped out of the gripper")
         return {"num_retries": self._misses, "size": (*item.size, item.top - item.bottom)}
 
-    def _take_one(self, approach: Approach) -> Steps[Item]:
+    def _take_one(self, approach: TableApproach) -> Steps[Item]:
         table = where(self._request.table)
         for _ in range(_STANCES + self.settings.attempts):
             if not self._aims(approach):
@@ -92,10 +92,10 @@ class Pick(AtTable):
             PickCode.UNREACHABLE, f"the arm reaches no object on the table at {table} without touching another"
         )
 
-    def _aims(self, approach: Approach) -> list[Aim]:
+    def _aims(self, approach: TableApproach) -> list[ReachTarget]:
         return [aim for aim in map(self._aim_at, approach.scene.items) if aim.bearings]
 
-    def _aim_at(self, item: Item) -> Aim:
+    def _aim_at(self, item: Item) -> ReachTarget:
         height = max(item.top - self.settings.grasp_depth, item.bottom + _LOWEST_GRASP)
         # An object is upright only at the pitch that it was taken at, and a steep hand does not reach high.
         out = self.arm.robot.footprint.reach(0.0) + self.settings.gap + self.settings.inset + _SPARE_REACH
@@ -106,9 +106,9 @@ class Pick(AtTable):
         def aside(bearing: float) -> float:
             return self.arm.jaws.centre(item.width_across(bearing), FINGER_ROOM)
 
-        return Aim(np.array([*item.pose[:2], height]), bearings, pitches or self.settings.pitches, aside, item)
+        return ReachTarget(np.array([*item.pose[:2], height]), bearings, pitches or self.settings.pitches, aside, item)
 
-    def _plan_from_close_by(self, approach: Approach, aim: Aim) -> Steps[tuple[Item, Reach] | None]:
+    def _plan_from_close_by(self, approach: TableApproach, aim: ReachTarget) -> Steps[tuple[Item, ReachLine] | None]:
         """None if the base has to move first."""
         seen = yield from approach.look_closely(aim)
         near = [item for item in seen.items if math.dist(item.pose[:2], aim.point[:2]) < _FOUND_AGAIN] if seen else []
@@ -123,24 +123,24 @@ class Pick(AtTable):
             return None
         return item, reach
 
-    def _grasp(self, approach: Approach, item: Item, reach: Reach) -> Steps[bool]:
+    def _grasp(self, approach: TableApproach, item: Item, reach: ReachLine) -> Steps[bool]:
         """Shut the fingers and lift. They must stop at the object's width, and stay there."""
-        shop, joints = self.shop, reach.line[-1]
+        context, joints = self.context, reach.line[-1]
         hand, local = self.arm.chain.forward(joints), item.transformed(self.pose.inverse())
         bearing, items = math.atan2(-hand[0, 1], hand[1, 1]), approach.scene.items
         width = yield from work_fingers(self, shut=True)
         if width > _LEAST_WIDTH and abs(width - local.width_across(bearing)) < _SAME_WIDTH:
             pushed = self.arm.jaws.centre(0.0, 0.0) - self.arm.jaws.centre(0.0, FINGER_ROOM)  # onto a fixed jaw
             planner = self.arm.holding(local.corners + pushed * hand[:3, 1], joints)
-            shop.held = Held(
+            context.held = HeldObject(
                 local.transformed(Pose(yaw=-bearing)), planner, reach.pitch, hand[2, 3] - item.bottom, width
             )
-            shop.folded = carrying(self.arm, reach.pitch, planner, self.settings.carry_tilt)
+            context.folded = carrying(self.arm, reach.pitch, planner, self.settings.carry_tilt)
             approach.set_items([other for other in items if not other.coincides(item)])
         else:
             yield from work_fingers(self, shut=False)
         yield from retract(self)
-        if shop.held is None or has_slipped(self):
+        if context.held is None or has_slipped(self):
             approach.set_items(items)
             yield from work_fingers(self, shut=False)
             return False

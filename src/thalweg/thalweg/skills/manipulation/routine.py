@@ -14,7 +14,7 @@ from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose
 from thalweg.geometry.prism import Prism
 from thalweg.sensing.observation import Observation
-from thalweg.skills.manipulation.workshop import Workshop
+from thalweg.skills.manipulation.context import ManipulationContext
 from thalweg.skills.requests import Request
 from thalweg.skills.skill import Outcome, Skill, Task
 
@@ -29,8 +29,8 @@ _LATENESS = np.linspace(-0.5, 0.3, 17)  # s by which the arm may be behind or ah
 class Routine(Skill):
     """Runs `work`, which fails by raising a TaskError. It is paused while a pose or a joint's state is missing."""
 
-    def __init__(self, shop: Workshop) -> None:
-        self.shop, self.arm, self.settings = shop, shop.arm, shop.settings
+    def __init__(self, context: ManipulationContext) -> None:
+        self.context, self.arm, self.settings = context, context.arm, context.settings
         self.observation, self.period = Observation(-math.inf), 0.0
         self.phase, self.wants_depth = "", False
         self.pose, self.map_from_odom = Pose(), Pose()
@@ -74,14 +74,14 @@ class Routine(Skill):
                 self._sensed_at = min(self._sensed_at, now)
                 if now - self._sensed_at < _PATIENCE:
                     self._move_arm()
-                    return Command(STOP) if self.shop.is_out else None
+                    return Command(STOP) if self.context.is_out else None
                 missing = "pose" if has_joints else f"state of the joints {', '.join(names)}"
                 raise TaskError(PickCode.NO_DATA, f"there is no fresh {missing}")
             self._sensed_at, self.pose, self.map_from_odom = now, odometry.pose, observation.map_from_odom
             self._watch_arm()
             command = next(self._steps)
             self._move_arm()
-            return command or (Command(STOP) if self.shop.is_out else None)
+            return command or (Command(STOP) if self.context.is_out else None)
         except StopIteration as done:
             return Outcome(values=done.value or {})
         except TaskError as error:
@@ -92,7 +92,7 @@ class Routine(Skill):
         return {"phase": self.phase}
 
     def cancel(self) -> None:
-        self.wants_depth, motion = False, self.shop.motion
+        self.wants_depth, motion = False, self.context.motion
         if motion and motion.elapsed < motion.trajectory.duration - _LATENESS[0]:
             motion.is_cut_short = True
         if self._task is not None:
@@ -100,28 +100,28 @@ class Routine(Skill):
 
     def blocked(self, joint: int) -> TaskError:
         """Give up the arm's motion, and have it stay where it is."""
-        if self.shop.motion:
-            self.shop.motion.is_cut_short = True
-        self.shop.targets = dict(zip(self.arm.chain.joint_names, self.joints.tolist(), strict=True))
+        if self.context.motion:
+            self.context.motion.is_cut_short = True
+        self.context.targets = dict(zip(self.arm.chain.joint_names, self.joints.tolist(), strict=True))
         name = self.arm.joints[joint].name
         return TaskError(PickCode.ARM_BLOCKED, f"{name} does not follow its targets; is the arm blocked or off?")
 
     def _watch_arm(self) -> None:
-        motion = self.shop.motion
+        motion = self.context.motion
         if motion and not motion.is_cut_short and motion.elapsed < motion.trajectory.duration - _LATENESS[0]:
             errors = np.abs(motion.trajectory.at(motion.elapsed + _LATENESS) - self.joints)
             if (least := errors[errors.max(axis=1).argmin()]).max() > _ASTRAY:
                 raise self.blocked(int(least.argmax()))
 
     def _move_arm(self) -> None:
-        shop, motion = self.shop, self.shop.motion
+        context, motion = self.context, self.context.motion
         if motion and not motion.is_cut_short:
             if motion.elapsed < motion.trajectory.duration + _FRESH:
                 joints = motion.trajectory.at(motion.elapsed + self.period).tolist()
-                shop.targets = dict(zip(self.arm.chain.joint_names, joints, strict=True))
+                context.targets = dict(zip(self.arm.chain.joint_names, joints, strict=True))
             motion.elapsed += self.period
-        if shop.finger is not None and (shop.targets or shop.finger != self._finger_sent):
-            shop.targets[self.arm.jaws.joint.name] = self._finger_sent = shop.finger
+        if context.finger is not None and (context.targets or context.finger != self._finger_sent):
+            context.targets[self.arm.jaws.joint.name] = self._finger_sent = context.finger
 
     @property
     def map_pose(self) -> Pose:
@@ -140,7 +140,7 @@ class Routine(Skill):
 
     def ask(self, request: Request, is_done: Callable[[], bool] = lambda: False) -> Steps[Outcome]:
         """Have another skill serve a request, until it ends or `is_done`."""
-        task = self._task = self.shop.servers.start(request)
+        task = self._task = self.context.servers.start(request)
         while (outcome := task.outcome) is None and not is_done():
             yield None
         if outcome is None:

@@ -12,17 +12,17 @@ from thalweg.errors import InputError
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.nearby import cells_near
-from thalweg.perception.tabletop import Tabletop
+from thalweg.perception.tabletop.segmentation import Tabletop
 from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.manipulation.arm_moves import NEARLY, fold
+from thalweg.skills.manipulation.context import ManipulationContext
 from thalweg.skills.manipulation.parameters import ManipulationParameters
 from thalweg.skills.manipulation.pick import Pick
 from thalweg.skills.manipulation.place import Place
 from thalweg.skills.manipulation.routine import Routine, Steps
 from thalweg.skills.manipulation.survey import Survey
-from thalweg.skills.manipulation.workshop import Workshop
 from thalweg.skills.requests import FoldArm, PickObject, PlaceObject, SurveyTables
 from thalweg.skills.skill import Finished, Outcome, Servers, Skill
 
@@ -49,7 +49,7 @@ class Manipulation:
         self._is_used = self._has_seen_joints = False
 
     @cached_property
-    def shop(self) -> Workshop:
+    def context(self) -> ManipulationContext:
         """Raises InputError if the robot cannot pick."""
         robot = self._robot
         arm = Manipulator(robot)
@@ -59,24 +59,24 @@ class Manipulation:
         VoronoiPlanner(room, 0.1).plan((0.5, 0.5), (1.5, 1.5))
         cells_near(room, Pose(), 1.0, edges_only=False)
         self._is_used = True
-        return Workshop(arm, self._settings, self._servers, self._get_map, arm.rest)
+        return ManipulationContext(arm, self._settings, self._servers, self._get_map, arm.rest)
 
     @property
     def seen(self) -> Tabletop | None:
         """What the last look showed, in the map frame."""
-        return self.shop.seen if self._is_used else None
+        return self.context.seen if self._is_used else None
 
     def start(self, request: ManipulationRequest) -> Skill:
         """Never raises: a request that cannot be served ends with its code at the first step."""
         try:
-            shop = self.shop
+            context = self.context
         except InputError as error:
             return Finished(Outcome(PickCode.INVALID_GOAL, str(error)))
         if isinstance(request, PickObject):
-            return Pick(shop, request)
+            return Pick(context, request)
         if isinstance(request, PlaceObject):
-            return Place(shop, request)
-        return Survey(shop) if isinstance(request, SurveyTables) else Fold(shop)
+            return Place(context, request)
+        return Survey(context) if isinstance(request, SurveyTables) else Fold(context)
 
     def holds_base(self, observation: Observation) -> bool:
         """Call while no request is being served. True while the base must be held, since the arm was left sticking out.
@@ -85,21 +85,24 @@ class Manipulation:
         """
         if not self._is_used:
             return False
-        shop, positions = self.shop, observation.joints.positions if observation.joints else {}
-        joints = np.array([positions.get(name, np.nan) for name in shop.arm.chain.joint_names])
+        context, positions = self.context, observation.joints.positions if observation.joints else {}
+        joints = np.array([positions.get(name, np.nan) for name in context.arm.chain.joint_names])
         is_moving = (
-            shop.motion is not None
-            and not shop.motion.is_cut_short
-            and shop.motion.elapsed < shop.motion.trajectory.duration
+            context.motion is not None
+            and not context.motion.is_cut_short
+            and context.motion.elapsed < context.motion.trajectory.duration
         )
-        if (shop.is_out or not self._has_seen_joints) and np.abs(joints).max() < 1e3 and not is_moving:
-            is_folded = np.abs(joints - shop.folded).max() < NEARLY
-            shop.is_out, self._has_seen_joints = not is_folded and shop.arm.overhang(joints, shop.planner) > 0, True
-        return shop.is_out
+        if (context.is_out or not self._has_seen_joints) and np.abs(joints).max() < 1e3 and not is_moving:
+            is_folded = np.abs(joints - context.folded).max() < NEARLY
+            context.is_out, self._has_seen_joints = (
+                not is_folded and context.arm.overhang(joints, context.planner) > 0,
+                True,
+            )
+        return context.is_out
 
     def take_targets(self) -> dict[str, float]:
         """What the last step asked of the joints (rad or m); empty if they are to stay as they were told."""
         if not self._is_used:
             return {}
-        targets, self.shop.targets = self.shop.targets, {}
+        targets, self.context.targets = self.context.targets, {}
         return targets

@@ -11,8 +11,8 @@ from thalweg.codes import PickCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.prism import Prism
-from thalweg.perception.islands import Island
-from thalweg.perception.tabletop import Tabletop, combine
+from thalweg.perception.tabletop.segmentation import Tabletop, combine
+from thalweg.perception.tabletop.table_candidates import TableCandidate
 from thalweg.skills.manipulation.arm_moves import fold
 from thalweg.skills.manipulation.base_moves import islands, side_of, view_table
 from thalweg.skills.manipulation.pick import grasp_bearings
@@ -31,7 +31,7 @@ class Survey(Routine):
             sizes = f"{self.settings.table_min:g} to {self.settings.table_max:g} m across"
             problem = (
                 f"the map shows nothing free-standing, and no four legs, {sizes}"
-                if self.shop.get_map()
+                if self.context.get_map()
                 else "there is no map"
             )
             raise TaskError(PickCode.NO_TABLE, problem)
@@ -52,7 +52,7 @@ class Survey(Routine):
     def finish(self) -> Steps[None]:
         yield from fold(self)
 
-    def _inspect(self, island: Island) -> Steps[Tabletop | None]:
+    def _inspect(self, island: TableCandidate) -> Steps[Tabletop | None]:
         """In the map frame."""
         if (first := (yield from view_table(self, island, side_of(island, self.map_pose)))) is None:
             return None
@@ -60,9 +60,9 @@ class Survey(Routine):
         if not first.items:
             return first
         second = yield from view_table(self, island, side_of(island, self.map_pose) + _SECOND_VIEW)
-        self.shop.seen = combine([first, second.transformed(self.map_from_odom)] if second else [first])
-        self.shop.remember(self.shop.seen)
-        return self.shop.seen
+        self.context.seen = combine([first, second.transformed(self.map_from_odom)] if second else [first])
+        self.context.remember(self.context.seen)
+        return self.context.seen
 
     def _choose(self, tables: list[Tabletop]) -> Mapping[str, Any]:
         counts = [sum(bool(grasp_bearings(self.arm, item)) for item in table.items) for table in tables]

@@ -16,9 +16,9 @@ from network import until
 from thalweg.errors import InputError
 from thalweg.files.assets import asset_root
 from thalweg_ros.nodes.simulator.runner import run_trial
-from thalweg_sim.overrides import Overrides, choose_scenario
-from thalweg_sim.scenario import load_scenario
-from thalweg_sim.trial import prepare_trial
+from thalweg_sim.scenarios.overrides import Overrides, choose_scenario
+from thalweg_sim.scenarios.scenario import load_scenario
+from thalweg_sim.scenarios.trial import prepare_trial
 
 
 def test_the_demo_docks_and_records_what_the_report_shows():

@@ -17,12 +17,12 @@ from thalweg_ros.hosting.frames import Broadcaster, Frames
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.nodes.gazebo.actuators import DriveRelay, Positions
+from thalweg_ros.nodes.gazebo.judge import READY, GazeboJudge, Readiness
 from thalweg_ros.nodes.gazebo.settings import GazeboSettings, trial_of
-from thalweg_ros.nodes.gazebo.umpire import READY, Readiness, Umpire
 from thalweg_ros.nodes.simulator.arm import ArmController
 from thalweg_sim.engine.simulator import CapturedPose, Reading
 from thalweg_sim.gazebo.bridge import RAW
-from thalweg_sim.gazebo.mirror import Mirror
+from thalweg_sim.gazebo.mirror import MirroredSimulator
 from thalweg_sim.gazebo.robot import RATE, rest_positions, servo_topics
 from thalweg_sim.gazebo.world import mover_positions, mover_topics
 
@@ -34,7 +34,7 @@ class GazeboNode(ManagedNode[GazeboSettings]):
     def configure(self) -> None:
         settings = self.settings
         trial = self._trial = trial_of(settings)
-        self._mirror, self._rest, self._epoch = Mirror(trial), rest_positions(trial.robot), 0.0
+        self._mirror, self._rest, self._epoch = MirroredSimulator(trial), rest_positions(trial.robot), 0.0
         self._last_truth: Odometry | None = None
         self._drive = DriveRelay(self, trial.robot)
         self._arm = ArmController(self, self._mirror.servos) if self._mirror.servos.names else None
@@ -52,7 +52,9 @@ class GazeboNode(ManagedNode[GazeboSettings]):
         if source == "odometry" or (source == "lidar" and trial.robot.lidar is None):
             Broadcaster(self, static=True).send(to_transform(trial.told_start, self.map_header(), settings.odom_frame))
         self._readiness = Readiness(self, self._frames, trial)
-        self._umpire = Umpire(self, self._frames, trial) if settings.task and not settings.is_free_drive else None
+        self._gazebo_judge = (
+            GazeboJudge(self, self._frames, trial) if settings.task and not settings.is_free_drive else None
+        )
         self.period = 1 / RATE
 
     def diagnose(self) -> Mapping[str, object]:
@@ -92,9 +94,9 @@ class GazeboNode(ManagedNode[GazeboSettings]):
             self._publish(reading)
         if self._truth.get_subscription_count():
             self._truth.publish(to_odometry(truth, self.settings.global_frame, mirror.robot.base_frame))
-        if self._umpire and mirror.has_begun:
-            self._umpire.watch(mirror)
-            self._umpire.check_estimate(mirror, truth.stamp)
+        if self._gazebo_judge and mirror.has_begun:
+            self._gazebo_judge.watch(mirror)
+            self._gazebo_judge.check_estimate(mirror, truth.stamp)
 
     def _publish(self, reading: Reading) -> None:
         """What Gazebo has no sensor for."""

@@ -6,9 +6,9 @@ from pathlib import Path
 from thalweg.errors import InputError
 from thalweg.parameters import parameters, setting
 from thalweg_ros.hosting.settings import NodeSettings
-from thalweg_sim.overrides import Overrides, choose_scenario, overridden
-from thalweg_sim.scenario import Placement, Scenario, ScenarioFile
-from thalweg_sim.trial import Trial, prepare_trial
+from thalweg_sim.scenarios.overrides import Overrides, choose_scenario, overridden
+from thalweg_sim.scenarios.scenario import Placement, Scenario, ScenarioFile
+from thalweg_sim.scenarios.trial import Trial, prepare_trial
 
 
 @parameters

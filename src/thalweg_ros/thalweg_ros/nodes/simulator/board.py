@@ -10,13 +10,13 @@ from std_msgs.msg import Float32MultiArray
 from thalweg_ros.conversions.board import SETUP_TOPIC, STATUS_TOPIC, WHEEL_TOPIC, to_board_status, to_wheel_states
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.hosting.node import ManagedNode
-from thalweg_sim.firmware.board import Board
+from thalweg_sim.firmware.board import FirmwareBoard
 
 STATUS_PERIOD = 0.5  # s
 
 
 class BoardTopics:
-    def __init__(self, node: ManagedNode[Any], board: Board) -> None:
+    def __init__(self, node: ManagedNode[Any], board: FirmwareBoard) -> None:
         self._board, self._reported_at = board, -math.inf
         self._states = node.publisher(JointState, WHEEL_TOPIC, best_effort(25))
         self._statuses = node.publisher(DiagnosticStatus, STATUS_TOPIC, best_effort(1))

@@ -25,11 +25,11 @@ from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.nodes.simulator.board import BoardTopics
 from thalweg_sim.engine.camera import CameraFrame
+from thalweg_sim.engine.firmware_base import FirmwareBase
 from thalweg_sim.engine.simulator import Reading, StopButton
-from thalweg_sim.firmware.base import FirmwareBase
 
 
-class Drivers:
+class SimulatedDrivers:
     """`map_from_odom` is for a robot that has nothing to localize with.
 
     A robot with `firmware` sends wheel states, and leaves odometry to the wheels node.

@@ -28,10 +28,10 @@ from thalweg_ros.hosting.servers import RosServers
 from thalweg_ros.nodes.simulator.node import SimulatorNode
 from thalweg_sim.engine.camera import CameraFrame
 from thalweg_sim.engine.simulator import Reading
-from thalweg_sim.judge import SETTLING_TIME, referee
-from thalweg_sim.recording import Recording
-from thalweg_sim.runner import FIRST_READINGS, IDLE_PICTURES
-from thalweg_sim.trial import Trial
+from thalweg_sim.judging.judge import SETTLING_TIME, referee
+from thalweg_sim.recording.run_log import Recording
+from thalweg_sim.running.runner import FIRST_READINGS, IDLE_PICTURES
+from thalweg_sim.scenarios.trial import Trial
 
 
 class JudgedSimulator(SimulatorNode):

@@ -20,11 +20,11 @@ from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.hosting.settings import NodeSettings
 from thalweg_ros.hosting.status import PACE_TOPIC
 from thalweg_ros.nodes.simulator.arm import ArmController
-from thalweg_ros.nodes.simulator.drivers import Drivers
+from thalweg_ros.nodes.simulator.drivers import SimulatedDrivers
 from thalweg_ros.nodes.simulator.pacing import Pacer
 from thalweg_sim.engine.simulator import TICK, Reading
-from thalweg_sim.overrides import Overrides, choose_scenario
-from thalweg_sim.trial import Trial, prepare_trial
+from thalweg_sim.scenarios.overrides import Overrides, choose_scenario
+from thalweg_sim.scenarios.trial import Trial, prepare_trial
 
 STEP = 0.02  # s between clock messages
 MOST_STEPS = 2  # in one wake, so that commands get a turn while lost time is made up
@@ -70,7 +70,9 @@ class SimulatorNode(ManagedNode[SimulatorSettings]):
             self.simulator.camera.render()  # a missing OpenGL is better found now than at the dock
         source = trial.scenario.setup.pose_source
         unaided = source == "odometry" or (source == "lidar" and trial.robot.lidar is None)
-        self._drivers = Drivers(self, trial.robot, trial.told_start if unaided else None, self.simulator.firmware)
+        self._drivers = SimulatedDrivers(
+            self, trial.robot, trial.told_start if unaided else None, self.simulator.firmware
+        )
         self._commands = self.inbox(velocity_type(self), "cmd_vel", best_effort(1))
         self._arm = ArmController(self, self.simulator.servos) if self.simulator.servos.names else None
         self._paces = self.inbox(Header, PACE_TOPIC, best_effort(100))

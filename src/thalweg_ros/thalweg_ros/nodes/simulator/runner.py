@@ -12,9 +12,9 @@ from thalweg_ros.nodes.manager import ALL_ACTIVE
 from thalweg_ros.nodes.simulator.judged import JudgedSimulator
 from thalweg_ros.nodes.simulator.staging import stage
 from thalweg_ros.processes import Processes, private_domain
-from thalweg_sim.judge import Result, judge
-from thalweg_sim.recording import Recording
-from thalweg_sim.trial import Trial
+from thalweg_sim.judging.judge import Result, judge
+from thalweg_sim.recording.run_log import Recording
+from thalweg_sim.scenarios.trial import Trial
 
 # Each process costs seconds to start. The guard is kept apart, so that it outlives whatever it guards against.
 PROCESSES = (
@@ -35,7 +35,7 @@ def run_trial(
     progress: Callable[[str], None] = lambda _: None,
     real_time_factor: float = 1.0,
 ) -> Result:
-    """As `thalweg_sim.runner.run_trial`. The wall time counts from when every node is active."""
+    """As `thalweg_sim.running.runner.run_trial`. The wall time counts from when every node is active."""
     recording = Recording(detailed=detailed)
     with private_domain() as domain, Processes(domain) as processes:
         os.environ.setdefault("ROS_LOG_DIR", str(processes.folder))

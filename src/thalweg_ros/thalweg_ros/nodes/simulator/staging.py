@@ -14,19 +14,19 @@ from thalweg.sensing import ranges
 from thalweg.skills.docking import Docks
 from thalweg.skills.docking.database import VERSION
 from thalweg.skills.manipulation import ManipulationRequest
-from thalweg_sim.trial import Trial
+from thalweg_sim.scenarios.trial import Trial
 
 _MANIPULATING = [kind.__name__ for kind in get_args(ManipulationRequest)]
 
 
-class Staging(NamedTuple):
+class TrialNodes(NamedTuple):
     """`nodes` are executables, in the order to activate them. `parameters` are by node name, or `*` for all."""
 
     nodes: list[str]
     parameters: dict[str, dict[str, Any]]
 
 
-def stage(trial: Trial, folder: Path) -> Staging:
+def stage(trial: Trial, folder: Path) -> TrialNodes:
     """Writes the trial's prior map and dock database into `folder`."""
     setup, has_map = trial.scenario.setup, trial.prior_map is not None
     own: dict[str, dict[str, Any]] = {"wheels": {}, "guard": {}} if trial.robot.motors else {"guard": {}}
@@ -60,7 +60,7 @@ def stage(trial: Trial, folder: Path) -> Staging:
         own["exploration"] = {}
     own["mission"] = {}
     shared = {"use_sim_time": True, "robot": str(trial.robot.source.absolute())}
-    return Staging(list(own), {"*": shared, **{f"thalweg_{name}": values for name, values in own.items()}})
+    return TrialNodes(list(own), {"*": shared, **{f"thalweg_{name}": values for name, values in own.items()}})
 
 
 def _database(docks: Docks) -> dict[str, Any]:

@@ -1,0 +1,50 @@
+"""The robot's short-term memory of the space around it, in the odom frame."""
+
+from thalweg.geometry.pose import Pose
+from thalweg.mapping.grid import Grid
+from thalweg.mapping.live_grid import LiveGrid
+from thalweg.robot.robot_file import Robot
+from thalweg.sensing.blind_zone import blind_zone
+from thalweg.sensing.scan import DeskewedScan
+
+RESOLUTION = 0.025  # m; fine enough for a door 10 cm wider than the robot
+_JUMP = 1.0  # m between scans, beyond any driving, that means odometry was reset
+
+
+class LocalMap:
+    """Free is what was seen free, the blind zone at the start, and the lidar's blind ring while
+    nothing has been seen in it. Everything else is occupied or unknown."""
+
+    def __init__(self, robot: Robot, reach: float) -> None:
+        self._robot, self._reach = robot, reach
+        self._live = LiveGrid(RESOLUTION, fine=True)
+        self._sweep: DeskewedScan | None = None
+
+    @property
+    def grid(self) -> Grid:
+        return self._live.grid
+
+    def clear(self) -> None:
+        """Start again from the next scan."""
+        self._sweep = None
+
+    def update(self, sweep: DeskewedScan | None) -> None:
+        previous = self._sweep
+        if sweep is None or sweep is previous:
+            return
+        self._sweep, pose, footprint = sweep, sweep.odom_from_base, self._robot.footprint
+        self._live.follow(pose, self._reach)
+        if previous is None or not self._continues(previous, sweep):
+            self._live.clear()
+            self._live.assume_free(pose, blind_zone(sweep, footprint).extent)
+        sensor, lidar = pose @ Pose(*sweep.origin.tolist()), self._robot.lidar
+        self._live.assume_free(sensor, sweep.blind_range + RESOLUTION)
+        blind_range = max(sweep.blind_range, lidar.range_min if lidar else 0.0)  # drivers understate it
+        self._live.add_beams(sensor, sweep.bearings, sweep.lengths, sweep.echoes, blind_range, self._reach)
+        self._live.doubt(sensor, sweep.bearings[sweep.too_near], sweep.blind_range)
+        self._live.free_under(pose, footprint)
+
+    def _continues(self, previous: DeskewedScan, sweep: DeskewedScan) -> bool:
+        seconds = sweep.stamp - previous.stamp
+        moved = sweep.odom_from_base.distance_to(previous.odom_from_base)
+        return seconds >= 0 and moved < _JUMP + self._robot.limits.speed * seconds

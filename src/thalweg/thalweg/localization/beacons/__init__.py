@@ -1,0 +1,1 @@
+"""Localization by ranges to beacons."""

@@ -1,0 +1,1 @@
+"""ArUco and AprilTag markers: detection, pose, boards, and printing."""

@@ -1,0 +1,1 @@
+"""What the planners do on a clearance field: costs, cell search, and leading a route out of tight ends."""

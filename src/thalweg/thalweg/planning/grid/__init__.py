@@ -1,0 +1,1 @@
+"""`astar` and `straight`, the planners that need no roadmap."""

@@ -1,0 +1,1 @@
+"""Laying lidar scans on one another and on a grid, for localization and for SLAM."""

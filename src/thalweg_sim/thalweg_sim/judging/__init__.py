@@ -1,0 +1,1 @@
+"""Metrics from simulator truth, and whether a run succeeded."""

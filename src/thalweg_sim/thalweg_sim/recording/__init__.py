@@ -1,0 +1,1 @@
+"""Logs of a run: for judging, for the report, and as a bag."""
