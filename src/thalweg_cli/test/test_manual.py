@@ -18,7 +18,7 @@ from thalweg_cli.main import execute
 from thalweg_sim.scenarios import overrides
 
 ROOT = Path(__file__).resolve().parents[3]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 GLIMPSE = 4.0  # s that a run is given, unless its recording is used; whole runs have tests of their own
 UR5 = ("0 0 0.089", "0 0.136 0", "0.425 -0.12 0", "0.392 0 0", "0 0.093 0", "0 0 -0.095")
 
