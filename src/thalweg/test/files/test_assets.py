@@ -29,3 +29,26 @@ def test_a_missing_model_says_where_to_put_it(tmp_path):
 def test_a_mistyped_name_gets_the_nearest():
     with pytest.raises(InputError, match="did you mean 'jackal'"):
         find_named("robot", "jakal", "params/robots", ".yaml")
+
+
+def test_a_package_is_found_by_its_manifest_whatever_its_clone_is_called(tmp_path):
+    for folder, name in (
+        ("rover-main/rover", "rover_meta"),
+        ("rover-main/model", "rover_description"),
+        ("b/c", "lidars"),
+    ):
+        (tmp_path / folder / "Meshes").mkdir(parents=True)
+        (tmp_path / folder / "Meshes" / "Part.STL").touch()
+        (tmp_path / folder / "package.xml").write_text(f"<package><name>{name}</name></package>")
+    body = tmp_path / "rover-main/model/urdf/rover.urdf"
+    assert resolve("package://rover_description/meshes/part.stl", body, "") == body.parents[1] / "Meshes/Part.STL"
+    assert resolve("model://lidars/meshes/part.stl", body, "") == tmp_path / "b/c/Meshes/Part.STL"
+
+
+def test_a_model_is_found_anywhere_in_the_clone_and_in_any_case(tmp_path):
+    folder = tmp_path / "sim/assets/furniture/Sofa"
+    folder.mkdir(parents=True)
+    (folder / "model.sdf").touch()
+    (tmp_path / "sim/.git").mkdir()
+    assert resolve("model://sofa", tmp_path / "sim/worlds/home.sdf", "uri") == folder
+    assert resolve("file://assets/furniture/sofa", tmp_path / "sim/worlds/home.sdf", "uri") == folder

@@ -28,3 +28,12 @@ def test_faults_name_their_cause(tmp_path, content, cause):
     (tmp_path / "main.xacro").write_text(ROBOT.format(content))
     with pytest.raises(InputError, match=cause):
         read_description(tmp_path / "main.xacro")
+
+
+def test_a_missing_package_matters_only_if_a_file_of_it_is_opened(tmp_path):
+    robot = '<robot xmlns:xacro="http://www.ros.org/wiki/xacro"><xacro:arg name="a" default="1"/>{}</robot>'.format
+    (tmp_path / "named.xacro").write_text(robot("<parameters>$(find absent)/gains.yaml</parameters>"))
+    (tmp_path / "opened.xacro").write_text(robot('<xacro:include filename="$(find absent)/part.xacro"/>'))
+    assert read_description(tmp_path / "named.xacro").findtext("parameters").endswith("absent/gains.yaml")
+    with pytest.raises(InputError, match="absent: cannot find this package"):
+        read_description(tmp_path / "opened.xacro")

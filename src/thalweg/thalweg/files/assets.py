@@ -7,9 +7,12 @@ from functools import cache
 from pathlib import Path
 
 from thalweg.errors import InputError, ThalwegError, suggest
+from thalweg.files.clones import clone_around, find_model_folder, find_source_package, in_any_case
+from thalweg.files.fuel import cached_in_fuel, how_to_fetch
 from thalweg.files.text import FileName, find_beside, is_file, is_folder
 
 ASSET_PACKAGE = "thalweg_assets"
+MISSING_PACKAGES = "/missing-package"  # where xacro is told that they are, since most are named and never opened
 
 
 @cache
@@ -40,32 +43,67 @@ def find_named(kind: str, name: FileName, folder: str, suffix: str, referrer: Fi
 
 
 def find_package(name: str, near: FileName) -> Path:
-    """A package's folder: ours, an installed one, or a source folder above or beside the file `near`."""
+    """A package's folder: ours, an installed one, or one in the clones around the file `near`."""
     if name == ASSET_PACKAGE:
         return asset_root()
-    above = Path(near).resolve().parents
-    sources = (folder if folder.name == name else folder / name for folder in above)
-    for folder in (*_share_folders(name), *sources):
-        if is_folder(folder):
-            return folder
-    raise InputError(near, name, "cannot find this package; source its workspace or put its folder beside this file")
+    if folder := _package(name, near):
+        return folder
+    raise missing_package(name, near)
+
+
+def missing_package(name: str, near: FileName) -> InputError:
+    return InputError(near, name, "cannot find this package; source its workspace or clone it beside this file's")
 
 
 def resolve(address: str, referrer: FileName, field: str) -> Path:
-    """The file or model folder at a package://, model://, file://, $(find) or relative address."""
-    if match := re.match(r"(?:package://([^/]+)|(?:file://)?\$\(find ([^)]+)\))/(.*)", address):
-        candidates = [find_package(match[1] or match[2], referrer) / match[3]]
+    """The file or model folder at a package://, model://, file://, $(find), Fuel or relative address."""
+    if address.startswith(("http://", "https://")):
+        if cached := cached_in_fuel(address):
+            return cached
+        raise InputError(referrer, field, how_to_fetch(address))
+    if match := re.match(r"(?:package://([^/]+)|(?:file://)?\$\(find(?:-pkg-share)? ([^)]+)\))/+(.*)", address):
+        found, fix = in_any_case(find_package(match[1] or match[2], referrer), match[3]), "correct the path"
     elif address.startswith("model://"):
-        candidates = [folder / address.removeprefix("model://") for folder in _model_folders(referrer)]
-    elif is_folder(folder := Path(referrer).parent / address.removeprefix("file://")):
-        return folder
+        found = _in_models(address.removeprefix("model://"), referrer)
+        fix = "add its parent folder to GZ_SIM_RESOURCE_PATH"
+    elif match := re.search(f"{MISSING_PACKAGES}/([^/]+)", address):
+        raise missing_package(match[1], referrer)
     else:
-        return find_beside(referrer, field, address.removeprefix("file://"))
-    for candidate in candidates:
-        if is_file(candidate) or is_folder(candidate):
-            return candidate
-    fix = "add its parent folder to GZ_SIM_RESOURCE_PATH" if address.startswith("model://") else "correct the path"
-    raise InputError(referrer, field, f"cannot find '{address}'; {fix}")
+        return _near(address.removeprefix("file://"), referrer, field, searches=address.startswith("file://"))
+    if found is None:
+        raise InputError(referrer, field, f"cannot find '{address}'; {fix}")
+    return found
+
+
+def _package(name: str, near: FileName) -> Path | None:
+    if installed := next(filter(is_folder, _share_folders(name)), None):
+        return installed
+    above = Path(near).resolve().parents
+    namesakes = [one for folder in above if is_folder(one := folder if folder.name == name else folder / name)]
+    if namesakes and is_file(namesakes[0] / "package.xml"):
+        return namesakes[0]
+    found = find_source_package(name, near)
+    # A repository often has the name of one of the packages in it.
+    return found if not namesakes or (found and found.is_relative_to(namesakes[0].parent)) else namesakes[0]
+
+
+def _in_models(relative: str, referrer: FileName) -> Path | None:
+    for folder in _model_folders(referrer):
+        if found := in_any_case(folder, relative):
+            return found
+    name, _, rest = relative.partition("/")
+    ours = in_any_case(asset_root() / "worlds" / "models", name)
+    if ours and not clone_around(referrer):
+        return in_any_case(ours, rest)
+    owner = find_model_folder(name, referrer) or ours or _package(name, referrer)
+    return owner and in_any_case(owner, rest)
+
+
+def _near(name: str, referrer: FileName, field: str, *, searches: bool) -> Path:
+    """Gazebo looks for a relative file:// address along its resource path too."""
+    folders = [Path(referrer).parent, *(_model_folders(referrer) if searches else ())]
+    found = next(filter(None, (in_any_case(folder, name) for folder in folders)), None)
+    return found or find_beside(referrer, field, name)
 
 
 def _folders_in(variable: str) -> list[Path]:
@@ -79,6 +117,6 @@ def _share_folders(package: str) -> list[Path]:
 def _model_folders(referrer: FileName) -> Iterator[Path]:
     for folder in Path(referrer).resolve().parents[:3]:
         yield from (folder, folder / "models")
-    yield from _folders_in("GZ_SIM_RESOURCE_PATH")
-    yield from _folders_in("GAZEBO_MODEL_PATH")
-    yield asset_root() / "worlds" / "models"
+    for variable in ("GZ_SIM_RESOURCE_PATH", "IGN_GAZEBO_RESOURCE_PATH", "GAZEBO_MODEL_PATH", "SDF_PATH"):
+        yield from _folders_in(variable)
+    yield Path.home() / ".gazebo" / "models"

@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
+from functools import cache
 from pathlib import Path
 from threading import Lock
 from types import ModuleType
@@ -15,7 +16,7 @@ from xml.dom import minidom
 from lxml import etree
 
 from thalweg.errors import InputError, suggest
-from thalweg.files.assets import find_package
+from thalweg.files.assets import MISSING_PACKAGES, find_package, missing_package
 from thalweg.files.text import FileName, read_text
 from thalweg.files.xml_file import MAX_XML_BYTES, Element, parse_xml
 
@@ -25,7 +26,7 @@ _expanding = Lock()  # xacro keeps its state in module globals
 def read_description(path: FileName, arguments: dict[str, str] | None = None) -> Element:
     """The root element of a URDF, SDF or xacro file, with any macros expanded."""
     text = read_text(path, MAX_XML_BYTES)
-    if not re.search(r"<xacro:|\$\{|\$\(arg ", text):
+    if not re.search(r"<xacro:|\$\{|\$\((?:arg|optenv|env) ", text):
         _warn_of_unused(arguments or {}, [], path)
         return parse_xml(text, path)
     return parse_xml(expand_xacro(path, arguments), path)
@@ -40,6 +41,8 @@ def expand_xacro(path: FileName, arguments: dict[str, str] | None = None) -> str
         try:
             expanded = str(xacro.process_file(str(Path(path).resolve()), mappings=dict(arguments or {})).toxml())
         except Exception as error:  # expressions in the file can raise anything
+            if absent := re.search(rf"{MISSING_PACKAGES}/([\w-]+)", str(error)):
+                raise missing_package(absent[1], path) from None
             cause: Any = error
             while cause is not None and not isinstance(cause, InputError):
                 cause = getattr(cause, "exc", None)
@@ -65,8 +68,15 @@ def _our_readers(xacro: ModuleType, near: FileName, texts: list[str]) -> Iterato
         texts.append(read_text(filename))
         return minidom.parseString(etree.tostring(parse_xml(texts[-1], filename)))
 
+    @cache
+    def find(name: str) -> str:
+        try:
+            return str(find_package(name, near))
+        except InputError:
+            return f"{MISSING_PACKAGES}/{name}"
+
     saved = module.parse, substitution._eval_find
-    module.parse, substitution._eval_find = parse, lambda name: str(find_package(name, near))
+    module.parse, substitution._eval_find = parse, find
     try:
         yield
     finally:

@@ -1,24 +1,19 @@
 """What a robot file and its body say together that loads, and is very likely wrong."""
 
-import itertools
-import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
-import numpy as np
-
-from thalweg.arrays import Floats
-from thalweg.files.xml_file import Element, parse_numbers
+from thalweg.errors import InputError
 from thalweg.geometry.footprint import Footprint
-from thalweg.robot.body import Body, read_origin
+from thalweg.robot.body import Body
+from thalweg.robot.shapes import read_shapes
 
 _OVERHANG = 0.015  # m; less than the guard's margin
 _UPRIGHT = 0.9  # cosine between a camera link's z and the vertical
-_RING = np.array([(math.cos(angle), math.sin(angle), 0.0) for angle in np.arange(24) * math.tau / 24])
-_CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
 
 
 def overhang(body: Body, base_frame: str, posture: Mapping[str, float], footprint: Footprint) -> str:
-    """Which link's box, cylinder or sphere sticks furthest out of the footprint; empty if none does."""
+    """Which link's collision shape sticks furthest out of the footprint; empty if none does."""
     excess, link = max(_excesses(body, base_frame, posture, footprint), default=(0.0, ""))
     if excess <= _OVERHANG:
         return ""
@@ -37,25 +32,8 @@ def camera_doubt(body: Body, base_frame: str, posture: Mapping[str, float], fram
 def _excesses(
     body: Body, base_frame: str, posture: Mapping[str, float], footprint: Footprint
 ) -> Iterator[tuple[float, str]]:
-    for name, link in body.links.items():
-        for collision in link.iterchildren("collision"):
-            shape = collision.find("geometry/*")
-            if shape is not None and shape.tag in ("box", "cylinder", "sphere"):
-                base_from_shape = body.transform(base_frame, name, posture) @ read_origin(collision, body.source)
-                offsets = _extremes(shape, base_from_shape[:3, :3], body, f"link {name}: {shape.tag}")
-                yield float(footprint.distances(offsets[:, :2] + base_from_shape[:2, 3]).max()), name
-
-
-def _extremes(shape: Element, turn: Floats, body: Body, field: str) -> Floats:
-    """Points (N, 3) of a turned shape, about its centre, that span its outline from above."""
-
-    def numbers(key: str, count: int) -> tuple[float, ...]:
-        return parse_numbers(shape.get(key), count, body.source, f"{field} {key}")
-
-    if shape.tag == "box":
-        return np.asarray((_CORNERS * numbers("size", 3)) @ turn.T)
-    ring = numbers("radius", 1)[0] * _RING
-    if shape.tag == "sphere":
-        return np.asarray(ring)
-    half = np.array([0.0, 0.0, numbers("length", 1)[0] / 2])
-    return np.asarray(np.vstack([ring - half, ring + half]) @ turn.T)
+    for link in body.links:
+        for shape in read_shapes(body, link):
+            with suppress(InputError):  # a robot needs no mesh to drive, and the simulator says what it cannot read
+                points = shape.extremes(body.transform(base_frame, link, posture))
+                yield float(footprint.distances(points[:, :2]).max()), link

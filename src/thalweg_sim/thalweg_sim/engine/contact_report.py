@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from thalweg.geometry.transforms import moved
 from thalweg_sim.engine.scene import LOOSE, OBSTACLE, ROBOT
 from thalweg_sim.world.floor_plan import corner_points
 from thalweg_sim.world.model import World
@@ -19,11 +20,19 @@ def describe_contact(world: World, model: Any, data: Any) -> str:
     index = own[contact.dist[own].argmin()]
     ours, theirs = contact.geom[index][:: 1 if roles[index, 0] == ROBOT else -1].tolist()
     link, owner = (model.body(model.geom_bodyid[geom]) for geom in (ours, theirs))
-    prop = world.props[int(owner.name.removeprefix("prop/"))]
-    words = f"'{link.name.removeprefix('link/')}' against '{prop.name}'"
-    if not model.nsite or prop.mass or prop.route:
+    prop = world.props[int(owner.name.rpartition("/")[2])]
+    if piece := model.geom(theirs).name:
+        place, number = map(int, piece.split("/")[2:])
+        shape = prop.shapes[place]
+        assert shape.mesh is not None
+        points = moved(shape.pose, shape.mesh.pieces[number])
+    else:
+        shape = prop.shapes[theirs - owner.geomadr[0]]
+        points = corner_points(shape)
+    words = f"'{link.name.removeprefix('link/')}' against {prop.naming(shape)}"
+    if not model.nsite or prop.mass:
         return words
-    heights = corner_points(prop.shapes[theirs - owner.geomadr[0]]) @ prop.pose[2, :3] + prop.pose[2, 3]
+    heights = points @ prop.pose[2, :3] + data.xpos[owner.id, 2]
     plane = float(data.site("lidar").xpos[2])
     if heights.min() <= plane <= heights.max():
         return words

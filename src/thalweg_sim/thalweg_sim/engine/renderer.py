@@ -1,5 +1,7 @@
 """Drawing the view of one of the model's cameras, with no screen."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import cv2
@@ -8,6 +10,8 @@ import numpy as np
 
 from thalweg.arrays import Floats, Pixels
 from thalweg_sim.engine.opengl import open_context
+
+_FAR = 400.0  # m
 
 
 class Renderer:
@@ -43,9 +47,21 @@ class Renderer:
             self._open()
         self._gl.make_current()
         everything = mujoco.mjtCatBit.mjCAT_ALL
-        mujoco.mjv_updateScene(self._model, self._data, self._options, None, self._view, everything, self._scene)
+        with self._near_the_origin():
+            mujoco.mjv_updateScene(self._model, self._data, self._options, None, self._view, everything, self._scene)
         mujoco.mjr_render(self._frame, self._scene, self._context)
         mujoco.mjr_readPixels(colours, depths, self._frame, self._context)
+
+    @contextmanager
+    def _near_the_origin(self) -> Iterator[None]:
+        """OpenGL has single precision, so far from the origin all but the floor is moved back to it meanwhile."""
+        places = self._data.geom_xpos[1:, :2], self._data.cam_xpos[:, :2]
+        shift, saved = np.round(self._data.qpos[:2] / _FAR) * _FAR, [one.copy() for one in places]
+        for one in places:
+            one -= shift
+        yield
+        for one, was in zip(places, saved, strict=True):
+            one[:] = was
 
     def _open(self) -> None:
         self._gl = open_context(*self._size[::-1])

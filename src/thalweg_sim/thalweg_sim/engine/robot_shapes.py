@@ -1,18 +1,16 @@
-"""The shapes of a robot's links, from its URDF."""
+"""The shapes of a robot's links, as the simulators take them."""
 
 import warnings
-from dataclasses import replace
 
-from thalweg.errors import InputError, suggest
-from thalweg.files.assets import resolve
+from thalweg.errors import InputError
 from thalweg.files.xml_file import Element, parse_numbers
 from thalweg.geometry.transforms import from_rpy
-from thalweg.robot.body import Body, read_origin
+from thalweg.robot.body import Body
 from thalweg.robot.robot_file import Robot
-from thalweg_sim.world.meshes import check_mesh
+from thalweg.robot.shapes import LinkShape, read_shapes
+from thalweg_sim.world.meshes import DRAWN_BYTES, load_mesh
 from thalweg_sim.world.model import GREY, Colour, Shape
 
-GEOMETRIES = ("box", "cylinder", "sphere", "mesh")
 _STAND_IN_HEIGHT = 0.1  # m
 
 
@@ -20,20 +18,15 @@ def link_shapes(robot: Robot) -> dict[str, list[Shape]]:
     """Each link's shapes in its own frame. The footprint stands in for collision shapes that are missing."""
     shapes: dict[str, list[Shape]] = {name: [] for name in robot.body.links}
     missing = []
-    for name, link in robot.body.links.items():
-        for element in link.iterchildren("collision", "visual"):
-            geometry = element.find("geometry/*")
-            if geometry is None:
-                continue
-            shape = _shape(element, geometry, robot.body)
-            if geometry.tag == "mesh":
-                try:
-                    mesh = check_mesh(resolve(geometry.get("filename", ""), robot.body.source, f"link {name}"))
-                except InputError as error:
-                    missing += [error] * shape.solid
-                    continue
-                shape = replace(shape, mesh=mesh)
-            shapes[name].append(shape)
+    for name in robot.body.links:
+        read = read_shapes(robot.body, name) + read_shapes(robot.body, name, "visual")
+        for one in sorted(read, key=lambda one: one.element.getparent().index(one.element)):
+            try:
+                shapes[name] += _shapes(one, robot.body)
+            except InputError as error:
+                if one.kind != "mesh":
+                    raise
+                missing += [error] * (one.element.tag == "collision")
     if missing:
         warnings.warn(f"{missing[0]} (the footprint stands in for it)", stacklevel=2)
     if missing or not any(shape.solid for of_link in shapes.values() for shape in of_link):
@@ -48,26 +41,17 @@ def _stand_in(robot: Robot) -> Shape:
     return Shape("cylinder" if footprint.is_disc else "box", (*((high - low) / 2), half_height), pose, "stand_in")
 
 
-def _shape(element: Element, geometry: Element, body: Body) -> Shape:
-    field = f"link {element.getparent().get('name')}: {geometry.tag}"
-
-    def numbers(key: str, count: int, default: str | None = None) -> tuple[float, ...]:
-        return parse_numbers(geometry.get(key, default), count, body.source, f"{field} {key}")
-
-    if geometry.tag not in GEOMETRIES:
-        raise InputError(body.source, field, f"unknown geometry; {suggest(geometry.tag, GEOMETRIES)}")
-    if geometry.tag == "box":
-        half_size = tuple(side / 2 for side in numbers("size", 3))
-    elif geometry.tag == "mesh":
-        half_size = numbers("scale", 3, "1 1 1")
-    else:
-        radius = numbers("radius", 1)[0]
-        half_size = (radius, radius, radius if geometry.tag == "sphere" else numbers("length", 1)[0] / 2)
-    if geometry.tag != "mesh" and min(half_size) <= 0:
-        raise InputError(body.source, field, "has no size; give positive numbers")
-    solid = element.tag == "collision"
-    pose = read_origin(element, body.source)
-    return Shape(geometry.tag, half_size, pose, solid=solid, visible=not solid, colour=_colour(element, body))
+def _shapes(read: LinkShape, body: Body) -> list[Shape]:
+    """None for a shape of no size, which stands for a frame, nor for a visual mesh that is slow to draw."""
+    solid, mesh = read.element.tag == "collision", None
+    if read.kind == "mesh":
+        if not solid and read.mesh_file().stat().st_size > DRAWN_BYTES:
+            return []
+        mesh = load_mesh(read.mesh_file(), read.size)
+    elif not min(read.size):
+        return []
+    half_size, colour = tuple(side / 2 for side in read.size), _colour(read.element, body)
+    return [Shape(read.kind, half_size, read.link_from_shape, "", solid, not solid, colour, mesh=mesh)]
 
 
 def _colour(element: Element, body: Body) -> Colour:

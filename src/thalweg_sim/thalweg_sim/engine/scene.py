@@ -15,13 +15,12 @@ from thalweg.arrays import Floats
 from thalweg.errors import InputError
 from thalweg.files.text import read_bytes
 from thalweg.files.xml_file import Element
-from thalweg.geometry.transforms import from_rpy, invert, to_quaternion
+from thalweg.geometry.transforms import from_rpy, invert, moved, to_quaternion
 from thalweg.robot.body import Joint
 from thalweg.robot.robot_file import Robot
 from thalweg_sim.engine.robot_shapes import link_shapes
 from thalweg_sim.engine.servos import ServoGains, finger_joints, pad_links, servo_joints
 from thalweg_sim.world.floor_plan import corner_points
-from thalweg_sim.world.meshes import mesh_points
 from thalweg_sim.world.model import FLOOR_HEIGHT, Prop, Shape, World, is_charging_pad
 
 TIME_STEP = 0.005  # s
@@ -32,11 +31,14 @@ BASE_JOINTS = ("base/x", "base/y", "base/yaw")
 SEEN_BY_ALL, SEEN_BY_CAMERA, SEEN_BY_LIDAR, UNSEEN = 0, 1, 3, 4
 # Collision bits: what a shape is, and what it collides with.
 ROBOT, OBSTACLE, FLOOR, LOOSE = 1, 2, 4, 8
+# This collides with nothing. The engine's rays pass over a shape with no bit at all, if its body has others.
+SURFACE = 16
 _COLLIDES_WITH = {ROBOT: OBSTACLE | LOOSE, OBSTACLE: 0, FLOOR: 0, LOOSE: OBSTACLE | FLOOR | LOOSE}
 # Rubber pads. The engine's default contact is so soft that a light object would sink into them.
 _PAD = {"priority": "1", "condim": "4", "friction": "0.8 0.004", "solref": "0.01 1"}
 # Newer releases of MuJoCo pass over things at rest until they are touched, which makes a step three times cheaper.
 _SLEEPING = {"sleep": "enable"} if hasattr(mujoco.mjtEnableBit, "mjENBL_SLEEP") else {}
+_ABOVE_REACH = 0.3  # m
 _TEXTURE_SIDE = 512  # px; smaller images are enlarged, or filtering would smear a marker's cells
 
 
@@ -87,7 +89,11 @@ class _Scene:
         _add(self._world, "light", dir=(-0.4, 0.25, -1), **light)
         floor = {"rgba": world.floor_colour, "group": SEEN_BY_CAMERA, "contype": FLOOR, "conaffinity": 0}
         _add(self._world, "geom", type="plane", size=(500, 500, 500), **floor)
-        self._add_robot()
+        self._mesh_names: dict[object, str] = {}
+        self._texture_names: dict[object, str] = {}
+        loose = [prop for prop in world.props if prop.mass]
+        tops = [moved(prop.pose, corner_points(shape))[:, 2].max() for prop in loose for shape in prop.shapes]
+        self._reach = max([self._add_robot(), *tops]) + _ABOVE_REACH
         for index, prop in enumerate(world.props):
             self._add_prop(f"prop/{index}", prop)
 
@@ -106,15 +112,37 @@ class _Scene:
             share = shape.solid / max(1, sum(other.solid for other in prop.shapes)) if loose else 0.0
             geom = self._add_shape(body, replace(shape, pose=turn @ shape.pose), role)
             geom.set("mass", str((prop.mass or 0.0) * share))
+        if any(shape.solid and shape.is_concave for shape in prop.shapes):
+            self._add_pieces(_add(body, "body", name=f"pieces/{name}"), name, prop, turn)
 
-    def _add_robot(self) -> None:
+    def _add_pieces(self, body: Element, name: str, prop: Prop, turn: Floats) -> None:
+        """What the prop's concave meshes collide as, as high as anything can touch them."""
+        _add(body, "inertial", pos=(0, 0, 0), mass=1, diaginertia=(1, 1, 1))
+        for place, shape in enumerate(prop.shapes):
+            pose, upwards = _placed(turn @ shape.pose), (prop.pose @ shape.pose)[2]
+            for index, piece in enumerate(shape.mesh.pieces if shape.mesh and shape.solid and shape.is_concave else ()):
+                heights = piece @ upwards[:3] + upwards[3]
+                if heights.max() > FLOOR_HEIGHT and (heights.min() < self._reach or prop.route):
+                    mesh = self._mesh((shape.mesh, index), piece)
+                    bits = {"contype": OBSTACLE, "conaffinity": 0, "group": UNSEEN}
+                    _add(body, "geom", name=f"{name}/{place}/{index}", type="mesh", mesh=mesh, **bits, **pose)
+
+    def _mesh(self, key: object, vertices: Floats, **more: object) -> str:
+        if key not in self._mesh_names:
+            name = self._mesh_names[key] = f"mesh{len(self._mesh_names)}"
+            _add(self._assets, "mesh", name=name, vertex=vertices.round(6), inertia="shell", **more)
+        return self._mesh_names[key]
+
+    def _add_robot(self) -> float:
+        """Gives the greatest height (m) that any part of it can reach."""
         robot, shapes = self._robot, link_shapes(self._robot)
         base_from = {link: robot.body.transform(robot.base_frame, link, robot.posture) for link in shapes}
         heights = [
-            (corner_points(shape) @ base_from[link][2, :3]).min() + base_from[link][2, 3]
+            height
             for link in shapes
             for shape in shapes[link]
             if shape.solid
+            for height in moved(base_from[link], corner_points(shape))[:, 2]
         ]
         base = _add(self._world, "body", name="base", pos=(0, 0, max(0.0, -min(heights))))
         for name, kind, axis in zip(BASE_JOINTS, ("slide", "slide", "hinge"), np.eye(3), strict=True):
@@ -149,6 +177,7 @@ class _Scene:
                 looking_along_z = _placed(from_rpy(rpy=(math.pi, 0, 0)))
                 fovy = math.degrees(2 * math.atan(slope))
                 _add(bodies[camera.frame], "camera", name=name, fovy=fovy, **looking_along_z)
+        return math.inf if servos else float(np.ptp([0.0, *heights]))
 
     def _sensor_frames(self) -> Iterable[str]:
         robot = self._robot
@@ -168,19 +197,26 @@ class _Scene:
     def _add_shape(self, body: Element, shape: Shape, role: int) -> Element:
         x, _, z = shape.half_size
         sizes = {"sphere": (x,), "cylinder": (x, z), "capsule": (x, z - x)}
-        group = SEEN_BY_CAMERA if not shape.solid else SEEN_BY_ALL if shape.visible else SEEN_BY_LIDAR
-        bits = {"contype": role * shape.solid, "conaffinity": _COLLIDES_WITH[role] * shape.solid}
+        echoes, is_surface = shape.solid or shape.echoes, shape.is_concave and role != ROBOT
+        group = SEEN_BY_CAMERA if not echoes else SEEN_BY_ALL if shape.visible else SEEN_BY_LIDAR
+        collides = shape.solid and not is_surface
+        bits = {"contype": role if collides else SURFACE * echoes, "conaffinity": _COLLIDES_WITH[role] * collides}
         geom = _add(body, "geom", type=shape.kind, group=group, rgba=shape.colour, **bits, **_placed(shape.pose))
-        name = f"asset{len(self._assets)}"
-        if shape.mesh:
-            _add(self._assets, "mesh", name=name, vertex=mesh_points(shape.mesh) * shape.half_size)
-            geom.set("mesh", name)
+        if shape.mesh and is_surface:
+            vertices, faces = shape.mesh.indexed
+            faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
+            # The hull's corners give a flat mesh the thickness that the engine insists on.
+            geom.set("mesh", self._mesh((shape.mesh, "surface"), np.vstack([vertices, shape.mesh.hull]), face=faces))
+        elif shape.mesh:
+            geom.set("mesh", self._mesh(shape.mesh, shape.mesh.hull))
         else:
             geom.set("size", " ".join(map(str, sizes.get(shape.kind, shape.half_size))))
         if shape.texture:
-            self.files[f"{name}.png"] = texture_of(shape)
-            _add(self._assets, "texture", name=name, type="2d", file=f"{name}.png")
-            _add(self._assets, "material", name=name, texture=name, specular=0)
+            name = self._texture_names.setdefault(shape.texture, f"texture{len(self.files)}")
+            if f"{name}.png" not in self.files:
+                self.files[f"{name}.png"] = texture_of(shape)
+                _add(self._assets, "texture", name=name, type="2d", file=f"{name}.png")
+                _add(self._assets, "material", name=name, texture=name, specular=0)
             geom.set("material", name)
         return geom
 
@@ -197,7 +233,10 @@ def texture_of(shape: Shape) -> bytes:
         image = Image.open(io.BytesIO(read_bytes(shape.texture))).convert("RGB")
     except (OSError, ValueError, Image.DecompressionBombError):
         raise InputError(shape.texture, "", "is not an image that can be read; save it as PNG") from None
+    image.thumbnail((2 * _TEXTURE_SIDE, 2 * _TEXTURE_SIDE))
     factor = math.ceil(_TEXTURE_SIDE / max(image.size))
     png = io.BytesIO()
-    image.resize((image.width * factor, image.height * factor), Image.Resampling.NEAREST).save(png, "PNG")
+    image.resize((image.width * factor, image.height * factor), Image.Resampling.NEAREST).save(
+        png, "PNG", compress_level=1
+    )
     return png.getvalue()

@@ -88,6 +88,9 @@ def add_tracker(model: Element, topic: str, name: str, rate: float) -> None:
 
 
 def _geometry(shape: Shape) -> dict[str, Any]:
+    if mesh := shape.mesh:
+        part = {"submesh": {"name": mesh.part}} if mesh.part else {}
+        return {"mesh": {"uri": str(mesh.path), "scale": mesh.scale, **part}}
     radius, _, half_length = shape.half_size
     sizes = {
         "box": {"size": 2 * np.array(shape.half_size)},
@@ -95,6 +98,5 @@ def _geometry(shape: Shape) -> dict[str, Any]:
         "capsule": {"radius": radius, "length": 2 * (half_length - radius)},
         "sphere": {"radius": radius},
         "ellipsoid": {"radii": shape.half_size},
-        "mesh": {"uri": str(shape.mesh and shape.mesh.absolute()), "scale": shape.half_size},
     }
     return {shape.kind: sizes[shape.kind]}

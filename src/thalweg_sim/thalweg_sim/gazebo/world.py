@@ -1,6 +1,7 @@
 """A world as SDF that stands alone: whatever file it came from, Gazebo has nothing to look for or download."""
 
 import math
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -85,8 +86,9 @@ def _add_shapes(link: Element, prop: Prop, link_from_prop: Floats, meets: int, f
 
 
 def _saved_texture(shape: Shape, folder: Path) -> str:
-    file = folder / f"texture_{len(list(folder.glob('texture_*')))}.png"
-    file.write_bytes(texture_of(shape))
+    file = folder / f"texture_{zlib.crc32(str(shape.texture).encode()):08x}.png"
+    if not file.exists():
+        file.write_bytes(texture_of(shape))
     return str(file.absolute())
 
 

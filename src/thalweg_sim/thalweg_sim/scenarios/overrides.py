@@ -29,7 +29,7 @@ class Overrides:
 def choose_scenario(name: str | None, overrides: Overrides) -> Scenario:
     """With a goal and no name, a drive to that goal with no prior map; with neither, the demo."""
     for flag, values in (("--start", overrides.start), ("--goal", overrides.goal)):
-        if values and not all(abs(value) <= 1e6 for value in values):
+        if values and not all(abs(value) <= 1e7 for value in values):
             raise InputError(flag, "", "is not a usable position; give finite numbers, in metres")
     if name is None and overrides.goal:
         return overridden(_plain_drive(overrides), overrides)

@@ -19,7 +19,7 @@ from thalweg_sim.world.furnishing import Rearrangement
 from thalweg_sim.world.table_setting import TableSetting
 
 VERSION = 1
-Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
+Coordinate = Annotated[float, Field(ge=-1e7, le=1e7)]
 Triple = tuple[Coordinate, Coordinate, Coordinate]
 Place = Annotated[tuple[Coordinate, ...], Field(min_length=2, max_length=3)]
 PoseSource = Annotated[

@@ -24,10 +24,11 @@ from thalweg.skills.docking import Docks, load_docks
 from thalweg.skills.exploring.server import check_search
 from thalweg.skills.following.server import check_request
 from thalweg.skills.requests import FollowTarget, FollowWaypoints, NavigateToPose, Request, RunMission, SearchTarget
+from thalweg_sim.engine.contact_report import describe_contact
 from thalweg_sim.engine.simulator import Simulator
 from thalweg_sim.scenarios.scenario import Placement, PropSetup, Scenario, Triple
 from thalweg_sim.scenarios.true_robot import TrueRobot, make_true_robot
-from thalweg_sim.world.floor_plan import floor_plan, outlines
+from thalweg_sim.world.floor_plan import floor_plan, outlines, thing_at
 from thalweg_sim.world.furnishing import anywhere, rearranged
 from thalweg_sim.world.loading import load_world
 from thalweg_sim.world.model import Prop, Route, World
@@ -84,7 +85,7 @@ class Trial:
             belief=self.robot,
         )
         if simulator.is_touching:
-            raise _bad_start(self.scenario, self.start)
+            raise _bad_start(self.scenario, self.start, describe_contact(self.world, simulator.model, simulator.data))
         simulator.carry = self.carried_to and (setup.carried_at, self.carried_to)
         simulator.tap = self.tap or simulator.tap
         return simulator
@@ -111,10 +112,11 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
     places = [start, *(Pose(*place) for place in (setup.goal, *setup.waypoints) if place)]
     truth = floor_plan(world, 0.025, places)
     if _is_blocked(truth, start):
-        raise _bad_start(scenario, start)
+        raise _bad_start(scenario, start, _obstruction(world, start))
     if setup.goal and _is_blocked(truth, Pose(*setup.goal)):
-        where = f"({setup.goal[0]:g}, {setup.goal[1]:g})"
-        raise TaskError(PlanCode.GOAL_OCCUPIED, f"{world.source}: the goal {where} is not on free floor; move it")
+        where = f"({setup.goal[0]:.10g}, {setup.goal[1]:.10g})"
+        problem = f"the goal {where} is not on free floor ({_obstruction(world, Pose(*setup.goal))}); move it"
+        raise TaskError(PlanCode.GOAL_OCCUPIED, f"{world.source}: {problem}")
     docks = load_docks(resolve(setup.docks, source, "docks")) if setup.docks else Docks()
     stored = {
         name: replace(dock, pose=_scattered(dock.pose, setup.dock_error, errors)) for name, dock in docks.docks.items()
@@ -159,8 +161,13 @@ def _is_blocked(plan: Grid, pose: Pose) -> bool:
     return not 0 <= plan.values_at(np.array([pose[:2]]))[0] < OCCUPIED
 
 
-def _bad_start(scenario: Scenario, start: Pose) -> InputError:
-    problem = f"the robot does not fit at ({start.x:.2f}, {start.y:.2f}); give a start on free floor (--start X Y YAW)"
+def _obstruction(world: World, pose: Pose) -> str:
+    return "the map does not show that place as free" if world.grid else f"that place is within {thing_at(world, pose)}"
+
+
+def _bad_start(scenario: Scenario, start: Pose, cause: str) -> InputError:
+    where = f"({start.x:.2f}, {start.y:.2f})"
+    problem = f"the robot does not fit at {where}: {cause}; give a start on free floor (--start X Y YAW)"
     return InputError(scenario.source, "start", problem)
 
 

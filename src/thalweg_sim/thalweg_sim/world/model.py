@@ -9,6 +9,7 @@ from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.transforms import to_pose
 from thalweg.mapping.grid import Grid
+from thalweg_sim.world.meshes import Mesh
 
 Colour = tuple[float, ...]
 GREY = (0.7, 0.7, 0.7, 1.0)
@@ -19,8 +20,9 @@ FLOOR_HEIGHT = 0.015  # m; whatever is lower is driven over
 class Shape:
     """A box, cylinder, capsule, sphere, ellipsoid or mesh, placed by the 4x4 `pose` in its owner's frame.
 
-    `half_size` holds half its extents along x, y and z (m); a mesh holds its scale there.
+    `half_size` holds half its extents along x, y and z (m); a mesh has its own size.
     A `texture` covers the +z face of a box, upright when seen with y up.
+    A lidar sees what is `solid`, and what `echoes` though a robot would pass through it.
     """
 
     kind: str
@@ -31,7 +33,13 @@ class Shape:
     visible: bool = True
     colour: Colour = GREY
     texture: Path | None = None
-    mesh: Path | None = None
+    mesh: Mesh | None = None
+    link: str = ""
+    echoes: bool = False
+
+    @property
+    def is_concave(self) -> bool:
+        return self.mesh is not None and not self.mesh.is_convex
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,10 @@ class Prop:
     mass: float | None = None
     route: Route | None = None
     is_target: bool = False
+
+    def naming(self, shape: Shape) -> str:
+        """The model and the link that one of its shapes belongs to, for a message."""
+        return f"'{self.name}'" + f" (link '{shape.link}')" * bool(shape.link)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,191 +1,173 @@
 """Reading SDF worlds and models. A model's links are taken as one rigid body."""
 
-import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from thalweg.arrays import Floats
-from thalweg.errors import InputError, suggest
+from thalweg.errors import InputError
 from thalweg.files.assets import resolve
 from thalweg.files.xacro_file import read_description
-from thalweg.files.xml_file import Element, parse_numbers, read_xml
-from thalweg.geometry.transforms import from_quaternion, from_rpy
-from thalweg_sim.world.meshes import check_mesh
-from thalweg_sim.world.model import GREY, Prop, Shape, World
+from thalweg.files.xml_file import Element, read_xml
+from thalweg.geometry.transforms import from_rpy
+from thalweg_sim.world.levelling import on_its_floor, upright
+from thalweg_sim.world.model import Prop, Shape, World
+from thalweg_sim.world.population import population_places
+from thalweg_sim.world.sdf_frames import Frames, Nested, is_true, numbers, own_pose
+from thalweg_sim.world.sdf_shapes import ShapeReader
 
 MAX_NESTING = 16
 MAX_SHAPES = 200_000
-GEOMETRIES = ("box", "cylinder", "capsule", "sphere", "ellipsoid", "plane", "mesh")
 _SCENERY = ("sun", "ground_plane", "ground plane", "ground%20plane")  # we bring our own floor and light
-_SHEET = 0.0005  # m; half the thickness that a plane is given
+_LEFT_OUT = {"actor": "actors are left out; give moving things a route in a scenario", "road": "roads are left out"}
 
 
 def read_world(path: Path) -> World:
     world = read_description(path).find("world")
     if world is None:
         raise InputError(path, "", "has no <world> in an <sdf>; give an SDF world or a map YAML")
-    if world.find("actor") is not None:
-        warnings.warn(f"{path}: actors are left out; give moving things a route in a scenario", stacklevel=2)
+    reader = _Reader()
     # A world saved from Gazebo Classic keeps where things were dragged to in its <state>.
-    moved = {model.get("name"): _own_pose(model, path) for model in world.findall("state/model")}
-    props = _Reader().props_in(world, path, 0)
-    return World(path, tuple(replace(prop, pose=moved.get(prop.name, prop.pose)) for prop in props))
+    moved = {model.get("name"): own_pose(model, path) for model in world.findall("state/model")}
+    props = [model.prop for model in reader.models_in(world, Frames(world, path), path, 0)]
+    props = [replace(prop, pose=moved.get(prop.name, prop.pose)) for prop in props]
+    for population in world.findall("population"):
+        props += reader.copies(population, path)
+    props = on_its_floor([upright(prop, reader.notes) for prop in props], reader.notes)
+    reader.warn(path)
+    return World(path, tuple(props))
 
 
 def read_model(address: str, referrer: Path) -> Prop:
     """The model at a model:// or file address."""
-    return _Reader().included(address, referrer, "model", 0)
+    reader = _Reader()
+    model = reader.included(address, referrer, "model", 0)
+    if model is None:
+        raise InputError(referrer, "model", f"{address} has no <model>; name a model file")
+    prop = upright(model.prop, reader.notes)
+    reader.warn(referrer)
+    return prop
 
 
-class _Reader:
+class _Model(NamedTuple):
+    prop: Prop
+    frames: Frames
+    placement: str
+
+
+class _Reader(ShapeReader):
     def __init__(self) -> None:
+        super().__init__()
         self._count = 0
+        self._files: dict[Path, Element] = {}
 
-    def props_in(self, parent: Element, path: Path, depth: int) -> Iterator[Prop]:
-        for element in parent.iterchildren("model", "include"):
-            if element.tag == "model":
-                yield replace(self._model(element, path, depth), pose=_pose(element, path))
-                continue
-            address = (element.findtext("uri") or "").strip()
-            if address.rstrip("/").rpartition("/")[2].lower() in _SCENERY:
-                continue
-            prop = self.included(address, path, f"line {element.sourceline}: uri", depth + 1)
-            yield replace(
-                prop,
-                name=element.findtext("name") or prop.name,
-                pose=prop.pose if element.find("pose") is None else _pose(element, path),
-                mass=None if _is_true(element.findtext("static")) else prop.mass,
-            )
+    def warn(self, path: Path) -> None:
+        for what, places in self.notes.items():
+            more = f", and {len(set(places)) - 1} more" * (len(set(places)) > 1)
+            warnings.warn(f"{path}: {what} ({places[0]}{more})", stacklevel=3)
 
-    def included(self, address: str, referrer: Path, field: str, depth: int) -> Prop:
-        if address.startswith("http"):
-            raise InputError(referrer, field, f"nothing is downloaded; save {address} and use model://")
+    def models_in(self, scope: Element, frames: Frames, path: Path, depth: int) -> list[_Model]:
+        """Those directly within a world or a model, placed in its frame."""
+        for element in scope.iterchildren(*_LEFT_OUT):
+            self._note(_LEFT_OUT[element.tag], element, path)
+        found, unfetched = {}, []
+        for element in scope.iterchildren("model", "include"):
+            try:
+                model = (
+                    self._model(element, path, depth) if element.tag == "model" else self._include(element, path, depth)
+                )
+            except InputError as error:
+                if "gz fuel download" not in error.problem or error.source != str(path):
+                    raise
+                unfetched.append(error)
+                continue
+            if model:
+                found[element] = model
+                frames.add(model.prop.name, element, Nested(model.frames, model.placement, model.prop.pose))
+        if unfetched:  # all at once, or the user would fetch them one run at a time
+            commands = dict.fromkeys(error.problem.partition("run: ")[2] for error in unfetched)
+            raise InputError(path, unfetched[0].field, " && ".join([unfetched[0].problem, *list(commands)[1:]]))
+        return [one._replace(prop=replace(one.prop, pose=frames.pose_of(element))) for element, one in found.items()]
+
+    def copies(self, population: Element, path: Path) -> Iterator[Prop]:
+        for model in self.models_in(population, Frames(population, path), path, 0):
+            for index, place in enumerate(population_places(population, path)):
+                self._spend(len(model.prop.shapes), population, path, 0)
+                yield replace(model.prop, name=f"{model.prop.name}_clone_{index}", pose=from_rpy(place))
+
+    def included(self, address: str, referrer: Path, field: str, depth: int) -> _Model | None:
+        """None for a light or an actor."""
         path = resolve(address, referrer, field)
         if path.is_dir():
-            config = path / "model.config"
-            listed = read_xml(config).findall("sdf") if config.is_file() else []
-            path /= (listed[-1].text or "").strip() if listed else "model.sdf"
-        model = read_description(path).find("model")
-        if model is None:
+            path = _model_file(path)
+        if path not in self._files:
+            self._files[path] = read_description(path)
+        document = self._files[path]
+        if (model := document.find("model")) is not None:
+            return self._model(model, path, depth)
+        if (actor := document.find("actor")) is not None:
+            self._note(_LEFT_OUT["actor"], actor, path)
+        elif document.find("light") is None:
             raise InputError(path, "", "has no <model>; include a model file")
-        return replace(self._model(model, path, depth), pose=_own_pose(model, path))
-
-    def _model(self, model: Element, path: Path, depth: int) -> Prop:
-        shapes: list[Shape] = []
-        mass = 0.0
-        for link in model.findall("link"):
-            mass += _numbers(link, "inertial/mass", 1, path, "1")[0]
-            for element in link.iterchildren("collision", "visual"):
-                if shape := _shape(element, path):
-                    shapes.append(replace(shape, pose=_pose(link, path) @ shape.pose))
-        self._count += 100 * bool(depth) + len(shapes)
-        if depth > MAX_NESTING or self._count > MAX_SHAPES:
-            raise InputError(path, f"line {model.sourceline}", "too many nested models; does one include itself?")
-        for part in self.props_in(model, path, depth + 1):
-            shapes += [replace(shape, pose=part.pose @ shape.pose) for shape in part.shapes]
-            mass += part.mass or 0.0
-        loose = mass > 0 and not _is_true(model.findtext("static")) and any(shape.solid for shape in shapes)
-        return Prop(model.get("name", ""), np.eye(4), tuple(shapes), mass if loose else None)
-
-
-def _is_true(text: str | None) -> bool:
-    return (text or "").strip().lower() in ("1", "true")
-
-
-def _numbers(element: Element, key: str, count: int, path: Path, default: str) -> tuple[float, ...]:
-    child = element.find(key)
-    if child is None:
-        return parse_numbers(default, count, path, key)
-    return parse_numbers(child.text, count, path, f"line {child.sourceline}: {key}")
-
-
-def _own_pose(element: Element, path: Path) -> Floats:
-    pose = element.find("pose")
-    if pose is None or not (pose.text or "").strip():
-        return np.eye(4)
-    if pose.get("rotation_format") == "quat_xyzw":
-        values = _numbers(element, "pose", 7, path, "")
-        return from_quaternion(values[:3], values[3:] if any(values[3:]) else (0, 0, 0, 1))
-    values = _numbers(element, "pose", 6, path, "")
-    unit = math.pi / 180 if _is_true(pose.get("degrees")) else 1.0
-    return from_rpy(values[:3], [angle * unit for angle in values[3:]])
-
-
-def _pose(element: Element, path: Path, depth: int = 0) -> Floats:
-    """The element's pose in its parent, following `relative_to` among its siblings."""
-    pose, parent = element.find("pose"), element.getparent()
-    frame = (None if pose is None else pose.get("relative_to")) or element.get("attached_to")
-    if not frame or frame in ("world", "__model__", parent.get("name")):
-        return _own_pose(element, path)
-    siblings = {sibling.get("name") or sibling.findtext("name") or "": sibling for sibling in parent}
-    if frame not in siblings or depth > MAX_NESTING:
-        fix = suggest(frame, filter(None, siblings))
-        raise InputError(path, f"line {element.sourceline}: relative_to", f"cannot place '{frame}'; {fix}")
-    return _pose(siblings[frame], path, depth + 1) @ _own_pose(element, path)
-
-
-def _shape(element: Element, path: Path) -> Shape | None:
-    geometry = element.find("geometry/*")
-    solid = element.tag == "collision"
-    if geometry is None or geometry.tag == "empty":
         return None
-    field = f"line {geometry.sourceline}"
-    if geometry.tag not in GEOMETRIES:
-        if not solid:
+
+    def _include(self, include: Element, path: Path, depth: int) -> _Model | None:
+        address = (include.findtext("uri") or "").strip()
+        if address.rstrip("/").rpartition("/")[2].lower() in _SCENERY:
             return None
-        raise InputError(path, field, f"<{geometry.tag}> is not supported; {suggest(geometry.tag, GEOMETRIES)}")
-    colour = element.findtext("material/diffuse") or element.findtext("material/ambient") or ""
-    rgba = parse_numbers(colour, max(3, len(colour.split())), path, f"{field}: colour") if colour.strip() else GREY
-    image = (element.findtext("material/pbr/metal/albedo_map") or "").strip()
-    shape = Shape(
-        kind="box" if geometry.tag == "plane" else geometry.tag,
-        half_size=_half_size(geometry, path),
-        pose=_pose(element, path),
-        name=element.get("name", ""),
-        solid=solid,
-        visible=not solid,
-        colour=(*rgba[:3], 1.0),
-        texture=resolve(image, path, f"{field}: albedo_map") if image else None,
-    )
-    if min(shape.half_size) <= 0:
-        raise InputError(path, field, f"this <{geometry.tag}> has no size; give positive numbers")
-    if geometry.tag == "mesh":
-        try:
-            mesh = check_mesh(resolve((geometry.findtext("uri") or "").strip(), path, f"{field}: uri"))
-        except InputError:
-            if solid:
-                raise
+        model = self.included(address, path, f"line {include.sourceline}: uri", depth + 1)
+        if model is None:
             return None
-        return replace(shape, mesh=mesh, texture=None)
-    if geometry.tag == "plane":
-        x, y, z = _numbers(geometry, "normal", 3, path, "0 0 1")
-        shape = replace(shape, pose=shape.pose @ from_rpy(rpy=(0, math.atan2(math.hypot(x, y), z), math.atan2(y, x))))
-        is_ground = shape.pose[2, 2] > 0.999 and shape.pose[2, 3] <= 0 and (solid or not image)
-        return None if is_ground else shape
-    return _facing_z(shape) if image and shape.kind == "box" else replace(shape, texture=None)
+        name = (include.findtext("name") or "").strip() or model.prop.name
+        prop = replace(model.prop, name=name, mass=None if is_true(include.findtext("static")) else model.prop.mass)
+        return _Model(prop, model.frames, (include.findtext("placement_frame") or "").strip() or model.placement)
+
+    def _model(self, model: Element, path: Path, depth: int) -> _Model:
+        self._spend(100 * bool(depth), model, path, depth)
+        frames, links = Frames(model, path), model.findall("link")
+        parts = [part.prop for part in self.models_in(model, frames, path, depth + 1)]
+        shapes = [shape for link in links for shape in self.link_shapes(link, frames, path)]
+        self._spend(len(shapes), model, path, depth)
+        if model.find("link/collision") is None:  # Gazebo's lidar is a renderer
+            shapes = [replace(shape, echoes=True) for shape in shapes]
+        shapes += [_within(part, shape) for part in parts for shape in part.shapes]
+        mass = sum(numbers(link, "inertial/mass", 1, path, "1")[0] for link in links)
+        mass += sum(part.mass or 0.0 for part in parts)
+        solids = [shape for shape in shapes if shape.solid]
+        is_fixed = _is_held(model) or any(not part.mass and any(one.solid for one in part.shapes) for part in parts)
+        loose = mass > 0 and solids and not is_fixed and not any(shape.is_concave for shape in solids)
+        prop = Prop(model.get("name", ""), own_pose(model, path), tuple(shapes), mass if loose else None)
+        return _Model(prop, frames, model.get("placement_frame", ""))
+
+    def _spend(self, shapes: int, element: Element, path: Path, depth: int) -> None:
+        self._count += shapes
+        if depth > MAX_NESTING or self._count > MAX_SHAPES:
+            raise InputError(path, f"line {element.sourceline}", "too many nested models; does one include itself?")
 
 
-def _half_size(geometry: Element, path: Path) -> tuple[float, ...]:
-    if geometry.tag == "box":
-        return tuple(side / 2 for side in _numbers(geometry, "size", 3, path, "1 1 1"))
-    if geometry.tag == "plane":
-        return (*(side / 2 for side in _numbers(geometry, "size", 2, path, "1 1")), _SHEET)
-    if geometry.tag in ("mesh", "ellipsoid"):
-        return _numbers(geometry, "scale" if geometry.tag == "mesh" else "radii", 3, path, "1 1 1")
-    radius = _numbers(geometry, "radius", 1, path, "1")[0]
-    half_length = 0.0 if geometry.tag == "sphere" else _numbers(geometry, "length", 1, path, "1")[0] / 2
-    return radius, radius, half_length + (0.0 if geometry.tag == "cylinder" else radius)
+def _within(part: Prop, shape: Shape) -> Shape:
+    return replace(shape, pose=np.asarray(part.pose @ shape.pose), link=f"{part.name}::{shape.link}")
 
 
-def _facing_z(box: Shape) -> Shape:
-    """The same box with its thinnest side along z, which is the face that shows the texture upright."""
-    x, y, z = box.half_size
-    if x < min(y, z):
-        return replace(box, half_size=(y, z, x), pose=box.pose @ from_rpy(rpy=(math.pi / 2, 0, math.pi / 2)))
-    if y < z:
-        return replace(box, half_size=(x, z, y), pose=box.pose @ from_rpy(rpy=(math.pi / 2, 0, 0)))
-    return box
+def _is_held(model: Element) -> bool:
+    to_world = any((parent.text or "").strip() == "world" for parent in model.findall("joint/parent"))
+    weightless = any(not is_true(gravity.text) for gravity in model.findall("link/gravity"))
+    return to_world or weightless or is_true(model.findtext("static")) or is_true(model.findtext("link/kinematic"))
+
+
+def _model_file(folder: Path) -> Path:
+    """The file of the newest SDF version that the folder's model.config lists."""
+    config = folder / "model.config"
+    try:
+        listed = read_xml(config).findall("sdf") if config.is_file() else []
+    except InputError:  # descriptions and authors' names in them often hold a bare &
+        if not (folder / "model.sdf").is_file():
+            raise
+        listed = []
+    if not listed:
+        return folder / "model.sdf"
+    newest = max(listed[::-1], key=lambda one: [part.zfill(3) for part in one.get("version", "").split(".")])
+    return resolve((newest.text or "").strip(), config, "sdf")
