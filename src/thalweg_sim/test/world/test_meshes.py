@@ -8,8 +8,8 @@ import trimesh
 from thalweg import InputError, Pose, Twist
 from thalweg.sensing.scan import Scan
 from thalweg_sim.engine.simulator import Simulator
-from thalweg_sim.runner import run_trial
-from thalweg_sim.trial import prepare_trial
+from thalweg_sim.running.runner import run_trial
+from thalweg_sim.scenarios.trial import prepare_trial
 from thalweg_sim.world.floor_plan import floor_plan, outlines
 from thalweg_sim.world.loading import load_world
 

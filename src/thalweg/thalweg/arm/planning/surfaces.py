@@ -10,15 +10,12 @@ import numpy as np
 from thalweg.arm.planning.obstacles import Box, Cylinder, Obstacle, PointCloud, Sphere
 from thalweg.arrays import Floats
 from thalweg.errors import InputError
-from thalweg.files.assets import resolve
-from thalweg.files.mesh import read_triangles
-from thalweg.files.xml_file import Element, parse_numbers
 from thalweg.geometry.prism import CORNERS
 from thalweg.geometry.transforms import moved
-from thalweg.robot.body import Body, read_origin
+from thalweg.robot.body import Body
+from thalweg.robot.shapes import LinkShape, read_shapes
 
 _SIDES = 32  # of the prism about a cylinder
-_LARGEST = 20.0  # m across; a larger mesh is in millimetres
 _BOX_FACES = ((0, 1, 3, 2), (4, 5, 7, 6), (0, 1, 5, 4), (2, 3, 7, 6), (0, 2, 6, 4), (1, 3, 7, 5))  # of `CORNERS`
 
 
@@ -58,25 +55,19 @@ def shapes_of(thing: Obstacle) -> Shapes:
 def link_shapes(body: Body, link: str, role: str, link_radius: float | None) -> tuple[Shapes, bool]:
     """A link's `collision` or `visual` shapes, and whether a rod of `link_radius` (m) stands in for a missing mesh."""
     parts, is_guessed = [], False
-    for shape in body.links[link].findall(f"{role}/geometry/*"):
-        field, origin = f"link {link}: {shape.tag}", read_origin(shape.getparent().getparent(), body.source)
-        if shape.tag != "mesh":
-            parts.append(_primitive(shape, origin, body, field))
+    for shape in read_shapes(body, link, role):
+        if shape.kind != "mesh":
+            parts.append(_primitive(shape))
             continue
         try:
-            path = resolve(shape.get("filename", ""), body.source, field)
+            shape.mesh_file()
         except InputError as error:
             if link_radius is None:
                 problem = f"{error.problem}, or give a link radius (link_radius) for rods to stand in"
-                raise InputError(body.source, f"{field} {shape.get('filename')}", problem) from None
+                raise InputError(body.source, f"{shape.field} {shape.mesh_address}", problem) from None
             is_guessed = True
             continue
-        triangles = read_triangles(path) * parse_numbers(shape.get("scale", "1 1 1"), 3, body.source, f"{field} scale")
-        if (size := np.ptp(triangles.reshape(-1, 3), axis=0).max()) > _LARGEST:
-            raise InputError(
-                body.source, field, f'is {size:.0f} m across; for millimetres add scale="0.001 0.001 0.001"'
-            )
-        parts.append(_triangles(moved(origin, triangles)))
+        parts.append(_triangles(shape.triangles()))
     if is_guessed and link_radius is not None:
         parts.append(rods(body, link, link_radius))
     return join(parts), is_guessed
@@ -89,21 +80,14 @@ def rods(body: Body, link: str, radius: float) -> Shapes:
     return _spheres(np.unique(np.vstack([np.zeros(3), *lines]), axis=0), radius * math.hypot(1, 0.25))
 
 
-def _primitive(shape: Element, origin: Floats, body: Body, field: str) -> Shapes:
-    def lengths(key: str, count: int = 1) -> tuple[float, ...]:
-        values = parse_numbers(shape.get(key), count, body.source, f"{field} {key}")
-        if not 0 <= min(values) <= max(values) <= _LARGEST:
-            raise InputError(body.source, f"{field} {key}", f"must be from 0 to {_LARGEST:g}; give metres")
-        return values
-
-    if shape.tag == "box":
-        return shapes_of(Box(lengths("size", 3), origin))
-    if shape.tag == "sphere":
-        return _spheres(origin[None, :3, 3], lengths("radius")[0])
-    if shape.tag not in ("cylinder", "capsule"):
-        raise InputError(body.source, field, "is no shape of URDF; choose from box, cylinder, capsule, sphere and mesh")
-    radius, length = lengths("radius")[0], lengths("length")[0]
-    caps = moved(origin, np.array([(0, 0, -length / 2), (0, 0, length / 2)]))[: 2 * (shape.tag == "capsule")]
+def _primitive(shape: LinkShape) -> Shapes:
+    origin, radius = shape.link_from_shape, shape.size[0] / 2
+    if shape.kind == "box":
+        return shapes_of(Box(shape.size, origin))
+    if shape.kind == "sphere":
+        return _spheres(origin[None, :3, 3], radius)
+    length = shape.size[2] - 2 * radius * (shape.kind == "capsule")
+    caps = moved(origin, np.array([(0, 0, -length / 2), (0, 0, length / 2)]))[: 2 * (shape.kind == "capsule")]
     return join([shapes_of(Cylinder(radius, length, origin)), _spheres(caps, radius)])
 
 
