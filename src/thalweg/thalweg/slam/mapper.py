@@ -20,6 +20,7 @@ from thalweg.sensing.scan import DeskewedScan
 from thalweg.slam.drawing import MappingParameters, draw_keyframes, draw_scan
 from thalweg.slam.graph_file import StoredGraph, load_with_graph, save_with_graph
 from thalweg.slam.graph_slam import Anchor, GraphSlam
+from thalweg.slam.pose_graph import PoseGraph
 from thalweg.slam.relocalization import Relocalizer
 
 MAP_PERIOD = 0.5  # s between the maps that a robot is given while it builds one
@@ -76,6 +77,11 @@ class Mapper:
     def status(self) -> str:
         """Why there is no pose on a map that is to be extended; empty if there is one."""
         return self._joiner.status
+
+    @property
+    def graph(self) -> PoseGraph:
+        """The poses of the submaps so far, and what ties them."""
+        return self._slam.graph
 
     def set_pose(self, map_from_base: Pose) -> None:
         """Say where the robot is now. Whatever this drive has mapped is forgotten."""

@@ -13,9 +13,10 @@ from thalweg.mapping.grid import OCCUPIED
 from thalweg_bench import Options, Results
 from thalweg_bench.slam import plans
 from thalweg_bench.slam.logs import aligned
-from thalweg_sim.running.runner import run_trial
+from thalweg_sim.recording.run_log import Recording
+from thalweg_sim.running.runner import OnboardStack, run_trial
 from thalweg_sim.scenarios.scenario import load_scenario
-from thalweg_sim.scenarios.trial import prepare_trial
+from thalweg_sim.scenarios.trial import Trial, prepare_trial
 
 _WIDTH, _HEIGHT = 45.0, 30.0  # m, along the middle of the corridors
 _SCENARIO = """version: 1
@@ -41,9 +42,16 @@ def _explore(seed: int, options: Options, *, close_loops: bool) -> dict[str, Any
         (Path(folder) / "ring.yaml").write_text(_SCENARIO)
         trial = prepare_trial(load_scenario(Path(folder) / "ring.yaml"), seed)
         gains = {**trial.robot.gains, "mapping": {"close_loops": close_loops}}
+        stacks: list[OnboardStack] = []
+
+        def keep_stack(trial: Trial, recording: Recording) -> OnboardStack:
+            stacks.append(OnboardStack(trial, recording))
+            return stacks[0]
+
         result = run_trial(
             replace(trial, robot=replace(trial.robot, gains=gains)),
             progress=lambda note: options.progress(f"ring, seed {seed}: {note}"),
+            make_onboard=keep_stack,
         )
     grid, truth = result.recording.built_map, trial.floor_plan
     assert grid is not None
@@ -57,11 +65,20 @@ def _explore(seed: int, options: Options, *, close_loops: bool) -> dict[str, Any
         "seed": seed,
         "loop closure": close_loops,
         "outcome": result.reason,
+        "closures round the ring": _closures_round(stacks[0]),
         "driven (m)": round(result.metrics["path_length"]),
         "walls within 0.1 m": float(np.mean(as_drawn <= 0.1)),
         "worst wall (m)": float(as_drawn.max()),
         "after a rigid fit (m)": float(true_walls.query(drawn)[0].max()),
     }
+
+
+def _closures_round(onboard: OnboardStack) -> int:
+    """Those that hold, and tie the first quarter of the track to the last."""
+    assert onboard.mapper is not None
+    graph = onboard.mapper.graph
+    first, second = graph.ends[graph.holding()].T
+    return int(np.count_nonzero(second - first > len(graph.poses) / 2))
 
 
 def _world(walls: Floats) -> str:

@@ -68,11 +68,11 @@ class OnboardStack:
             planner=setup.planner,
             beacons=self._beacons,
         )
-        self._mapper, self._mapped_at = make_mapper(robot) if setup.makes_map else None, -MAP_PERIOD
+        self.mapper, self._mapped_at = make_mapper(robot) if setup.makes_map else None, -MAP_PERIOD
         self._observer = Observer(robot.footprint, robot.lidar)
         self._localizer: Localizer | None = None
         if setup.pose_source == "lidar" and robot.lidar:
-            self._localizer = self._mapper or make_localizer(robot, trial.prior_map, random)
+            self._localizer = self.mapper or make_localizer(robot, trial.prior_map, random)
             self._localizer.set_pose(trial.told_start)
         elif setup.pose_source not in ("motion_capture", "beacons"):
             self._observer.map_from_odom = trial.told_start
@@ -103,8 +103,8 @@ class OnboardStack:
             self._localizer.update(self.observation.sweep)
             self._observer.map_from_odom = self._localizer.map_from_odom
             self.observation = self._observer.observe(time)
-        if self._mapper:
-            self._map(self._mapper, self.observation)
+        if self.mapper:
+            self._map(self.mapper, self.observation)
         return self.observation
 
     def _map(self, mapper: Mapper, observation: Observation) -> None:

@@ -30,6 +30,7 @@ class ExplorationParameters:
     good_view: float = setting(0.5, "", "Share of the best view of a frontier that will do.", gt=0, le=1)
     pockets_first: float = setting(4.0, "m", "Travel that it is worth to see a pocket before open ground.", ge=0)
     loyalty: float = setting(1.0, "m", "Travel that another first stop must save to replace the present one.", ge=0)
+    least_loop: float = setting(40.0, "m", "Shortest loop that it goes out of its way to close; 0 for none.", ge=0)
     map_patience: float = setting(10.0, "s", "Longest wait for a map or a pose.", gt=0)
 
 

@@ -13,6 +13,7 @@ from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import FREE, UNKNOWN, Grid
 from thalweg.planning.exploring.frontier_map import FrontierMap
 from thalweg.planning.exploring.frontiers import ExplorationParameters, Visit
+from thalweg.planning.exploring.loops import DrivenTrack
 from thalweg.planning.exploring.spots import AREA
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
@@ -40,7 +41,8 @@ class Exploration(ExplorationSkill):
         if robot.lidar and robot.lidar.range_max < self._settings.sight / _SURE_RANGE:
             self._settings = replace(self._settings, sight=max(1.1, _SURE_RANGE * robot.lidar.range_max))
         self._sees_all_round = robot.lidar is None or robot.lidar.field_of_view > ALL_ROUND
-        self._has_turned = False
+        self._has_turned = self._is_closing_loop = False
+        self._track = DrivenTrack(self._settings.least_loop)
         self._first_pose: Pose | None = None
         self._goal: Pose | None = None
         self._expected: Floats = np.empty((0, 2))
@@ -59,8 +61,10 @@ class Exploration(ExplorationSkill):
 
     def _advance(self, observation: Observation, pose: Pose, grid: Grid) -> Outcome | None:
         time, self._first_pose = observation.time, self._first_pose or pose
+        self._track.add(pose)
         if self._task is not None and (outcome := self._task.outcome or self._stall(time)):
             self._halt()
+            self._is_closing_loop = False
             if self._goal is not None:
                 self._note_try(self._goal, outcome)
                 self._doubt(self._expected)
@@ -80,7 +84,7 @@ class Exploration(ExplorationSkill):
         self._area = float((outlook.grid.cells == FREE).sum()) * outlook.grid.resolution**2
         self._frontiers = outlook.spots[outlook.is_unknown]
         spots = self._frontiers[~self._given_up.holds(self._frontiers)]
-        if self._is_still_worth_it(outlook):
+        if self._is_closing_loop or self._sets_off_to_close_loop(outlook, time) or self._is_still_worth_it(outlook):
             return None
         under_way = None if self._goal is None else np.array(self._goal[:2])
         viewpoints = self._fresh_viewpoints(outlook)
@@ -99,6 +103,14 @@ class Exploration(ExplorationSkill):
             self._goal = goal
             self._send(NavigateToPose(goal))
         return None
+
+    def _sets_off_to_close_loop(self, outlook: FrontierMap, time: float) -> bool:
+        if (node := self._track.take_revisit(outlook)) is None:
+            return False
+        self._is_closing_loop, self._goal, self._expected = True, outlook.arrival_at(node), np.empty((0, 2))
+        self._stalls_at = time + _STALL + _STALL_PER_METRE * float(outlook.costs[node])
+        self._send(NavigateToPose(self._goal))
+        return True
 
     def _is_still_worth_it(self, outlook: FrontierMap) -> bool:
         """A choice stands until the map has grown, or the robot could swing between two for ever."""
