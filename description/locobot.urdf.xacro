@@ -9,8 +9,9 @@
   <link name="chassis">
     <xacro:inertia mass="6" size="0.25" xyz="0 0 0.06"/>
     <xacro:solid colour="black" xyz="0 0 0.0635"><cylinder radius="0.178" length="0.092"/></xacro:solid>
-    <xacro:solid colour="grey" xyz="-0.1 0.1 0.13"><cylinder radius="0.004" length="0.042"/></xacro:solid>
-    <xacro:solid colour="grey" xyz="-0.1 -0.1 0.13"><cylinder radius="0.004" length="0.042"/></xacro:solid>
+    <!-- Edge-on to the lidar, two beams wide: six returns inside the footprint freeze Nav2's stock collision monitor. -->
+    <xacro:solid colour="grey" xyz="-0.1 0.1 0.13" rpy="0 0 -0.7854"><box size="0.016 0.002 0.042"/></xacro:solid>
+    <xacro:solid colour="grey" xyz="-0.1 -0.1 0.13" rpy="0 0 0.7854"><box size="0.016 0.002 0.042"/></xacro:solid>
     <xacro:solid colour="grey" xyz="0 0 0.153"><cylinder radius="0.165" length="0.004"/></xacro:solid>
   </link>
   <xacro:fix child="chassis" parent="base_link"/>

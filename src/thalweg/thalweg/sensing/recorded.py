@@ -18,6 +18,7 @@ from thalweg.files.text import FileName
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.transforms import from_quaternion
+from thalweg.sensing.recorded_body import OwnReturns
 from thalweg.sensing.recorded_skew import PoseAt, find_timing, stated_timing, straightened
 from thalweg.sensing.scan import DeskewedScan, Scan, read_scan
 
@@ -67,12 +68,14 @@ class RecordedScans:
         self._path = path
         self._links: dict[str, tuple[str, Floats]] = {}  # each frame's parent, and its first pose there
         scans: Counter[tuple[str, str]] = Counter()
+        own_returns: dict[str, OwnReturns] = defaultdict(OwnReturns)
         lags: dict[str, list[float]] = defaultdict(list)
         by_topic: dict[tuple[str, str], list[tuple[float, ...]]] = defaultdict(list)
         by_tf: dict[tuple[str, str], list[tuple[float, ...]]] = defaultdict(list)
         for name, kind, logged_at, message in read_bag(path, ("LaserScan", "Odometry", "TFMessage")):
             if kind == "LaserScan":
                 scans[name, _frame(message.header.frame_id)] += 1
+                own_returns[name].add(message.ranges)
                 lags[name].append(logged_at - stamp_of(message.header))
             elif kind == "Odometry":
                 pose = _planar(message.pose.pose.position, message.pose.pose.orientation)
@@ -86,6 +89,7 @@ class RecordedScans:
                         pose = _planar(link.transform.translation, link.transform.rotation)
                         by_tf[parent, child].append((logged_at, stamp_of(link.header), *pose))
         (self.topic, sensor_frame), self.count = self._choose_scans(scans, topic)
+        self._own_returns = own_returns[self.topic]
         # The transform is what the robot itself went by, often fused with a gyro.
         tracks = {key: _OdometryTrack(rows) for key, rows in by_tf.items()}
         if not any(track.moves for track in tracks.values()):
@@ -135,7 +139,8 @@ class RecordedScans:
                 found = self._track.pose_at(stamp + self._clock_offset, logged_at)
                 pose, self._unplaced = found or pose, self._unplaced + (found is None)
                 geometry = message.angle_min, message.angle_increment, message.range_min, message.range_max
-                scan = Scan(stamp, message.ranges, *geometry, self._base_from_sensor, float(message.time_increment))
+                ranges = self._own_returns.removed(message.ranges)
+                scan = Scan(stamp, ranges, *geometry, self._base_from_sensor, float(message.time_increment))
                 yield scan, partial(self._pose_after, stamp + self._clock_offset, logged_at, pose)
 
     def _pose_after(self, stamp: float, logged_at: float, pose: Pose, seconds: float) -> Pose:

@@ -26,7 +26,7 @@ def test_a_recorded_drive_gives_walls_where_the_world_has_them(bag, tmp_path, ca
     capsys.readouterr()
     assert execute(["map", str(bag), "--out", str(tmp_path / "m.yaml"), *extras]) == 0
     said, track = json.loads(capsys.readouterr().out), np.loadtxt(tmp_path / "m.txt")
-    assert (said["doubtful"], said["consistency"] > 0.96, track.shape) == (False, True, (said["scans"], 8))
+    assert (said["doubtful"], said["consistency"] > 0.97, track.shape) == (False, True, (said["scans"], 8))
     assert START.apply(track[-1, 1:3]) == pytest.approx((3, 6.4), abs=0.1)
     assert (tmp_path / "m.png").stat().st_size > 10_000
     made, truth = load_map(tmp_path / "m.yaml"), floor_plan(load_world("flat"), 0.025)
