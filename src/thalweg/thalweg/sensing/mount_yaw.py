@@ -6,6 +6,7 @@ from thalweg.sensing.scan_odometry import ScanPose
 
 LARGEST_ERROR = math.radians(5)  # any more is a wrong description, and no matter of tolerances
 _LEAST_ERROR = math.radians(0.6)  # wheels that differ a little can look like this much
+_EARLY_ERROR = math.radians(1.2)  # and the first stretches, which are driven while speeding up, like this
 _STRETCH, _ENOUGH = 0.15, 0.6  # m of one measurement, and of all before they are believed
 _STRAIGHT = 0.08  # rad that a stretch may turn; a base skids sideways in a curve
 _MEMORY = 10.0  # m
@@ -34,5 +35,6 @@ class MountYaw:
             self._way = min(self._way + seen.speed, _MEMORY)
             self._error += (error - self._error) * seen.speed / self._way
             self.is_measured = self._way >= _ENOUGH
-        if self.is_measured and abs(self._error - self.correction) > _LEAST_ERROR:
+        least = max(_LEAST_ERROR, _EARLY_ERROR * math.sqrt(_ENOUGH / max(self._way, _ENOUGH)))
+        if self.is_measured and abs(self._error - self.correction) > least:
             self.correction, self._first = min(max(self._error, -LARGEST_ERROR), LARGEST_ERROR), None
