@@ -92,6 +92,20 @@ def test_teleoperation_overrides_the_controller_until_it_times_out(room, locobot
     assert guard.step(world.observe(0.9)) == (STOP, "", "")
 
 
+def test_teleoperation_only_creeps_while_the_arm_holds_the_base(room, locobot):
+    world, guard, asked = room(locobot), Guard(locobot), Twist(0.5, 0, 1.0)
+    for cycle in range(40):
+        if cycle < 20:
+            guard.offer("manipulation", Command(STOP), cycle * 0.05)
+        guard.offer("teleop", Command(asked), cycle * 0.05)
+        reason = guard.step(world.observe(cycle * 0.05, velocity=guard.sent.twist)).reason
+        twist = guard.sent.twist
+        if cycle == 10:
+            assert twist.vx + twist.wz * locobot.footprint.outer_radius == pytest.approx(0.15)
+            assert (twist.wz / twist.vx, reason) == (pytest.approx(2.0), "the arm may be out")
+    assert reason != "the arm may be out"
+
+
 def test_a_contact_zone_admits_creeping_only_and_hides_nothing_outside_it(room, locobot):
     dock, zone = (0.195, -0.2, 0.4, 0.2), np.array([(0.17, -0.3), (0.5, -0.3), (0.5, 0.3), (0.17, 0.3)])
     observation = room(locobot, [dock]).observe(0.0)

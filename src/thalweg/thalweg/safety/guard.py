@@ -84,11 +84,19 @@ class Guard:
 
     def _choose(self, time: float) -> tuple[str, Command]:
         for source in SOURCES:
-            timeout = self._settings.teleop_timeout if source == "teleop" else self._settings.command_timeout
-            if source in self._offers and abs(time - self._offers[source][0]) <= timeout:
+            if self._is_fresh(source, time):
                 return source, self._offers[source][1]
             self.withdraw(source)
         return "", Command(STOP)
+
+    def _is_fresh(self, source: str, time: float) -> bool:
+        timeout = self._settings.teleop_timeout if source == "teleop" else self._settings.command_timeout
+        return source in self._offers and abs(time - self._offers[source][0]) <= timeout
+
+    def _crept(self, twist: Twist) -> Twist:
+        """Slowed until no part of the footprint is faster than the contact speed."""
+        fastest = twist.speed + abs(twist.wz) * self._robot.footprint.outer_radius
+        return twist.scaled(min(1.0, self._settings.contact_speed / fastest))
 
     def _watch(self, observation: Observation, *, is_driven: bool) -> Odometry | None:
         """Take in the sensors and judge them. Gives the odometry of this moment, if it is fresh."""
@@ -126,6 +134,9 @@ class Guard:
             return STOP, "the command is not a number"
         twist = self._robot.limits.clamp(command.twist, math.inf if self._lidar else settings.blind_speed)
         twist, held = self._held(twist, observation.stops)
+        if source == "teleop" and self._is_fresh("manipulation", time) and twist != STOP:
+            # The footprint does not cover an arm that is out, but someone must be able to free the robot.
+            twist, held = self._crept(twist), held or "the arm may be out"
         if self.distrust or odometry is None or twist == STOP:
             return STOP, held or self.distrust
         twist = self._ramped(twist, time)
