@@ -59,3 +59,9 @@ def test_wrong_input(reach, words, change, message):
     Path("scene.yaml").write_text(SCENE.replace(*change))
     status, _, err = reach(words)
     assert (status, message in err) == (2, True), err
+
+
+def test_a_point_that_lacks_a_coordinate_is_refused_and_not_dropped(reach):
+    Path("gap.csv").write_text("x,y,z\n0.35,0,0.1\nnan,nan,nan\n0.35,,0.2\n")
+    status, _, err = reach(f"{ENDS} --points gap.csv")
+    assert (status, "gap.csv: point 3, y: has no number" in err) == (2, True)

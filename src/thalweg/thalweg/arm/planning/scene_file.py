@@ -64,12 +64,16 @@ def solids_in(scene: Mapping[str, Any], source: FileName, frames: Collection[str
 
 
 def load_points(path: FileName, radius: float) -> PointCloud:
-    """A table with the columns x, y and z (m)."""
+    """A table with the columns x, y and z (m). A row with no number at all is a pixel with no depth."""
     table = read_table(path)
     headers = [header.lower().split()[0] if header.strip() else "" for header in table.headers]
     if missing := [axis for axis in "xyz" if axis not in headers]:
         raise InputError(path, missing[0], "no such column; head three columns x, y and z")
-    return PointCloud(np.column_stack([table.numbers(headers.index(axis)) for axis in "xyz"]), radius, name=str(path))
+    points = np.column_stack([table.numbers(headers.index(axis)) for axis in "xyz"])
+    blank = np.isnan(points)
+    for row, column in np.argwhere(blank & ~blank.all(axis=1, keepdims=True))[:1].tolist():
+        raise InputError(path, f"point {row + 1}, {'xyz'[column]}", "has no number; fill it in, or delete the row")
+    return PointCloud(points, radius, name=str(path))
 
 
 def _pose(pose: Mapping[str, Any]) -> Floats:
