@@ -24,8 +24,9 @@ SUITES: dict[str, str] = {
     "patrol": "A patrol of 8 simulated hours, to see memory and step time level off.",
     "faults": "Through ROS: faults injected into running missions.",
     "load": "Through ROS: an idle stack, 1,000 goals, and three robots in one world.",
+    "nav2": "Through ROS: our plugins in stock Nav2, beside Regulated Pure Pursuit and MPPI.",
 }
-ROS_SUITES = ("faults", "load")  # modules of `thalweg_bench.ros`
+ROS_SUITES = ("faults", "load", "nav2")  # modules of `thalweg_bench.ros`
 
 # Tables by title; a row maps column names, units included, to values.
 Results = dict[str, list[dict[str, Any]]]

@@ -24,7 +24,7 @@ _TIED_TO_PARENT = """
 import ctypes, os, signal, sys
 os.setpgid(0, 0)  # Ctrl-C goes to the parent alone
 signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background job would hand it down ignored
-ctypes.CDLL(None).prctl(1, signal.SIGTERM)  # sent when the parent dies, even of SIGKILL
+ctypes.CDLL(None).prctl(1, signal.SIGINT)  # sent when the parent dies; on SIGTERM a launch leaves its nodes behind
 os.execvp(sys.argv[1], sys.argv[1:])
 """
 
