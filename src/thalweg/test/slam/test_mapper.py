@@ -36,6 +36,8 @@ def test_a_loop_is_closed_while_driving_and_a_goal_moves_with_the_map(lap, tmp_p
             far_corner = pose @ truth.inverse() @ Pose(-1.2, 19.2)
 
     assert max(jumps) > 0.3
+    tied = mapper.graph.ends[mapper.graph.is_loop, 1]
+    assert tied.min() < tied[:2].min(), "the submaps before the first closure are matched after it"
     assert pose.distance_to(lap.poses[-1]) < 0.3
     grid = mapper.current_map()
     walls = grid.from_cell_units(np.argwhere(grid.cells == 100)[:, ::-1])

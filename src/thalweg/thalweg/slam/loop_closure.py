@@ -66,15 +66,29 @@ class LoopCloser:
             if edge is None:
                 continue
             if candidate.is_tracking:
-                self._graph.add_edges([edge])
-                yield from self._graph.optimize(max(1, node - _WINDOW_OF_NODES), len(self._graph.ends) - 1)
+                yield from self._track(edge, node)
                 continue
             group = [edge, *(other for other in self._unconfirmed if self._agree(edge, other))]
             self._unconfirmed.append(edge)
             count = len({member.second for member in group})
             if count > 1 and (yield from self._graph.close_loop(group, _STRAIN * 2 ** (count - 2))):
                 self._unconfirmed = [other for other in self._unconfirmed if not any(other is used for used in group)]
+                yield from self._close_behind(node)
                 return  # the other candidates' windows no longer hold
+
+    def _close_behind(self, node: int) -> Sliced[None]:
+        """Submaps that were ambiguous before a loop closed can be matched in the narrow windows that it leaves."""
+        tied = set(self._graph.ends[self._graph.is_loop, 1].tolist())
+        for earlier in range(node - 1, self._first_of(node, _PATIENCE) - 1, -1):
+            candidates = [] if earlier in tied else self._candidates(earlier, self._graph.reach(earlier))
+            yield
+            for candidate in candidates[:1]:
+                if candidate.is_tracking and (edge := (yield from self._match(earlier, candidate))):
+                    yield from self._track(edge, node)
+
+    def _track(self, edge: Edge, newest: int) -> Sliced[None]:
+        self._graph.add_edges([edge])
+        yield from self._graph.optimize(max(1, newest - _WINDOW_OF_NODES), len(self._graph.ends) - 1)
 
     def _candidates(self, node: int, reach: ChainUncertainty) -> list[LoopCandidate]:
         """The nearest submap of each earlier visit: that of the first visit, and those with the longest loops."""

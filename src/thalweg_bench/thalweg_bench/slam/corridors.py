@@ -10,6 +10,8 @@ from scipy.spatial import KDTree
 
 from thalweg.arrays import Floats
 from thalweg.mapping.grid import OCCUPIED
+from thalweg.mapping.map_file import load_map
+from thalweg.slam.pose_graph import PoseGraph
 from thalweg_bench import Options, Results
 from thalweg_bench.slam import plans
 from thalweg_bench.slam.logs import aligned
@@ -53,8 +55,10 @@ def _explore(seed: int, options: Options, *, close_loops: bool) -> dict[str, Any
             progress=lambda note: options.progress(f"ring, seed {seed}: {note}"),
             make_onboard=keep_stack,
         )
-    grid, truth = result.recording.built_map, trial.floor_plan
-    assert grid is not None
+        mapper = stacks[0].mapper
+        assert mapper is not None
+        mapper.save(Path(folder) / "map.yaml")
+        grid, truth = load_map(Path(folder) / "map.yaml"), trial.floor_plan
     drawn = grid.from_cell_units(np.argwhere(grid.cells >= OCCUPIED)[:, ::-1])
     true_walls = KDTree(truth.from_cell_units(np.argwhere(truth.cells >= OCCUPIED)[:, ::-1]))
     as_drawn = true_walls.query(drawn)[0]
@@ -65,7 +69,7 @@ def _explore(seed: int, options: Options, *, close_loops: bool) -> dict[str, Any
         "seed": seed,
         "loop closure": close_loops,
         "outcome": result.reason,
-        "closures round the ring": _closures_round(stacks[0]),
+        "closures round the ring": _closures_round(mapper.graph),
         "driven (m)": round(result.metrics["path_length"]),
         "walls within 0.1 m": float(np.mean(as_drawn <= 0.1)),
         "worst wall (m)": float(as_drawn.max()),
@@ -73,10 +77,8 @@ def _explore(seed: int, options: Options, *, close_loops: bool) -> dict[str, Any
     }
 
 
-def _closures_round(onboard: OnboardStack) -> int:
-    """Those that hold, and tie the first quarter of the track to the last."""
-    assert onboard.mapper is not None
-    graph = onboard.mapper.graph
+def _closures_round(graph: PoseGraph) -> int:
+    """Those that hold, and span over half the track."""
     first, second = graph.ends[graph.holding()].T
     return int(np.count_nonzero(second - first > len(graph.poses) / 2))
 
