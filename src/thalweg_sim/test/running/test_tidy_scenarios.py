@@ -144,6 +144,14 @@ def test_a_differential_base_with_a_turning_jaw_works_at_tables_that_its_map_sho
     assert math.dist(trial.laid.objects[0].pose[:2, 3], trial.laid.heaps[0].pose[:2, 3]) < 0.16
 
 
+def test_a_box_that_is_out_of_reach_along_its_own_axes_is_taken_askew():
+    trial = prepare_trial(load_scenario("clear-desk"), 18)
+    box, others = trial.laid.objects[0], {one.name for one in trial.laid.objects[1:]}
+    world = replace(trial.world, props=tuple(prop for prop in trial.world.props if prop.name not in others))
+    result = run_trial(replace(trial, world=world, laid=trial.laid._replace(objects=(box,))))
+    assert (result.success, result.metrics["contacts"], result.metrics["objects_placed"]) == (True, 0, 1), result.reason
+
+
 def test_each_fault_ends_with_its_own_code(bench_with):
     bench = bench_with("{count: 1}")
     assert bench.serve(PlaceObject(bench.target)).code == PickCode.NOT_HOLDING

@@ -1,7 +1,7 @@
 """Taking one object from a table."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ FINGER_ROOM = 0.006  # m on each side of an object
 _LEAST_HEIGHT, _LEAST_WIDTH = 0.035, 0.008  # m
 _LOWEST_GRASP = 0.025  # m above the table
 _SQUARE_ENOUGH = math.radians(7)
+_SKEWS = (0.1, -0.1, 0.2, -0.2, 0.3, -0.3)  # rad off square, for a box that is out of reach along its own axes
 _SAME_WIDTH = 0.012  # m between what was seen and what the fingers find
 _SLIP = 0.005  # m by which the fingers close further when they lose it
 _FOUND_AGAIN = 0.05  # m
@@ -31,9 +32,10 @@ _SPARE_REACH = 0.07  # m
 _STANCES = 8
 
 
-def grasp_bearings(arm: Manipulator, item: Item) -> list[float]:
+def grasp_bearings(arm: Manipulator, item: Item, skews: Sequence[float] = (0.0,)) -> list[float]:
     """The directions (rad) from which the fingers fit round an item; none if it is too wide or too flat."""
-    bearings = ALL_ROUND if item.is_round else [item.pose.yaw + quarter * math.pi / 2 for quarter in range(4)]
+    squares = [item.pose.yaw + quarter * math.pi / 2 for quarter in range(4)]
+    bearings = ALL_ROUND if item.is_round else [square + skew for skew in skews for square in squares]
     if item.top - item.bottom < _LEAST_HEIGHT or max(item.size) > 1.3 * arm.jaws.widest:
         return []
     return [bearing for bearing in bearings if item.width_across(bearing) <= arm.jaws.widest - 2 * FINGER_ROOM]
@@ -52,6 +54,7 @@ class Pick(TableSkill):
     def __init__(self, context: ManipulationContext, request: PickObject) -> None:
         super().__init__(context)
         self._request, self._misses = request, 0
+        self._skews: Sequence[float] = (0.0,)
 
     def feedback(self) -> Mapping[str, Any]:
         return {**super().feedback(), "num_retries": self._misses}
@@ -75,7 +78,10 @@ class Pick(TableSkill):
                 if not self._aims(approach):
                     raise TaskError(PickCode.NO_OBJECT, f"nothing that the gripper can take is on the table at {table}")
             if (aim := (yield from approach.take_stance(lambda: self._aims(approach)))) is None:
-                yield from approach.view(approach.side + math.pi / 2)
+                if not any(self._skews):
+                    self._skews = (0.0, *_SKEWS)
+                else:
+                    yield from approach.view(approach.side + math.pi / 2)
                 continue
             while (planned := (yield from self._plan_from_close_by(approach, aim))) is not None:
                 item, reach = planned
@@ -101,7 +107,7 @@ class Pick(TableSkill):
         out = self.arm.robot.footprint.reach(0.0) + self.settings.gap + self.settings.inset + _SPARE_REACH
         place = np.array([out, self.arm.waist[1], height - item.bottom + (self._request.place_height or item.bottom)])
         pitches = [pitch for pitch in self.settings.pitches if line_to(self.arm, place, pitch) is not None]
-        bearings = grasp_bearings(self.arm, item)
+        bearings = grasp_bearings(self.arm, item, self._skews)
 
         def aside(bearing: float) -> float:
             return self.arm.jaws.centre(item.width_across(bearing), FINGER_ROOM)
@@ -116,7 +122,9 @@ class Pick(TableSkill):
             approach.spoil()
             return None
         item, aim = near[0], self._aim_at(near[0])
-        if not item.is_round and off_square(approach.bearing_of(aim), item.pose.yaw) > _SQUARE_ENOUGH:
+        if not item.is_round and off_square(approach.bearing_of(aim), item.pose.yaw) > _SQUARE_ENOUGH + max(
+            self._skews
+        ):
             return None
         if not aim.bearings or (reach := approach.reach(aim)) is None:
             approach.spoil()
