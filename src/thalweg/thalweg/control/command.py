@@ -8,7 +8,10 @@ from thalweg.geometry.pose import Twist
 
 @dataclass(frozen=True, eq=False)
 class Command:
-    """`contact_zone` is a polygon (N, 2) in the odom frame, such as a dock, that the robot may creep into."""
+    """A velocity for the base.
+
+    `contact_zone` is a polygon (N, 2) in the odom frame, such as a dock, that the robot may creep into.
+    """
 
     twist: Twist
     contact_zone: Floats | None = None

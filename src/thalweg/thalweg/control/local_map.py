@@ -12,8 +12,11 @@ _JUMP = 1.0  # m between scans, beyond any driving, that means odometry was rese
 
 
 class LocalMap:
-    """Free is what was seen free, the blind zone at the start, and the lidar's blind ring while
-    nothing has been seen in it. Everything else is occupied or unknown."""
+    """An occupancy grid that follows the robot.
+
+    Free is what was seen free, the blind zone at the start, and the lidar's blind ring while
+    nothing has been seen in it. Everything else is occupied or unknown.
+    """
 
     def __init__(self, robot: Robot, reach: float) -> None:
         self._robot, self._reach = robot, reach

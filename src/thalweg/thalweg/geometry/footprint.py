@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,6 +60,14 @@ class Footprint:
             return self.corners
         angles = np.linspace(0, math.tau, 32, endpoint=False)
         return np.asarray(self.corners + self.rounding * np.column_stack([np.cos(angles), np.sin(angles)]))
+
+
+class RoundedPolygon(NamedTuple):
+    """A footprint as compiled loops take it."""
+
+    corners: Floats
+    rounding: float
+    outer_radius: float
 
 
 @compiled

@@ -43,7 +43,7 @@ def trace_beams(
     ranges, reach = steadied(angles, lengths, hits, size) / size, reach / size
     left, bottom, side = math.floor(x - reach) - 1, math.floor(y - reach) - 1, int(2 * reach) + 4
     flags = np.zeros(side * side, np.int8)
-    echoes = _trace(flags, side, x - left, y - bottom, angles, ranges, hits, blind_range / size, reach)
+    echoes = _trace(flags, side, (x - left, y - bottom), (angles, ranges, hits), blind_range / size, reach)
     return Patch(left, bottom, flags.reshape(side, side)), echoes + (left, bottom)  # noqa: RUF005 (it is an array)
 
 
@@ -72,9 +72,10 @@ def steadied(bearings: Floats, lengths: Floats, hits: Bools, resolution: float) 
 
 @compiled
 def _trace(
-    seen: Cells, side: int, x: float, y: float, angles: Floats, ranges: Floats, hits: Bools, blind: float, reach: float
+    seen: Cells, side: int, origin: tuple[float, float], beams: tuple[Floats, Floats, Bools], blind: float, reach: float
 ) -> Floats:
     """All lengths are in cells."""
+    (x, y), (angles, ranges, hits) = origin, beams
     for index in range(len(angles)):
         following = index + 1 if index + 1 < len(angles) else 0
         gap = (angles[following] - angles[index]) % math.tau

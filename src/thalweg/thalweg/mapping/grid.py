@@ -14,7 +14,9 @@ Cells = NDArray[np.int8]
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`cells[row, column]` holds -1 (unknown) or 0 to 100; rows run along y from the bottom.
+    """An occupancy grid.
+
+    `cells[row, column]` holds -1 (unknown) or 0 to 100; rows run along y from the bottom.
 
     `resolution` is a cell's side (m), and `origin` the pose of the outer corner of cell (0, 0).
     Cells of another type than int8 are copied: true is occupied, and values out of range are unknown.

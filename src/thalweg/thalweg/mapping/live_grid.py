@@ -17,7 +17,9 @@ _QUICK = Evidence(2, 1, 0, _SURE)  # there at once, and gone soon after it leave
 
 
 class LiveGrid:
-    """`grid` is updated in place, and replaced when the area that it covers moves or grows.
+    """An occupancy grid that is kept up to date from scans.
+
+    `grid` is updated in place, and replaced when the area that it covers moves or grows.
 
     If `fine`, `cells_near` places its obstacles where the returns were and not at their cells' centres.
     """

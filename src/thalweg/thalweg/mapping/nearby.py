@@ -16,7 +16,10 @@ NO_OFFSETS = np.zeros((0, 0, 2), np.int8)
 
 @dataclass(frozen=True, eq=False)
 class FineGrid(Grid):
-    """`offsets` (rows, columns, 2) say where in each occupied cell its returns lay, from the cell's centre."""
+    """A grid that places obstacles more finely than its cells.
+
+    `offsets` (rows, columns, 2) say where in each occupied cell its returns lay, from the cell's centre.
+    """
 
     offsets: Cells = field(default_factory=lambda: NO_OFFSETS)
 
@@ -28,7 +31,7 @@ def cells_near(grid: Grid, pose: Pose, reach: float, *, unknown: bool = False, e
     """
     (x, y), size = in_cells(grid, pose), grid.resolution
     cells = grid.cells, grid.offsets if isinstance(grid, FineGrid) else NO_OFFSETS
-    return _cells_near(*cells, x, y, float(pose.yaw - grid.origin.yaw), reach / size, size, unknown, edges_only)
+    return _cells_near(*cells, (x, y, float(pose.yaw - grid.origin.yaw)), reach / size, size, unknown, edges_only)
 
 
 def in_cells(grid: Grid, pose: Pose) -> tuple[float, float]:
@@ -42,15 +45,13 @@ def in_cells(grid: Grid, pose: Pose) -> tuple[float, float]:
 def _cells_near(
     cells: Cells,
     offsets: Cells,
-    x: float,
-    y: float,
-    yaw: float,
+    pose: tuple[float, float, float],
     reach: float,
     size: float,
     unknown: bool,
     edges_only: bool,
 ) -> Floats:
-    height, width = cells.shape
+    (x, y, yaw), (height, width) = pose, cells.shape
     found = np.empty((int(2 * reach + 2) ** 2, 2))
     count = 0
     cos, sin = math.cos(yaw) * size, math.sin(yaw) * size

@@ -20,7 +20,10 @@ _PATIENCE = 6.0  # s for which a lead is followed without coming nearer
 
 
 class LeadSearch:
-    """Rollouts are samples (N, 2) in the robot's frame, for a disc of `radius` (m)."""
+    """Chooses which valley of the landscape to explore next.
+
+    Rollouts are samples (N, 2) in the robot's frame, for a disc of `radius` (m).
+    """
 
     def __init__(self, settings: NapvigParameters, radius: float) -> None:
         self._settings, self._radius = settings, radius

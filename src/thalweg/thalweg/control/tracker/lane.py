@@ -9,8 +9,8 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.compiled import compiled
+from thalweg.control.vehicle import LANE_SPACING
 
-SPACING = 0.1  # m between a lane's points
 _SHIFTS, _SHIFT = 16, 0.02  # steps to either side, and their size (m)
 _STEEPEST = 4  # steps of shift from one point to the next
 
@@ -89,7 +89,7 @@ def square_up(lane: Floats, obstacles: Floats, box: Floats, turning_width: float
         ahead, behind = min(index + 1, count - 1), max(index - 1, 0)
         # The first point is where the robot stands, perhaps with its tail still in a gap.
         heading = math.atan2(lane[ahead, 1] - lane[behind, 1], lane[ahead, 0] - lane[behind, 0]) if index else 0.0
-        right, left = _strip(lane[index, 0], lane[index, 1], heading, obstacles, SPACING if index else half_length)
+        right, left = _strip(lane[index, 0], lane[index, 1], heading, obstacles, LANE_SPACING if index else half_length)
         if left - right < turning_width and (first < 0 or index < first + 5):
             first, last, pinch_heading = index if first < 0 else first, index, heading
     if first < 0:
@@ -104,7 +104,7 @@ def square_up(lane: Floats, obstacles: Floats, box: Floats, turning_width: float
     if best < box[3] - box[2] or best > turning_width:
         return
     for index in range(count - 1 if ends else count):
-        share = min(1.0, max(0.0, 1 - (max(first - index, index - last) * SPACING - half_length - 0.1) / 0.3))
+        share = min(1.0, max(0.0, 1 - (max(first - index, index - last) * LANE_SPACING - half_length - 0.1) / 0.3))
         off_axis = math.cos(axis) * (lane[index, 1] - y) - math.sin(axis) * (lane[index, 0] - x) - middle
         lane[index, 0] += share * off_axis * math.sin(axis)
         lane[index, 1] -= share * off_axis * math.cos(axis)

@@ -7,7 +7,7 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.compiled import compiled
-from thalweg.control.tracker.lane import SPACING
+from thalweg.control.vehicle import LANE_SPACING, VehicleModel
 from thalweg.geometry.footprint import outline_distance
 
 FORWARDS, BACKWARDS, FACING_AHEAD, FACING_GOAL = 0, 1, 2, 3  # the last two need a holonomic base
@@ -16,23 +16,34 @@ _TURN_STEP = 0.1  # rad
 _MAX_STEPS = 160
 _SLOWEST = 0.1  # m/s
 _ELBOW_ROOM, _COST_OF_CROWDING = 0.25, 8.0  # m, and s for each square metre given up of it along the way
+_TURN_GAIN = 5.0  # 1/s
+_COST_OF_BLOCKING = 2.0  # s
 _COST_OF_SHORTFALL = 12.0  # s for each metre of the lane that a blocked rollout leaves undriven
 
 
-class VehicleModel(NamedTuple):
-    """What a rollout needs to know of the robot, in SI units. See `Limits` and `TrackerParameters`."""
+class Pursuit(NamedTuple):
+    """One way of following a lane: a `mode` from those above, steering at the point `lookahead` (m) on, and first
+    turning on the spot whenever the robot faces more than `pivot_above` (rad) away from where it should."""
 
-    rounding: float
-    outer_radius: float
-    speed: float
-    reverse_speed: float
-    side_speed: float
-    turn_rate: float
-    acceleration: float
-    turn_acceleration: float
-    side_acceleration: float
-    margin: float
-    speed_per_clearance: float
+    mode: int
+    lookahead: float
+    pivot_above: float
+
+
+class PursuitProblem(NamedTuple):
+    """One cycle's problem, in the frame in which the robot will stand when this cycle's command takes effect.
+
+    `lane` (N >= 2, 2) ends at `end_speed` (m/s). `unseen` points bar turning and reversing where the robot stands;
+    driving forwards will show what is there.
+    """
+
+    corners: Floats
+    vehicle: VehicleModel
+    obstacles: Floats
+    unseen: Floats
+    lane: Floats
+    goal_heading: float
+    end_speed: float
 
 
 class Rollout(NamedTuple):
@@ -73,7 +84,7 @@ def _carrot(lane: Floats, progress: float, x: float, y: float, lookahead: float)
         distance = math.hypot(dx - share * along_x, dy - share * along_y)
         if distance < nearest:
             nearest, progress = distance, index + share
-    target = min(progress + lookahead / SPACING, last)
+    target = min(progress + lookahead / LANE_SPACING, last)
     index = min(int(target), last - 1)
     share = target - index
     return (
@@ -89,24 +100,10 @@ def _wrapped(angle: float) -> float:
 
 
 @compiled
-def roll_out(
-    corners: Floats,
-    vehicle: VehicleModel,
-    obstacles: Floats,
-    unseen: Floats,
-    lane: Floats,
-    start: Floats,
-    mode: int,
-    lookahead: float,
-    pivot_above: float,
-    goal_heading: float,
-    end_speed: float,
-) -> Rollout:
-    """Pursue `lane` (N >= 2, 2) from `start` (x, y, yaw, speed along the way).
-
-    The robot first turns on the spot whenever it faces more than `pivot_above` (rad) away from where it should.
-    `unseen` points bar turning and reversing where it stands; driving forwards will show what is there.
-    """
+def roll_out(problem: PursuitProblem, pursuit: Pursuit, start: Floats) -> Rollout:
+    """Simulate a pursuit from `start` (x, y, yaw, speed along the way)."""
+    corners, vehicle, obstacles, unseen, lane, goal_heading, end_speed = problem
+    mode, lookahead, pivot_above = pursuit
     x, y, yaw = start[0], start[1], start[2]
     lengths, tops, pivots = np.empty(_MAX_STEPS), np.empty(_MAX_STEPS), np.zeros(_MAX_STEPS)
     cap = max(_ELBOW_ROOM, max(vehicle.speed, vehicle.side_speed) / vehicle.speed_per_clearance + vehicle.margin)
@@ -160,7 +157,7 @@ def roll_out(
         if length < _STEP:
             break
     if blocked or count == _MAX_STEPS:
-        penalty += 2.0 + _COST_OF_SHORTFALL * SPACING * (len(lane) - 1 - progress)
+        penalty += _COST_OF_BLOCKING + _COST_OF_SHORTFALL * LANE_SPACING * (len(lane) - 1 - progress)
         end_speed = 0.0
 
     for index in range(count - 1, -1, -1):
@@ -184,20 +181,5 @@ def roll_out(
 @compiled
 def turn_rate_for(angle: float, vehicle: VehicleModel) -> float:
     """The turn rate (rad/s) from which the robot can stop after `angle` (rad)."""
-    rate = min(vehicle.turn_rate, math.sqrt(2 * vehicle.turn_acceleration * abs(angle)), 5.0 * abs(angle))
+    rate = min(vehicle.turn_rate, math.sqrt(2 * vehicle.turn_acceleration * abs(angle)), _TURN_GAIN * abs(angle))
     return math.copysign(rate, angle)
-
-
-@compiled
-def is_arc_clear(corners: Floats, vehicle: VehicleModel, obstacles: Floats, x: float, y: float, turn: float) -> bool:
-    """Whether the arc that covers (x, y) of travel (m) and `turn` (rad) keeps the margin."""
-    least = min(vehicle.margin, clearance_at(corners, vehicle, obstacles, 0.0, 0.0, 0.0, vehicle.margin + 1) - 0.001)
-    steps = math.ceil(max(math.hypot(x, y) / 0.02, abs(turn) / 0.05, 1.0))
-    at_x = at_y = 0.0
-    for step in range(steps):
-        heading = turn * (step + 0.5) / steps
-        at_x += (x * math.cos(heading) - y * math.sin(heading)) / steps
-        at_y += (x * math.sin(heading) + y * math.cos(heading)) / steps
-        if clearance_at(corners, vehicle, obstacles, at_x, at_y, turn * (step + 1) / steps, 0.1 + least) < least:
-            return False
-    return True

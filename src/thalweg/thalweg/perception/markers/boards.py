@@ -34,7 +34,10 @@ class MarkerPlacement(NamedTuple):
 
 
 class BoardPose(NamedTuple):
-    """`camera_from_board` and the rest as in `Marker`; `ids` are the markers that it rests on."""
+    """The pose of a board of markers.
+
+    `camera_from_board` and the rest as in `Marker`; `ids` are the markers that it rests on.
+    """
 
     camera_from_board: Floats
     covariance: Floats

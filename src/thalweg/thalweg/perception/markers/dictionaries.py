@@ -13,7 +13,10 @@ from thalweg.errors import InputError, suggest
 
 @dataclass(frozen=True, eq=False)
 class Dictionary:
-    """`codes` (N, bits, bits) are the markers' inner cells, 1 for white. `native` is OpenCV's object."""
+    """One family of markers.
+
+    `codes` (N, bits, bits) are the markers' inner cells, 1 for white. `native` is OpenCV's object.
+    """
 
     name: str
     codes: Floats

@@ -67,7 +67,7 @@ def fit_pattern(image: Pixels, corners: Floats, pattern: Floats, calibration: Ca
     rows, residuals = np.empty((len(shades), 16)), np.empty(len(shades))
     noise, half_side = float(unknowns[CONTRAST]), sides.mean() / stride / 2
     for _ in range(MAX_STEPS):
-        _linearise(rays, shades, square_from_ray, pitches, padded, unknowns, 2.5 * noise, rows, residuals)
+        _linearise((rays, shades), square_from_ray, pitches, padded, unknowns, 2.5 * noise, (rows, residuals))
         products = rows.T @ rows
         noise = max(1.25 * float(np.abs(residuals).mean()), 0.3)
         spread = inverse(products[:15, :15] / noise**2 + _PRIOR)
@@ -172,17 +172,16 @@ def _spread(position: float, blur: float, count: int, shares: Floats) -> tuple[i
 
 @compiled
 def _linearise(
-    rays: Floats,
-    shades: Floats,
+    samples: tuple[Floats, Floats],
     square_from_ray: Floats,
     pitches: Floats,
     padded: Floats,
     unknowns: Floats,
     outlier: float,
-    rows: Floats,
-    residuals: Floats,
+    out: tuple[Floats, Floats],
 ) -> None:
     """Fill `rows` (N, 16) with each sample's derivatives and residual, under Huber's weights."""
+    (rays, shades), (rows, residuals) = samples, out
     h, count = square_from_ray, len(padded)
     half = (count - 4) / 2
     across, down = np.zeros((count, 3)), np.zeros((count, 3))

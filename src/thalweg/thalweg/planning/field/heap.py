@@ -1,14 +1,32 @@
-"""A binary heap of numbered items, for compiled searches. `places[item]` is where an item sits, or a state below."""
+"""A binary heap of numbered items, for compiled searches."""
+
+from typing import NamedTuple
+
+import numpy as np
 
 from thalweg.arrays import Floats, Ints
-from thalweg.compiled import compiled, widen
+from thalweg.compiled import borrowing, widen
 
 UNSEEN, SETTLED = -1, -2
 
 
-@compiled
-def push(keys: Floats, items: Ints, places: Ints, size: int, item: int, key: float) -> int:
+class Heap(NamedTuple):
+    """A priority queue. `places[item]` is where an item sits in `keys` and `items`, or UNSEEN or SETTLED."""
+
+    keys: Floats
+    items: Ints
+    places: Ints
+
+
+def empty_heap(count: int) -> Heap:
+    """For items numbered below `count`."""
+    return Heap(np.empty(count), np.empty(count, dtype=np.int32), np.full(count, UNSEEN, dtype=np.int32))
+
+
+@borrowing
+def push(heap: Heap, size: int, item: int, key: float) -> int:
     """Add an item, or lower its key. Returns the new size."""
+    keys, items, places = heap
     place = widen(places[item])
     if place < 0:
         place, size = widen(size), size + 1
@@ -22,9 +40,10 @@ def push(keys: Floats, items: Ints, places: Ints, size: int, item: int, key: flo
     return size
 
 
-@compiled
-def pop(keys: Floats, items: Ints, places: Ints, size: int) -> tuple[int, int]:
+@borrowing
+def pop(heap: Heap, size: int) -> tuple[int, int]:
     """Settle the item with the least key. Returns it, and the new size."""
+    keys, items, places = heap
     least, size = items[0], size - 1
     key, item, place = keys[size], items[size], 0
     while 2 * place + 1 < size:

@@ -18,7 +18,10 @@ from thalweg.planning.field.costs import Costs
 
 
 class Stage(NamedTuple):
-    """`steps` Newton steps on points `spacing` apart, while the centre line's blur shrinks from first to last."""
+    """One stage of the smoothing.
+
+    `steps` Newton steps on points `spacing` apart, while the centre line's blur shrinks from first to last.
+    """
 
     spacing: float
     steps: int
@@ -27,9 +30,12 @@ class Stage(NamedTuple):
 
 
 class Elasticity(NamedTuple):
-    """`stiffness` is the length (cells) over which a bend spreads. `push` is the sharpest curvature that obstacles
+    """How the band resists bending and obstacles.
+
+    `stiffness` is the length (cells) over which a bend spreads. `push` is the sharpest curvature that obstacles
     hold the band to where there is room (1/cells), and it dies away over `fade` around ample clearance.
-    `end_blur` softens the centre line near the ends, which then join it gently."""
+    `end_blur` softens the centre line near the ends, which then join it gently.
+    """
 
     stiffness: float
     push: float

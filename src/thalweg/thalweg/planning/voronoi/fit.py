@@ -6,7 +6,7 @@ import numpy as np
 
 from thalweg.arrays import Bools, Floats, Ints
 from thalweg.compiled import compiled
-from thalweg.geometry.footprint import Footprint, outline_distance
+from thalweg.geometry.footprint import Footprint, RoundedPolygon, outline_distance
 from thalweg.mapping.clearance import ClearanceField, clearance_at
 
 _OVERLAP = 0.5  # cells by which a blocked cell's centre may lie inside the outline
@@ -20,23 +20,16 @@ def fit_headings(
     """Whether the body fits at each map-frame point, and its heading there: unless `exact`, the nearest that fits."""
     fits, yaws = np.ones(len(points), dtype=np.bool_), headings - field.origin.yaw
     scale, turns = 1 / field.resolution, _TURNS[:1] if exact else _TURNS
-    body = footprint.corners * scale, footprint.rounding * scale, footprint.outer_radius * scale
-    _fit(field.sites, field.blocked, *body, field.to_field(points), turns, yaws, fits)
+    body = RoundedPolygon(footprint.corners * scale, footprint.rounding * scale, footprint.outer_radius * scale)
+    _fit(field.sites, field.blocked, body, field.to_field(points), turns, yaws, fits)
     return fits, (yaws + field.origin.yaw + math.pi) % math.tau - math.pi
 
 
 @compiled
 def _fit(
-    sites: Ints,
-    blocked: Bools,
-    corners: Floats,
-    rounding: float,
-    reach: float,
-    points: Floats,
-    turns: Floats,
-    yaws: Floats,
-    fits: Bools,
+    sites: Ints, blocked: Bools, body: RoundedPolygon, points: Floats, turns: Floats, yaws: Floats, fits: Bools
 ) -> None:
+    corners, rounding, reach = body
     for index in range(len(points)):
         x, y = points[index, 0], points[index, 1]
         if clearance_at(sites, x, y) >= reach:

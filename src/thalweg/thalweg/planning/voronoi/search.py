@@ -5,14 +5,15 @@ search complete; the direct joins make it choose the side of each obstacle as a 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from thalweg.arrays import Floats, Ints
-from thalweg.compiled import compiled, widen
+from thalweg.compiled import borrowing, compiled, widen
 from thalweg.planning.field.climb import MOST_POINTS, climb
 from thalweg.planning.field.costs import ROUNDING, Costs, straight_cost
-from thalweg.planning.field.heap import SETTLED, UNSEEN, pop, push
+from thalweg.planning.field.heap import SETTLED, Heap, empty_heap, pop, push
 from thalweg.planning.voronoi.diagram import best_crossing, trace, trail_space
 from thalweg.planning.voronoi.roadmap import NONE, Roadmap, node_at
 
@@ -21,19 +22,35 @@ _REACH = 2  # tiles on each side in which a direct join is looked for
 _DIRECT = 4  # in place of a direction, for a join that does not follow the diagram
 
 
+class _Rules(NamedTuple):
+    """What a route costs, and the discs (x, y, radius) that it must stay out of."""
+
+    costs: Costs
+    barriers: Floats
+
+
+class _Labels(NamedTuple):
+    """For each node, its least cost from one end of the route, and its parent and the direction from that.
+
+    For a node that is reached straight from the end: NONE, and how much of that end's approach is used.
+    """
+
+    totals: Floats
+    joins: Ints
+
+
 def find_route(
     roadmap: Roadmap, start: Floats, goal: Floats, costs: Costs, barriers: Floats = NO_BARRIERS
 ) -> Floats | None:
     """Points (N, 2) between two at which the robot fits, staying out of the `barriers` (x, y, radius); or None."""
     count, trail = len(roadmap.nodes), trail_space(roadmap.tile)
-    spent, remaining = np.full(count, math.inf), np.full(count, math.inf)
-    # Each node's parent and the direction from it. At either end: NONE, and how much of that end's approach is used.
-    arrivals, departures = np.empty((count, 2), dtype=np.int32), np.empty((count, 2), dtype=np.int32)
-    outward = _approach(roadmap, start, costs, barriers, trail, spent, arrivals)
-    inward = _approach(roadmap, goal, costs, barriers, trail, remaining, departures)
-    bound, outward_used, inward_used = _meet(roadmap.sites, outward, inward, costs, barriers)
-    heap = np.empty(count), np.empty(count, dtype=np.int32), np.full(count, UNSEEN, dtype=np.int32)
-    last = _search(roadmap, goal[0], goal[1], costs, barriers, bound, spent, remaining, arrivals, *heap)
+    rules = _Rules(costs, barriers)
+    from_start, from_goal = (_Labels(np.full(count, math.inf), np.empty((count, 2), dtype=np.int32)) for _ in range(2))
+    arrivals, departures = from_start.joins, from_goal.joins
+    outward = _approach(roadmap, start, rules, trail, from_start)
+    inward = _approach(roadmap, goal, rules, trail, from_goal)
+    bound, outward_used, inward_used = _meet(roadmap.sites, outward, inward, rules)
+    last = _search(roadmap, (goal[0], goal[1]), rules, bound, from_start, from_goal.totals, empty_heap(count))
     middle = np.empty((0, 2))
     if last != NONE:
         needed, first = _unfold(roadmap, arrivals, last, trail, middle)
@@ -46,37 +63,28 @@ def find_route(
     return route
 
 
-def _approach(
-    roadmap: Roadmap, end: Floats, costs: Costs, barriers: Floats, trail: Floats, totals: Floats, joins: Ints
-) -> Floats:
+def _approach(roadmap: Roadmap, end: Floats, rules: _Rules, trail: Floats, labels: _Labels) -> Floats:
     """The way from one end up to the diagram and along it to a node: rows of x, y and the cost so far.
 
-    Fills in `totals` and `joins` for the nodes that can be reached from it.
+    Fills in `labels` for the nodes that can be reached from it.
     """
-    ascent = climb(roadmap.sites, end, costs.radius, costs.radius + 2.0 * roadmap.tile, 0.2)
+    radius = rules.costs.radius
+    ascent = climb(roadmap.sites, end, radius, radius + 2.0 * roadmap.tile, 0.2)
     way = np.empty((MOST_POINTS + len(trail) + 1, 3))
     way[: len(ascent), :2] = ascent
-    return way[: _join(roadmap, way, len(ascent), costs, barriers, trail, totals, joins)]
+    return way[: _join(roadmap, way, len(ascent), rules, trail, labels)]
 
 
 @compiled
-def _join(
-    roadmap: Roadmap,
-    way: Floats,
-    summit: int,
-    costs: Costs,
-    barriers: Floats,
-    trail: Floats,
-    totals: Floats,
-    joins: Ints,
-) -> int:
+def _join(roadmap: Roadmap, way: Floats, summit: int, rules: _Rules, trail: Floats, labels: _Labels) -> int:
+    (totals, joins), costs = labels, rules.costs
     sites, links, tile, starts, nodes, _ = roadmap
     x, y = way[summit - 1, 0], way[summit - 1, 1]
     roomiest, best_corner, best_direction = 0.0, widen(NONE), widen(0)
     for row in range(max(0, int(y) - 2), min(links.shape[0], int(y) + 2)):
         for column in range(max(0, int(x) - 2), min(links.shape[1], int(x) + 2)):
             on_x, on_y, clearance, direction = best_crossing(sites, links, row << 16 | column)
-            if clearance > roomiest and _link(sites, x, y, on_x, on_y, costs, barriers, 0.15) < math.inf:
+            if clearance > roomiest and _link(sites, x, y, on_x, on_y, rules, 0.15) < math.inf:
                 roomiest, best_corner, best_direction = clearance, row << 16 | column, direction
     count, reached = summit, NONE
     if best_corner != NONE:
@@ -88,7 +96,7 @@ def _join(
             reached = node_at(roadmap, corner)
     way[0, 2] = 0.0
     for index in range(1, count):
-        step = _link(sites, way[index - 1, 0], way[index - 1, 1], way[index, 0], way[index, 1], costs, barriers, 0.5)
+        step = _link(sites, way[index - 1, 0], way[index - 1, 1], way[index, 0], way[index, 1], rules, 0.5)
         way[index, 2] = way[index - 1, 2] + step
     if reached != NONE:
         totals[reached], joins[reached, 0], joins[reached, 1] = way[count - 1, 2] + 1.0, NONE, count
@@ -103,14 +111,14 @@ def _join(
                 far = (to_x - x) ** 2 + (to_y - y) ** 2 > (_REACH * tile) ** 2
                 if far or (used > 1 and totals[node] < math.inf):
                     continue
-                total = way[used - 1, 2] + _link(sites, x, y, to_x, to_y, costs, barriers, 0.0)
+                total = way[used - 1, 2] + _link(sites, x, y, to_x, to_y, rules, 0.0)
                 if total < totals[node]:
                     totals[node], joins[node, 0], joins[node, 1] = total, NONE, used
     return count
 
 
 @compiled
-def _meet(sites: Ints, outward: Floats, inward: Floats, costs: Costs, barriers: Floats) -> tuple[float, int, int]:
+def _meet(sites: Ints, outward: Floats, inward: Floats, rules: _Rules) -> tuple[float, int, int]:
     """The cheapest join between the two approaches that needs no node, and how much of each it uses."""
     best = (math.inf, 1, 1)
     for one in range(len(outward)):
@@ -118,19 +126,17 @@ def _meet(sites: Ints, outward: Floats, inward: Floats, costs: Costs, barriers: 
             x, y, to_x, to_y = outward[one, 0], outward[one, 1], inward[other, 0], inward[other, 1]
             at_ends = one + other == 0 or (one == len(outward) - 1 and other == len(inward) - 1)
             if at_ends or (to_x - x) ** 2 + (to_y - y) ** 2 <= 9.0:
-                total = outward[one, 2] + _link(sites, x, y, to_x, to_y, costs, barriers, 0.0) + inward[other, 2]
+                total = outward[one, 2] + _link(sites, x, y, to_x, to_y, rules, 0.0) + inward[other, 2]
                 if total < best[0]:
                     best = (total, one + 1, other + 1)
     return best
 
 
 @compiled
-def _link(
-    sites: Ints, x: float, y: float, to_x: float, to_y: float, costs: Costs, barriers: Floats, slack: float
-) -> float:
-    if _barred(x, y, to_x, to_y, barriers):
+def _link(sites: Ints, x: float, y: float, to_x: float, to_y: float, rules: _Rules, slack: float) -> float:
+    if _barred(x, y, to_x, to_y, rules.barriers):
         return math.inf
-    return straight_cost(sites, x, y, to_x, to_y, costs.radius - slack, costs)
+    return straight_cost(sites, x, y, to_x, to_y, rules.costs.radius - slack, rules.costs)
 
 
 @compiled
@@ -144,22 +150,18 @@ def _barred(x: float, y: float, to_x: float, to_y: float, barriers: Floats) -> b
     return hit
 
 
-@compiled
+@borrowing
 def _search(
     roadmap: Roadmap,
-    goal_x: float,
-    goal_y: float,
-    costs: Costs,
-    barriers: Floats,
+    goal: tuple[float, float],
+    rules: _Rules,
     bound: float,
-    spent: Floats,
+    labels: _Labels,
     remaining: Floats,
-    arrivals: Ints,
-    keys: Floats,
-    items: Ints,
-    places: Ints,
+    heap: Heap,
 ) -> int:
     """A*. Returns the last node of the cheapest route that costs less than `bound`, or NONE."""
+    (goal_x, goal_y), (costs, barriers), (spent, arrivals) = goal, rules, labels
     _, _, tile, starts, nodes, edges = roadmap
     size, last, per_tile = widen(0), NONE, 1.0 / tile
     cheapest = math.inf  # no step costs less than this, which on a floor without halls is well above 1
@@ -168,9 +170,9 @@ def _search(
     for node in range(len(nodes)):
         if spent[node] < math.inf:
             ahead = cheapest * math.sqrt((nodes[node]["x"] - goal_x) ** 2 + (nodes[node]["y"] - goal_y) ** 2)
-            size = push(keys, items, places, size, node, spent[node] + ahead)
-    while size > 0 and keys[0] < bound:
-        node, size = pop(keys, items, places, size)
+            size = push(heap, size, node, spent[node] + ahead)
+    while size > 0 and heap.keys[0] < bound:
+        node, size = pop(heap, size)
         here, so_far = nodes[node], spent[node]
         if so_far + remaining[node] < bound:
             bound, last = so_far + remaining[node], node
@@ -184,7 +186,7 @@ def _search(
         for tile_row in range(max(0, row - reach), min(len(starts), row + reach + 1)):
             for other in range(starts[tile_row, first], starts[tile_row, stop]):
                 index = np.uint64(other)
-                if places[index] == SETTLED:
+                if heap.places[index] == SETTLED:
                     continue
                 there = nodes[index]
                 to_x, to_y, other_room = np.float64(there["x"]), np.float64(there["y"]), np.float64(there["clearance"])
@@ -202,7 +204,7 @@ def _search(
                 if total < spent[index] and not _barred(x, y, to_x, to_y, barriers):
                     spent[index], arrivals[index, 0], arrivals[index, 1] = total, node, way
                     ahead = cheapest * math.sqrt((to_x - goal_x) ** 2 + (to_y - goal_y) ** 2)
-                    size = push(keys, items, places, size, widen(other), total + ahead)
+                    size = push(heap, size, widen(other), total + ahead)
     return last
 
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thalweg.arrays import Floats
-from thalweg.control.tracker.lane import SPACING
-from thalweg.control.tracker.rollout import VehicleModel
+from thalweg.control.vehicle import LANE_SPACING, VehicleModel
 from thalweg.geometry.pose import wrap_angle
 
 _TIMES = np.linspace(0.0, 3.0, 21)  # s
@@ -41,7 +40,7 @@ def give_way(
         gaps = np.linalg.norm(places[:, None] - predicted, axis=-1) - touching
         return np.asarray(gaps[:, :, 1:].min(axis=(1, 2)))
 
-    stations = np.arange(len(lane)) * SPACING
+    stations = np.arange(len(lane)) * LANE_SPACING
     travelled = _travel(speed, vehicle.speed * _SHARES, np.zeros(len(_SHARES)), vehicle.acceleration)
     on_lane = separations(np.stack([np.interp(travelled, stations, axis) for axis in (lane - lane[0]).T], axis=-1))
     enough = min(room, float((np.hypot(*movers[:, :2].T) - touching[:, 0]).min()) - 0.02)
@@ -55,7 +54,7 @@ def give_way(
     runs = np.minimum(_travel(speed * units[:, 0].clip(0), paces, delays, vehicle.acceleration), reaches[:, None])
     merits = np.minimum(separations(units[:, None] * runs[..., None]), room + 0.1)
     merits += 0.03 * units @ _unit(lane[-1]) + (0 if last_refuge is None else 0.06 * units @ _unit(last_refuge))
-    merits[reaches < SPACING] = -np.inf
+    merits[reaches < LANE_SPACING] = -np.inf
     best = int(merits.argmax())
     if merits[best] <= on_lane.max():
         return YieldAction(vehicle.speed * float(_SHARES[on_lane.argmax()]))

@@ -1,14 +1,13 @@
-"""Watching for moving obstacles, and what any controller should concede to them."""
+"""Tracking moving obstacles, and deciding whether to slow down for them or step aside."""
 
 import math
 
 import numpy as np
 
 from thalweg.arrays import Floats
+from thalweg.control.avoidance.yielding import YieldAction, give_way
 from thalweg.control.controller import Situation
-from thalweg.control.tracker.lane import SPACING
-from thalweg.control.tracker.rollout import VehicleModel
-from thalweg.control.tracker.yielding import YieldAction, give_way
+from thalweg.control.vehicle import LANE_SPACING, VehicleModel
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.nearby import cells_near
 from thalweg.perception.obstacles.tracking import MovingObstacles
@@ -25,7 +24,7 @@ class YieldPolicy:
         self._movers = MovingObstacles()
         self._refuge: Floats | None = None
 
-    def yield_action(self, situation: Situation, pose: Pose, aim: Pose | Floats) -> YieldAction:
+    def decide(self, situation: Situation, pose: Pose, aim: Pose | Floats) -> YieldAction:
         """For a robot at `pose` that is making straight for a pose (both in the odom frame), or along a lane.
 
         The lane and a refuge are in the robot's frame.
@@ -48,4 +47,4 @@ class YieldPolicy:
 
 def _straight_to(aim: Pose, path_length: float) -> Floats:
     bearing, length = math.atan2(aim.y, aim.x), min(_LANE, path_length or _LANE)
-    return np.outer(np.arange(2 + int(length / SPACING)) * SPACING, (math.cos(bearing), math.sin(bearing)))
+    return np.outer(np.arange(2 + int(length / LANE_SPACING)) * LANE_SPACING, (math.cos(bearing), math.sin(bearing)))
