@@ -2,7 +2,7 @@
 #   docker build -f docker/Dockerfile -t thalweg .
 FROM ros:jazzy
 SHELL ["/bin/bash", "-o", "pipefail", "-c"]
-ENV DEBIAN_FRONTEND=noninteractive
+ENV DEBIAN_FRONTEND=noninteractive NUMBA_CACHE_DIR=/compiled
 WORKDIR /thalweg
 
 # The manifests alone come first, so that an edit to the code does not install everything again.
@@ -28,7 +28,7 @@ RUN apt-get update \
 
 COPY . .
 # The entry point puts what only PyPI has into a venv that keeps the system's numpy and OpenCV, and builds.
-RUN docker/enter thalweg doctor
+RUN docker/enter thalweg compile && docker/enter thalweg doctor
 
 ENTRYPOINT ["/thalweg/docker/enter"]
 CMD ["ros2", "launch", "thalweg_bringup", "gazebo.launch.py", "headless:=true"]

@@ -1,4 +1,4 @@
-"""What ./test runs in the entered workspace: the linters, every test, and a closing count."""
+"""What ./test runs in the entered workspace: the linters, the tests, and a closing count. --all adds slow tests."""
 
 import os
 import shutil
@@ -14,7 +14,7 @@ RESULTS = FOLDER / "results"
 MAX_WORKERS = 4
 
 
-def commands() -> dict[str, list[str]]:
+def commands(*, everything: bool) -> dict[str, list[str]]:
     workers = min(len(os.sched_getaffinity(0)), MAX_WORKERS)
     tested = sorted(test.parent.name for test in ROOT.glob("src/*/test") if (test.parent / "setup.py").exists())
     python = [sys.executable, "-m"]
@@ -37,6 +37,7 @@ def commands() -> dict[str, list[str]]:
             *("--packages-select", *tested, "--executor", "sequential", "--return-code-on-test-failure"),
             *("--event-handlers", "console_direct+", "--python-testing", "pytest", "--pytest-args"),
             *(f"--numprocesses={workers}", "--dist=loadfile", "--timeout=600", "--durations=5"),
+            *([] if everything else ["-m", "not slow"]),
         ],
     }
 
@@ -54,12 +55,14 @@ def main() -> int:
     shutil.rmtree(RESULTS, ignore_errors=True)
     # The tests run side by side, so libraries that start a thread per core only get in each other's way.
     environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "LP_NUM_THREADS": "1", **os.environ}
-    failed = []
-    for name, command in commands().items():
+    failed, everything = [], "--all" in sys.argv
+    for name, command in commands(everything=everything).items():
         print(f"\n== {name}", flush=True)
         if subprocess.run(command, cwd=ROOT, env=environment).returncode:
             failed.append(name)
     counts = count_results()
+    if not everything:
+        print("\nThe slow tests were left out; ./test --all runs them too.")
     if failed:
         print(f"\nFailed: {', '.join(failed)}")
     print(f"\n{counts['passed']} passed, {max(counts['failed'], len(failed))} failed, {counts['skipped']} skipped")

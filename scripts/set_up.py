@@ -19,6 +19,8 @@ from steps import SetUpError, Step, say
 
 ROOT = Path(__file__).resolve().parents[1]
 REQUIREMENTS = ROOT / "requirements"
+FAST_BUILD = ROOT / "scripts" / "fast_build"
+CPU_INFO = Path("/proc/cpuinfo")
 UV = "uv>=0.5,<1"
 UNDERLAY = ("bond", "control_msgs", "cv_bridge", "nav2_msgs", "tf2_msgs", "tf2_ros")
 INTERFACES = {".msg", ".srv", ".action"}
@@ -60,6 +62,7 @@ class Workspace:
         self._build_sources(underlay)
         entry = self.folder / "enter.bash"
         _replace(entry, self._sourcing("underlay", "workspace"))
+        self._compile_loops(entry)
         return entry
 
     def _make_venv(self) -> str:
@@ -149,11 +152,33 @@ class Workspace:
             for notice in re.findall(r"^Nav2 is not installed.*", step.log.read_text(), re.M)[:1]:
                 say(notice)
 
+    def _compile_loops(self, entry: Path) -> None:
+        """A failure is only reported: the loops then compile on first use, and the tests can still be run."""
+        core = ROOT / "src" / "thalweg" / "thalweg"
+        sources = [
+            file for file in _files_in(core) if "compiled" in file.parts or b"thalweg.compiled" in file.read_bytes()
+        ]
+        processor = sorted(set(re.findall(r"^(?:model name|flags|Features|CPU part).*", _read(CPU_INFO), re.M)))
+        inputs = [_read(self.folder / "packages.stamp"), os.environ.get("NUMBA_CACHE_DIR", ""), *processor]
+        step = Step(self.folder, "compile", [*inputs, *sources])
+        if not step.done:
+            command: list[str | Path] = ["bash", "-c", 'source "$0" && exec python -m thalweg_cli compile', entry]
+            with step.doing():
+                try:
+                    step.run("Compiling the hot loops", command)
+                except SetUpError as error:
+                    say(f"thalweg: warning: {error}")
+
     def _colcon(self, step: Step, title: str, name: str, below: list[str], arguments: list[str | Path]) -> None:
         folder = self.folder / name
         cmake = ["-Wno-dev", "--no-warn-unused-cli", f"-DPython3_EXECUTABLE={self.python}"]
+        prelude = self._sourcing(*below)
+        if self.wheels:
+            cmake += ["-GNinja", "-DBUILD_TESTING=OFF", f"-DCMAKE_PROJECT_INCLUDE={FAST_BUILD / 'project.cmake'}"]
+            prelude += f'export PYTHONPATH={shlex.quote(str(FAST_BUILD))}"${{PYTHONPATH:+:$PYTHONPATH}}"\n'
+            prelude += f"export THALWEG_PARSED_INTERFACES={shlex.quote(str(folder / 'parsed'))}\n"
         command: list[str | Path] = [
-            *("bash", "-c", f'{self._sourcing(*below)}exec "$@"', "colcon"),
+            *("bash", "-c", f'{prelude}exec "$@"', "colcon"),
             *(self.python, "-m", "colcon", "--log-base", folder / "log", "build", *arguments),
             *("--build-base", folder / "build", "--install-base", folder / "install"),
             *(
@@ -163,7 +188,7 @@ class Workspace:
                 "--event-handlers",
                 "console_cohesion+",
             ),
-            *("--cmake-args", *cmake, *(["-GNinja"] if self.wheels else [])),
+            *("--cmake-args", *cmake),
         ]
         step.run(title, command)
 
@@ -202,6 +227,10 @@ def _files_in(folder: Path) -> list[Path]:
         return not any(part in ("test", "__pycache__") or part.startswith(".") or ".egg" in part for part in parts)
 
     return sorted(file for file in folder.rglob("*") if file.is_file() and is_source(file))
+
+
+def _read(file: Path) -> str:
+    return file.read_text() if file.exists() else ""
 
 
 def _replace(file: Path, text: str) -> None:

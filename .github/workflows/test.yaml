@@ -11,12 +11,12 @@ concurrency:
 
 jobs:
   plain:
-    name: ./test with no ROS installed
+    name: ./test --all with no ROS installed
     runs-on: ubuntu-24.04
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
-      - run: ./test
+      - run: ./test --all
 
   oldest:
     name: numpy 1.26 and OpenCV 4.6, as Ubuntu 24.04 has them

@@ -11,13 +11,13 @@
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>thalweg</exec_depend>
+  <exec_depend condition="$THALWEG_INSTALL != robot">thalweg_bench</exec_depend>
   <exec_depend>thalweg_ros</exec_depend>
   <exec_depend>thalweg_sim</exec_depend>
   <exec_depend>thalweg_web</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-hypothesis</test_depend>
-  <test_depend>thalweg_bench</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -1,5 +1,6 @@
 """Thalweg's public Python names. Everything not listed here may change between releases."""
 
+import re
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -51,53 +52,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-# Imported on first use, so that someone who wants only one part does not wait for the others.
-_HOME_OF = {
-    "AStarParameters": "thalweg.planning.grid.astar",
-    "AStarPlanner": "thalweg.planning.grid.astar",
-    "ArmPlanner": "thalweg.arm.planning.planner",
-    "Board": "thalweg.perception.markers.boards",
-    "Box": "thalweg.arm.planning.obstacles",
-    "BuiltMap": "thalweg.slam.building",
-    "Calibration": "thalweg.perception.calibration",
-    "Chain": "thalweg.arm.chain",
-    "Controller": "thalweg.control.controller",
-    "Cylinder": "thalweg.arm.planning.obstacles",
-    "Footprint": "thalweg.geometry.footprint",
-    "Grid": "thalweg.mapping.grid",
-    "InputError": "thalweg.errors",
-    "Mapper": "thalweg.slam.mapper",
-    "MappingParameters": "thalweg.slam.drawing",
-    "Marker": "thalweg.sensing.markers",
-    "MarkerDetector": "thalweg.perception.markers.detector",
-    "MonteCarloLocalizer": "thalweg.localization.monte_carlo.filter",
-    "MonteCarloParameters": "thalweg.localization.monte_carlo.filter",
-    "Path": "thalweg.geometry.path",
-    "Planner": "thalweg.planning.planner",
-    "PointCloud": "thalweg.arm.planning.obstacles",
-    "Pose": "thalweg.geometry.pose",
-    "RecordedScans": "thalweg.sensing.recorded",
-    "Situation": "thalweg.control.controller",
-    "Sphere": "thalweg.arm.planning.obstacles",
-    "StepTest": "thalweg.control.step_test",
-    "TaskError": "thalweg.errors",
-    "ThalwegError": "thalweg.errors",
-    "Trajectory": "thalweg.arm.planning.timing",
-    "Twist": "thalweg.geometry.pose",
-    "VoronoiParameters": "thalweg.planning.voronoi",
-    "VoronoiPlanner": "thalweg.planning.voronoi",
-    "build_map": "thalweg.slam.building",
-    "cartesian_control": "thalweg.control.unicycle",
-    "load_board": "thalweg.perception.markers.boards",
-    "load_calibration": "thalweg.perception.calibration",
-    "load_map": "thalweg.mapping.map_file",
-    "load_robot": "thalweg.robot.robot_file",
-    "make_sweep": "thalweg.sensing.recorded",
-    "posture_control": "thalweg.control.unicycle",
-    "save_map": "thalweg.mapping.map_file",
-    "tracking_control": "thalweg.control.unicycle",
-    "trilaterate": "thalweg.localization.beacons.trilateration",
-}
+# The imports above are made on first use, so that someone who wants only one part does not wait for the others.
+with open(__file__, encoding="utf-8") as _source:  # noqa: PTH123 (`Path` is taken)
+    _HOME_OF = {name: home for home, name in re.findall(r"^    from (\S+) import (\w+) as", _source.read(), re.M)}
 __all__ = sorted(_HOME_OF)
 
 

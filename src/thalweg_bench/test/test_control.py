@@ -17,6 +17,7 @@ from thalweg_sim.scenarios.scenario import load_scenario
 from thalweg_sim.scenarios.trial import prepare_trial
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", control.SCENARIOS)
 def test_each_scenario_passes(name):
     result = run_trial(prepare_trial(load_scenario(name), 101))

@@ -25,6 +25,7 @@ def drive(robot, case, course="wall", seed=0):
     return teleoperate(robot, reality.changes_for(case, robot, random), course, random)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.data(), st.sampled_from(COURSES), st.floats(0, DECLARED_DELAY), st.integers(0, 10**6))
 def test_no_robot_of_the_envelope_touches_anything(robots, data, course, delay, seed):
@@ -71,6 +72,7 @@ def test_without_its_reserves_the_guard_does_touch(robots):
     assert drive(bare, "half brakes", seed=4).touched
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("declared", [0.02, 0.3])
 def test_a_random_robot_docks_and_its_faults_are_named(robots, declared):
     scenario = load_scenario("dock")

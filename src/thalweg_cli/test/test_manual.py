@@ -57,6 +57,7 @@ def desk(tmp_path, monkeypatch):
     Path("ur5.urdf").write_text(f'<robot name="ur5">{"".join([*bodies, *joints])}</robot>')
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("desk")
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
 def test_the_commands_run(page, monkeypatch, capsys):
@@ -66,7 +67,12 @@ def test_the_commands_run(page, monkeypatch, capsys):
 
     choose = overrides.choose_scenario
     monkeypatch.setattr(overrides, "choose_scenario", glimpsed)
+    for block in blocks(page, "yaml"):
+        if named := re.match(r"# (\S+\.yaml)\n", block):
+            Path(named[1]).write_text(block)
     for words in commands(page):
+        if words == ["compile"]:  # it forks, and has a test of its own
+            continue
         if words[0] == "bench":
             assert words[1] in SUITES
             continue

@@ -1,5 +1,6 @@
 """The entry point: finds the subcommand, and turns errors into one line and an exit status."""
 
+import gc
 import sys
 import warnings
 from importlib import import_module
@@ -20,14 +21,20 @@ COMMANDS: dict[str, str] = {
     "marker": "Write a marker that prints at true size.",
     "ik": "Find the joints that put an arm's tip at a pose.",
     "reach": "Plan an arm's motion round obstacles.",
+    "compile": "Compile every hot loop now, so that nothing has to later.",
     "doctor": "Check this installation, and say how to mend it.",
     "bench": "Measure speed and accuracy beside peers.",
 }
+_OPTIONAL = {"mujoco": "the simulator; run: pip install mujoco", "thalweg_bench": "the package thalweg_bench; build it"}
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main() -> NoReturn:
-    sys.exit(execute(sys.argv[1:]))
+    # Looking for garbage among the objects of numba and SciPy is a fifth of a short command: at imports, and at exit.
+    gc.set_threshold(50_000)
+    status = execute(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def execute(arguments: list[str]) -> int:
@@ -43,9 +50,9 @@ def execute(arguments: list[str]) -> int:
             emit_json({"success": False, "reason": str(error), **code})
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except ModuleNotFoundError as error:
-        if error.name != "mujoco":
+        if error.name not in _OPTIONAL:
             raise
-        print("thalweg: this needs the simulator; run: pip install mujoco", file=sys.stderr)
+        print(f"thalweg: this needs {_OPTIONAL[error.name]}", file=sys.stderr)
         return FAILED
     except KeyboardInterrupt:
         print("thalweg: interrupted", file=sys.stderr)

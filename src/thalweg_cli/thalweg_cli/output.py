@@ -34,8 +34,17 @@ def _plain(value: Any) -> Any:
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[str], None]]:
-    """Gives a function that shows how far long work has come: live on a terminal, else a line every 10 s."""
+def progress(title: str, *, animated: bool = True) -> Iterator[Callable[[str], None]]:
+    """Gives a function that shows how far long work has come: live on a terminal, else a line every 10 s.
+
+    The animation has a thread, which work that forks cannot have.
+    """
+    if sys.stderr.isatty() and not animated:
+        try:
+            yield lambda note: print(f"\r\033[K{title}: {note}", end="", file=sys.stderr, flush=True)
+        finally:
+            print("\r\033[K", end="", file=sys.stderr, flush=True)
+        return
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.text import Text

@@ -17,6 +17,7 @@ def bench(*words):
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
+@pytest.mark.slow
 def test_each_fault_stops_the_robot_in_time_and_the_mission_resumes_or_fails_cleanly():
     results = bench("faults", "--count", str(len(FAULTS)), *(f"--only={fault}" for fault in FAULTS))
     *rows, total = results["Faults injected into running missions"]

@@ -2,22 +2,18 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import numpy as np
 import typer
 
-from thalweg.arrays import Floats
 from thalweg.errors import InputError
 from thalweg.files.atomic import check_writable
-from thalweg.files.images import check_picture_name, read_grey_image, write_picture
-from thalweg.geometry.transforms import to_quaternion
-from thalweg.perception.calibration import load_calibration
-from thalweg.perception.markers.boards import BoardPose, load_board
-from thalweg.perception.markers.detector import MarkerDetector, parse_sizes
-from thalweg.perception.markers.drawing import draw_markers
-from thalweg.sensing.markers import Marker
 from thalweg_cli.output import JsonFlag, emit_json, new_app
+
+if TYPE_CHECKING:
+    from thalweg.arrays import Floats
+    from thalweg.perception.markers.boards import BoardPose
+    from thalweg.sensing.markers import Marker
 
 app = new_app()
 
@@ -44,6 +40,12 @@ def detect(
         raise InputError("detect", "--camera", "is missing; poses need the camera's calibration")
     if camera is not None and not (size or board):
         raise InputError("detect", "--size", "is missing; poses need the side of the marker's black square, in metres")
+    from thalweg.files.images import check_picture_name, read_grey_image, write_picture
+    from thalweg.perception.calibration import load_calibration
+    from thalweg.perception.markers.boards import load_board
+    from thalweg.perception.markers.detector import MarkerDetector, parse_sizes
+    from thalweg.perception.markers.drawing import draw_markers
+
     if plot is not None:
         check_picture_name(plot)
         check_writable(plot)
@@ -71,12 +73,14 @@ def detect(
         print(f"No marker of {dictionary} in {image}. Is it the right dictionary?")
 
 
-def _describe_marker(marker: Marker) -> dict[str, Any]:
+def _describe_marker(marker: "Marker") -> dict[str, Any]:
     pose = marker.camera_from_marker
     return {"id": marker.id, "corners": marker.corners, **({} if pose is None else _describe_pose(pose, marker))}
 
 
-def _describe_pose(pose: Floats, found: Marker | BoardPose) -> dict[str, Any]:
+def _describe_pose(pose: "Floats", found: "Marker | BoardPose") -> dict[str, Any]:
+    from thalweg.geometry.transforms import to_quaternion
+
     other = found.alternative
     return {
         "position": pose[:3, 3],
@@ -91,5 +95,5 @@ def _summary(entry: dict[str, Any]) -> str:
     if "position" not in entry:
         return "corners " + " ".join(f"({x:.2f}, {y:.2f})" for x, y in entry["corners"])
     position, quaternion = (" ".join(f"{part:.4f}" for part in entry[key]) for key in ("position", "quaternion"))
-    spread = 1000 * math.sqrt(np.trace(entry["covariance"][:3, :3]))
+    spread = 1000 * math.sqrt(entry["covariance"][:3, :3].trace())
     return f"position {position} m (+-{spread:.2g} mm), quaternion {quaternion}, ambiguity {entry['ambiguity']:.2f}"

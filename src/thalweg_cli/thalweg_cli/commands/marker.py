@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from thalweg.perception.markers.sheet import write_marker_sheet
 from thalweg_cli.output import JsonFlag, emit_json, new_app
 
 app = new_app()
@@ -20,6 +19,8 @@ def marker(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a marker that prints at true size, with a ruler to check it by."""
+    from thalweg.perception.markers.sheet import write_marker_sheet
+
     paper = write_marker_sheet(out, dictionary, marker_id, size)
     if as_json:
         emit_json({"file": str(out), "paper": paper.name, "page": [paper.width / 1000, paper.height / 1000]})

@@ -35,15 +35,16 @@ def run(
     as_json: JsonFlag = False,
 ) -> int:
     """Run a scenario, or drive to a goal, in the embedded simulator."""
-    from thalweg_sim.scenarios.overrides import Overrides, choose_scenario
-    from thalweg_sim.scenarios.trial import prepare_trial
-
+    # Each part is imported once the input before it has passed, so that a refusal comes quickly.
     if report:
         check_writable(report)
-    runner = _runner(ros)
+    from thalweg_sim.scenarios.overrides import Overrides, choose_scenario
+
     chosen = choose_scenario(scenario, Overrides(world, robot, start, goal, controller, planner))
+    from thalweg_sim.scenarios.trial import prepare_trial
+
     with progress(chosen.name) as show, ExitStack() as cleanup:
-        trial = prepare_trial(chosen, seed)
+        trial, runner = prepare_trial(chosen, seed), _runner(ros)
         if record:
             from thalweg_sim.recording.bag import recording_bag
 

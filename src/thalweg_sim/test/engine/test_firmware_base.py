@@ -18,6 +18,7 @@ def trial():
     return prepare_trial(load_scenario("cart-dock"), 0)
 
 
+@pytest.mark.slow
 def test_the_cart_docks():
     results = cart.run(Options(count=2, seed=100, only=("ours",)))
     assert "Failures" not in results
@@ -45,6 +46,7 @@ def test_motors_without_firmware_gains_name_the_field(trial):
         replace(trial, robot=replace(trial.robot, gains={})).simulator()
 
 
+@pytest.mark.slow
 def test_a_first_docking_needs_no_map(trial):
     def without_a_map(trial, recording):
         onboard = OnboardStack(replace(trial, prior_map=None), recording)

@@ -58,6 +58,7 @@ def test_a_calibration_for_twice_the_size_gives_the_same_pose():
     assert marker.camera_from_marker[:3, 3] == pytest.approx(truth[:3, 3], abs=0.001)
 
 
+@pytest.mark.slow
 def test_the_benchmark_shows_under_half_of_opencvs_error_and_fewer_flips():
     accuracy, flips = markers.run(Options(count=8, only=("accuracy", "flips"))).values()
     compared = [row for row in accuracy if not math.isnan(row["OpenCV (mm)"])]

@@ -36,6 +36,7 @@ def test_it_docks_within_five_millimetres_and_a_degree():
     assert result.metrics["duration"] < 30
 
 
+@pytest.mark.slow
 def test_the_benchmark_docks_backwards_too_and_the_papers_method_ends_further_off():
     ((paper, backward),) = docking.run(Options(count=1, seed=1, only=("paper", "backward"))).values()
     assert (backward["within 5 mm and 1 deg"], backward["contacts"]) == ("1/1", 0)

@@ -68,6 +68,7 @@ def test_beacons_give_the_first_pose_and_another_after_the_robot_is_carried(tria
     assert 0.08 < result.metrics["clean_trilateration_rms"] < 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keypoints", [40, 0])
 def test_a_target_in_the_next_room_is_found_also_when_every_keypoint_has_to_be_added(trial_in, keypoints):
     trial = trial_in(SEARCH.format("5.3, 0.7", f"keypoints: {keypoints}, area: [0, 0, 6, 4]"))
@@ -80,6 +81,7 @@ def test_a_target_in_the_next_room_is_found_also_when_every_keypoint_has_to_be_a
         assert len(drawn["sketches"][-1][1]["added"]) >= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("glass", "code"), [(True, ExploreCode.TARGET_UNREACHABLE), (False, ExploreCode.TARGET_NOT_FOUND)]
 )
@@ -103,6 +105,7 @@ def test_a_scenario_that_cannot_work_is_refused(scenario_of, text, message):
         prepare_trial(scenario_of(text if "start" in text else f"{text}\nstart: {{pose: [7.6, 1.6, 0]}}"), 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "view"), [("jackal", 270), ("youbot", 90)])
 def test_a_robot_whose_lidar_looks_ahead_explores_the_rooms_behind_it(scenario_of, world_file, name, view):
     walls = (3.5, -0.05, 7.2, 0.1), (3.5, 4.05, 7.2, 0.1), (-0.05, 2, 0.1, 4), (7.05, 2, 0.1, 4), (3.5, 2.6, 0.1, 2.8)

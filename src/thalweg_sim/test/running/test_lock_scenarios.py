@@ -20,6 +20,7 @@ def run(name, seed=0, **options):
     return run_trial(prepare_trial(load_scenario(name), seed), **options)
 
 
+@pytest.mark.slow
 def test_it_stops_short_of_the_marker_and_aims_better_than_the_plain_law():
     ours, plain = run("lock-open"), run("lock-open", make_onboard=plain_onboard)
     assert ours.success, ours.reason
@@ -27,6 +28,7 @@ def test_it_stops_short_of_the_marker_and_aims_better_than_the_plain_law():
     assert ours.metrics["target_error"] < plain.metrics["target_error"] / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lock-pillars", "lock-chase"])
 def test_it_holds_a_marker_that_is_hidden_on_the_way(name):
     result = run(name)
@@ -34,6 +36,7 @@ def test_it_holds_a_marker_that_is_hidden_on_the_way(name):
     assert sum(not sight.exposed for sight in result.recording.sight.sights[50:]) > 10
 
 
+@pytest.mark.slow
 def test_standing_it_follows_the_height_and_turns_back_once():
     result = run("lock-standing")
     assert result.success, result.reason

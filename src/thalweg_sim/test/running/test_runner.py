@@ -33,6 +33,7 @@ def test_the_demo_docks_and_repeats_bit_for_bit_with_or_without_a_report():
     assert np.hypot(*(again.recording.plans.entries[0][1] - crate).T).min() < 0.5, "the box was in the first plan's way"
 
 
+@pytest.mark.slow
 def test_a_robot_that_is_not_bundled_runs_the_demo(tmp_path):
     folder = shutil.copytree(Path(__file__).parents[1] / "fixtures", tmp_path / "my röver")
     result = run(choose_scenario("demo", Overrides(robot=str(folder / "rover.yaml"))))
@@ -75,6 +76,7 @@ def test_tracker_steps_aside_for_someone_who_would_walk_into_it(world_file, scen
     assert np.abs(np.array(result.recording.poses)[:, 1]).max() > 0.45
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("task", ["goal: [7, 6, 1.5]", "through"])
 def test_nav2s_default_trees_run_unchanged(shared_data, scenario_of, tmp_path, task):
     trees = shared_data / "trees" / "nav2_jazzy"

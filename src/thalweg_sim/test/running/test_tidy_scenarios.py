@@ -74,6 +74,7 @@ def bench_with(trial_with):
         bench.simulator.close()
 
 
+@pytest.mark.slow
 def test_the_tree_moves_a_box_and_a_cylinder_to_opposite_sides_of_the_empty_table(trial_with):
     result = run_trial(trial_with("{count: 2}"), detailed=True)
     assert result.success, result.reason
@@ -85,6 +86,7 @@ def test_the_tree_moves_a_box_and_a_cylinder_to_opposite_sides_of_the_empty_tabl
     assert TableSurface.of(result.trial.laid.target).inset(ends) == pytest.approx(0.12, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_survey_tells_objects_from_a_heap_and_from_none(bench_with):
     bench = bench_with("{count: 4}", (-2.2, -0.9, 1.0))
     found = bench.serve(SurveyTables()).values
@@ -95,6 +97,7 @@ def test_the_survey_tells_objects_from_a_heap_and_from_none(bench_with):
     assert (found["target_height"], bench.is_folded) == (pytest.approx(0.22, abs=0.002), True)
 
 
+@pytest.mark.slow
 def test_a_grasp_that_comes_up_empty_is_tried_again_and_a_dropped_object_is_missed(bench_with):
     bench, moved = bench_with("{count: 1, inset: [0.08, 0.1]}"), []
 
@@ -132,6 +135,7 @@ def test_after_a_cancel_at_the_object_the_arm_comes_back_without_touching_it(ben
     assert bench.serve(BackUp(0.2, 0.1, 5.0)).succeeded
 
 
+@pytest.mark.slow
 def test_a_differential_base_with_a_turning_jaw_works_at_tables_that_its_map_shows_as_legs():
     scenario = load_scenario("clear-desk")
     trial = prepare_trial(

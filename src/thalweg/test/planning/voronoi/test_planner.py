@@ -1,6 +1,5 @@
 import math
 import pickle
-import sys
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from scipy.spatial import KDTree
 
 from thalweg import Footprint, Grid, InputError, Path, Pose, TaskError, VoronoiPlanner, load_map
 from thalweg.codes import PlanCode
+from thalweg.compiled.signatures import all_kernels
 from thalweg.planning.failures import NarrowGapError
 from thalweg.planning.voronoi import VoronoiParameters
 
@@ -257,8 +257,7 @@ def test_bends_among_pillars_are_wide(maps):
 
 def test_nothing_is_compiled_after_the_warm_up(maps):
     def signatures():
-        modules = [module for name, module in list(sys.modules.items()) if name.startswith("thalweg.")]
-        return sum(len(getattr(value, "signatures", ())) for module in modules for value in vars(module).values())
+        return sum(len(kernel.signatures) for kernel in all_kernels().values())
 
     VoronoiPlanner.warm_up()
     before = signatures()
