@@ -13,8 +13,8 @@ from thalweg_ros.bringup import nav2
 from thalweg_ros.bringup.actions import Launcher, describe
 from thalweg_ros.bringup.arguments import FLAG, Argument, numbers_of, shared
 from thalweg_ros.nodes.gazebo.settings import GazeboSettings, trial_of
-from thalweg_ros.nodes.simulator.runner import PROCESSES
 from thalweg_ros.nodes.simulator.staging import stage
+from thalweg_ros.processes import PROCESSES
 from thalweg_sim.gazebo import robot, world
 from thalweg_sim.gazebo.staging import Files, write_files
 from thalweg_sim.scenarios.trial import Trial

@@ -34,7 +34,9 @@ Results = dict[str, list[dict[str, Any]]]
 
 @dataclass(frozen=True)
 class Options:
-    """`data` holds the maps, worlds or arms to measure on, and `only` the cases to keep (empty: all).
+    """What a benchmark is asked to run.
+
+    `data` holds the maps, worlds or arms to measure on, and `only` the cases to keep (empty: all).
 
     `count` replaces the suite's number of seeds or samples, which start from `seed`.
     """

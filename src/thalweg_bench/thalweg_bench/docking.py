@@ -46,7 +46,7 @@ def _misbelieving(error: Floats) -> MakeOnboard:
     def make_onboard(trial: Trial, recording: Recording) -> OnboardStack:
         robot, body = trial.robot, trial.robot.body
         assert robot.camera is not None
-        base_from_camera = body.transform(robot.base_frame, robot.camera.frame, robot.posture)
+        base_from_camera = robot.mount(robot.camera.frame)
         turn = from_rpy()
         turn[:3, :3] = base_from_camera[:3, :3]
         joint = body.joints_to(robot.camera.frame)[-1]

@@ -13,7 +13,7 @@ from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.docking import Dock, Docking
-from thalweg.skills.docking.manoeuvre import dock_outline, docked_reach
+from thalweg.skills.docking.base import dock_outline, docked_reach
 from thalweg.skills.requests import DockRobot, UndockRobot
 from thalweg.skills.skill import Outcome, Skill
 

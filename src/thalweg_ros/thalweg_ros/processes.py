@@ -19,6 +19,18 @@ from thalweg.errors import ThalwegError
 
 DOMAINS = range(20, 101)  # higher ones reach into Linux's ephemeral ports
 PATIENCE = 5.0  # s for a process to stop before it is killed
+# The nodes that share a process, each of which costs about 100 MB. The guard is alone, so that it outlives whatever
+# it guards against. So are the nodes whose long computations would keep the controller waiting for the interpreter.
+PROCESSES = (
+    ("guard",),
+    ("wheels",),
+    ("manager", "map", "localization", "beacons", "planner", "controller", "docking", "following", "mission"),
+    ("mapping",),
+    ("manipulation",),
+    ("exploration",),
+)
+# Parameters for every node under our own manager, which waits 4 s for a heartbeat.
+FRUGAL = {"bond_heartbeat_period": 1.0, "share_subscriptions": True}
 
 _TIED_TO_PARENT = """
 import ctypes, os, signal, sys

@@ -36,7 +36,10 @@ class AxisModel(NamedTuple):
 
 
 class AxisFit(NamedTuple):
-    """`explained` is the share of the response's variance that the model accounts for."""
+    """A model fitted to one axis of a base.
+
+    `explained` is the share of the response's variance that the model accounts for.
+    """
 
     model: AxisModel
     rms_error: float

@@ -18,7 +18,9 @@ _Small = Annotated[float, Field(ge=0, le=10)]
 
 @parameters
 class Drive:
-    """Wheels are ordered left, right; or front left, front right, back left, back right.
+    """The kinematics of a wheeled base.
+
+    Wheels are ordered left, right; or front left, front right, back left, back right.
 
     A positive wheel speed pushes the base forwards. Omni wheels stand at 45 degrees.
     """

@@ -11,7 +11,7 @@ from thalweg.geometry.pose import STOP, Pose
 
 
 class WheelOdometry:
-    """`pose` is the base in the odom frame, which starts where the robot stood."""
+    """Integrates wheel angles into a pose. `pose` is the base in the odom frame, which starts where the robot stood."""
 
     def __init__(self, drive: Drive) -> None:
         self._drive = drive

@@ -21,8 +21,11 @@ _COMMAND_LIFE = 0.5  # s after which a base is taken to have dropped a command t
 
 
 class DriveModel(NamedTuple):
-    """`closing_*` is the share of a speed error that the lag closes in one `STEP`. Accelerations are in m/s^2 and
-    rad/s^2, and `brakes` is the share of them that the base has for slowing down."""
+    """A base's lag and acceleration limits, for compiled loops.
+
+    `closing_*` is the share of a speed error that the lag closes in one `STEP`. Accelerations are in m/s^2 and
+    rad/s^2, and `brakes` is the share of them that the base has for slowing down.
+    """
 
     closing_x: float
     closing_y: float

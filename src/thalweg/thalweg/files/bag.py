@@ -20,7 +20,10 @@ _PACKED, _ZSTD_FRAME = ".zstd", b"\x28\xb5\x2f\xfd"
 
 
 class Message(NamedTuple):
-    """`kind` is the type's short name, such as Odometry. `logged_at` (s) is by the recorder's clock."""
+    """One message of a bag.
+
+    `kind` is the type's short name, such as Odometry. `logged_at` (s) is by the recorder's clock.
+    """
 
     topic: str
     kind: str

@@ -22,7 +22,10 @@ _TEXT_PGM_STARTS = tuple(
 
 
 class MapImage(NamedTuple):
-    """`grey` (rows from the top) runs from 0 to 255. `translucent` is None where the image has no alpha."""
+    """A map's picture.
+
+    `grey` (rows from the top) runs from 0 to 255. `translucent` is None where the image has no alpha.
+    """
 
     grey: Pixels
     translucent: Bools | None = None

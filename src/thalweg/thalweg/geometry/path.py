@@ -15,7 +15,10 @@ from thalweg.geometry.pose import Pose
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """`points` (N, 2) in metres and `headings` (N,) in radians. The last heading is the one to end on."""
+    """A route on the floor.
+
+    `points` (N, 2) in metres and `headings` (N,) in radians. The last heading is the one to end on.
+    """
 
     points: Floats
     headings: Floats

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
 from thalweg.arrays import Floats
@@ -26,12 +25,16 @@ class Prism:
     @classmethod
     def around(cls, points: Floats, top: float) -> Prism:
         """On the convex hull of points (N, 2), to within 2 mm."""
+        import cv2  # only here, so that the guard need not load it
+
         hull = cv2.approxPolyDP(cv2.convexHull(np.ascontiguousarray(points, np.float32)), 0.002, True)
         return cls(hull[:, 0].astype(float), top)
 
     @property
     def centre(self) -> Floats:
         """The outline's centroid."""
+        import cv2
+
         moments = cv2.moments(self.outline.astype(np.float32))
         area = moments["m00"]
         return np.array((moments["m10"] / area, moments["m01"] / area) if area else self.outline.mean(axis=0))

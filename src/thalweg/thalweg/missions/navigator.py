@@ -122,7 +122,9 @@ class WaypointRun(Skill):
 
 
 class Navigator:
-    """`to_pose` and `through_poses` are the trees for requests that name none.
+    """Serves navigation requests by running behaviour trees.
+
+    `to_pose` and `through_poses` are the trees for requests that name none.
 
     `selected` takes the ids that Nav2's selector topics choose, under "planner" and "controller".
     """

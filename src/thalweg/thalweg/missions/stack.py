@@ -11,7 +11,7 @@ from thalweg.mapping.grid import Grid
 from thalweg.missions.navigator import Navigator, TreeRun
 from thalweg.robot.robot_file import Robot
 from thalweg.safety.guard import Guard, Verdict
-from thalweg.sensing.observation import Observation, stop_reason
+from thalweg.sensing.observation import Observation
 from thalweg.skills import requests
 from thalweg.skills.beacon_fix import BeaconFix
 from thalweg.skills.docking import Docking, Docks
@@ -73,9 +73,9 @@ class Job:
         if self.source != newer.source:
             self._guard.withdraw(self.source)
 
-    def cancel(self, reason: str = "cancelled") -> None:
+    def cancel(self) -> None:
         if self.outcome is None:
-            self.outcome = Outcome(self._cut_short, reason)
+            self.outcome = Outcome(self._cut_short, "cancelled")
             self.skill.cancel()
             self._guard.withdraw(self.source)
 
@@ -158,8 +158,6 @@ class Stack:
         self.router.observe(observation)
         self.pilot.observe(observation)
         self.docking.observe(observation)
-        if observation.stops:
-            self._hold_arm(observation)
         self.joint_targets = self.following.move_arm(observation)
         for kind in _ORDER:
             for job in list(self.jobs):
@@ -171,25 +169,22 @@ class Stack:
         if not is_served and self.manipulation.holds_base(observation):
             self.guard.offer("manipulation", Command(STOP), observation.time)
         if observation.stops:
-            self.joint_targets = dict(self._held_joints or {})
+            self.joint_targets = self._held_arm(observation)
         else:
             self._held_joints = None
         verdict = self.guard.step(observation)
         observation.commands.add(self.guard.sent)
         return verdict
 
-    def _hold_arm(self, observation: Observation) -> None:
-        """Whatever moves the arm ends, so that nothing jumps when the stop is lifted."""
-        for job in self.jobs:
-            if isinstance(job.request, ManipulationRequest | requests.FollowTarget):
-                job.cancel(stop_reason(observation.stops))
-        self.following.let_go()
+    def _held_arm(self, observation: Observation) -> dict[str, float]:
+        """Where the joints were when a stop began. The skills that move them end by themselves."""
         if self._held_joints is None and observation.joints:
             fingers = self._robot.gripper.joint if self._robot.gripper else ""  # they keep their grip
             positions = observation.joints.positions
             self._held_joints = {
                 name: positions[name] for name in self._robot.posture.keys() & positions if name != fingers
             }
+        return dict(self._held_joints or {})
 
     def _skill_for(self, request: Request) -> Skill:
         if isinstance(request, requests.FollowPath | requests.Spin | requests.BackUp | requests.Wait):

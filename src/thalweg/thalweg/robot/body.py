@@ -26,7 +26,10 @@ class Mimic(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """`origin` is the child link in the parent at position 0. Limits are in rad or m, infinite where absent."""
+    """One joint of a URDF.
+
+    `origin` is the child link in the parent at position 0. Limits are in rad or m, infinite where absent.
+    """
 
     name: str
     kind: str
@@ -54,7 +57,7 @@ class Joint:
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """`links` holds each link's XML element, and `description` the whole expanded file."""
+    """A robot's links and joints. `links` holds each link's XML element, and `description` the whole expanded file."""
 
     source: Path
     description: Element

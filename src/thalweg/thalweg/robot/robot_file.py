@@ -11,6 +11,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
 
+from thalweg.arrays import Floats
 from thalweg.drive.firmware import FirmwareParameters
 from thalweg.drive.kinematics import Drive
 from thalweg.drive.limits import Limits
@@ -158,6 +159,10 @@ class Robot:
     def settings(self, part: str, cls: type[T]) -> T:
         """The parameter set `cls`, with the values that the file gives under `gains.<part>`."""
         return parse(cls, self.gains.get(part), self.source, f"gains.{part}")
+
+    def mount(self, frame: str, positions: Mapping[str, float] | None = None) -> Floats:
+        """The 4x4 pose of a link in the base frame, with the joints at `positions` or else in the driving posture."""
+        return self.body.transform(self.base_frame, frame, self.posture if positions is None else positions)
 
     def firmware(self) -> FirmwareParameters:
         """Raises InputError for a robot whose file does not describe our motor firmware."""

@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from thalweg.arrays import Floats
 from thalweg.drive.response import drive_model, drive_path
 from thalweg.geometry.clearance import stays_clear
+from thalweg.geometry.nearest import nearest_distances
 from thalweg.geometry.pose import STOP, Twist
 from thalweg.robot.robot_file import Robot
 from thalweg.safety.parameters import GuardParameters
@@ -29,7 +29,10 @@ class CostmapObstacles(NamedTuple):
 
 
 class CostmapCheck:
-    """`margin` (m) is the most that unseen obstacles are given."""
+    """Slows a command until the robot can stop short of a costmap's lethal cells.
+
+    `margin` (m) is the most that unseen obstacles are given.
+    """
 
     def __init__(self, robot: Robot, margin: float) -> None:
         settings = robot.settings("guard", GuardParameters)
@@ -41,10 +44,10 @@ class CostmapCheck:
         """From points (N, 2) in the base frame: the costmap's, the lidar's, and the path's."""
         unseen = lethal
         if len(lethal) and len(seen):
-            unseen = lethal[np.isinf(KDTree(seen).query(lethal, distance_upper_bound=_SAME_OBSTACLE)[0])]
+            unseen = lethal[np.isinf(nearest_distances(lethal, seen, _SAME_OBSTACLE))]
         margin = self._margin
         if len(unseen) and len(path):
-            room = float(KDTree(unseen).query(path)[0].min()) - self._footprint.inner_radius
+            room = float(nearest_distances(path, unseen).min()) - self._footprint.inner_radius
             if room > 0:  # the planner knew of them, and its way must stay open
                 margin = min(margin, max(room - _WAY_THROUGH, 0.0))
         return CostmapObstacles(lethal, unseen, margin)

@@ -28,8 +28,11 @@ _CLOCK_STEP = 0.05  # s by which the odometry's clock must change for the measur
 
 
 class Verdict(NamedTuple):
-    """`twist` goes to the base. `reason` says why it is less than `source` asked for; empty if it is not, or is
-    only ramping up."""
+    """What the guard lets through.
+
+    `twist` goes to the base. `reason` says why it is less than `source` asked for; empty if it is not, or is
+    only ramping up.
+    """
 
     twist: Twist
     source: str = ""

@@ -28,7 +28,7 @@ _LONGEST_REACH = 8.0  # m
 
 
 class ObstacleCheck:
-    """Poses are of the base in the guard's frame."""
+    """Slows a command until the robot can stop clear of obstacles. Poses are of the base in the guard's frame."""
 
     def __init__(self, robot: Robot, settings: GuardParameters) -> None:
         self._footprint, self._settings, limits = robot.footprint, settings, robot.limits

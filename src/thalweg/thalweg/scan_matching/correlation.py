@@ -29,7 +29,7 @@ class Window(NamedTuple):
 
 
 class Peak(NamedTuple):
-    """`score` runs from 0 to 1, when every point lies on a surface."""
+    """A pose at which a scan fits well. `score` runs from 0 to 1, when every point lies on a surface."""
 
     score: float
     pose: Pose

@@ -23,8 +23,11 @@ _ITERATIONS = 12
 
 
 class Match(NamedTuple):
-    """`fit` is the share of the surfels that lie on surfaces. `information` (3, 3) is what the scan alone says about
-    x, y and yaw, along the map's axes; it is singular where the scan leaves a direction open."""
+    """A scan laid on the known surfaces.
+
+    `fit` is the share of the surfels that lie on surfaces. `information` (3, 3) is what the scan alone says about
+    x, y and yaw, along the map's axes; it is singular where the scan leaves a direction open.
+    """
 
     pose: Pose
     fit: float

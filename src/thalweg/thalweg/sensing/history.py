@@ -15,7 +15,7 @@ _ROWS = 1024
 
 
 class Odometry(NamedTuple):
-    """`pose` is the base in the odom frame at `stamp` (s)."""
+    """One odometry reading. `pose` is the base in the odom frame at `stamp` (s)."""
 
     stamp: float
     pose: Pose
@@ -23,7 +23,7 @@ class Odometry(NamedTuple):
 
 
 class OdometryHistory:
-    """Stamps are on the odometry's own clock."""
+    """The last seconds of odometry, looked up by time. Stamps are on the odometry's own clock."""
 
     def __init__(self) -> None:
         self._readings: list[Odometry] = []

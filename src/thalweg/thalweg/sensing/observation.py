@@ -36,7 +36,7 @@ def stop_reason(stops: frozenset[str]) -> str:
 
 
 class Battery(NamedTuple):
-    """`charge` runs from 0 to 1; `current` (A) is positive while charging."""
+    """One battery reading. `charge` runs from 0 to 1; `current` (A) is positive while charging."""
 
     stamp: float
     charge: float

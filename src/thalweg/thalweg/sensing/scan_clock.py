@@ -18,7 +18,9 @@ _MOST_SCALE = 2.0  # by which odometry may be off, as that of a skidding turn is
 
 
 class ScanClock:
-    """`shift` (s) is what to add to a scan's stamp to have it on the odometry's clock.
+    """Estimates the offset between the lidar's clock and the odometry's.
+
+    `shift` (s) is what to add to a scan's stamp to have it on the odometry's clock.
 
     Only changes of speed show it, so it is `is_measured` about half a second after the robot first sets off.
     """

@@ -14,7 +14,9 @@ _USUAL_IMAGE_AGE = 0.085  # s from its exposure until an image is looked at
 
 
 class StreamTiming:
-    """`period` and `age` (s) are medians over the last readings, and NaN until there are some.
+    """Measures a sensor's rate, and the age of its stamps.
+
+    `period` and `age` (s) are medians over the last readings, and NaN until there are some.
 
     `offset` (s) is what to add to a stamp to have it on our clock. It stays 0 while the ages are those of a sound
     link, and when they are beyond `LARGEST_OFFSET`.

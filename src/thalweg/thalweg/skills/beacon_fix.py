@@ -23,7 +23,7 @@ _LISTEN = 2.0  # s at each end of a hop
 def make_beacon_filter(robot: Robot, beacons: Mapping[str, Floats], random: np.random.Generator) -> BeaconFilter:
     if robot.beacon_receiver is None:
         raise InputError(robot.source, "beacon_receiver", "is missing; add it, with the frame of the antenna")
-    receiver = robot.body.transform(robot.base_frame, robot.beacon_receiver.frame, robot.posture)[:3, 3]
+    receiver = robot.mount(robot.beacon_receiver.frame)[:3, 3]
     return BeaconFilter(beacons, receiver, random, robot.settings("beacons", BeaconParameters))
 
 

@@ -81,7 +81,10 @@ def situation_for(
 
 
 class PathFollower(Skill):
-    """`view` gives the surroundings and the speed limit (m/s) of the moment."""
+    """Follows one path with a controller, until arrival or failure.
+
+    `view` gives the surroundings and the speed limit (m/s) of the moment.
+    """
 
     def __init__(
         self, path: Path, controller: Controller, view: Callable[[], tuple[Grid, float]], settings: FollowParameters

@@ -23,8 +23,11 @@ REACH = 3.5  # m of surroundings that controllers see
 
 
 class Pilot:
-    """`controller` answers to the ids "" and "FollowPath". `others` maps further ids to controller names;
-    the built-in controllers also answer to their own names. An id in a request never loads a plugin."""
+    """Serves path following, spinning, backing up and waiting.
+
+    `controller` answers to the ids "" and "FollowPath". `others` maps further ids to controller names;
+    the built-in controllers also answer to their own names. An id in a request never loads a plugin.
+    """
 
     def __init__(self, robot: Robot, controller: str = "tracker", others: Mapping[str, str] | None = None) -> None:
         self._robot, self._settings = robot, robot.settings("follow_path", FollowParameters)

@@ -24,8 +24,11 @@ from thalweg.slam.relocalization import Relocalizer
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BuiltMap:
-    """`trajectory` (N, 4) holds each scan's stamp (s) and the base's x, y and yaw; `loops` (M, 2, 2) the two places
-    that each loop closure joins. `consistency` is the share of the beams that agree with the map."""
+    """A finished map, with its trajectory and its warnings.
+
+    `trajectory` (N, 4) holds each scan's stamp (s) and the base's x, y and yaw; `loops` (M, 2, 2) the two places
+    that each loop closure joins. `consistency` is the share of the beams that agree with the map.
+    """
 
     grid: Grid
     trajectory: Floats

@@ -22,7 +22,7 @@ _FARTHEST = 1e7  # m
 
 
 class StoredGraph(NamedTuple):
-    """Submap n is node n of the graph."""
+    """A map's pose graph and submaps. Submap n is node n of the graph."""
 
     graph: PoseGraph
     submaps: list[Submap]

@@ -34,7 +34,9 @@ class Anchor(NamedTuple):
 
 
 class GraphSlam:
-    """`add` is the front end, and takes about the same time for every scan. `work` is the back end.
+    """Builds a pose graph of submaps from scans.
+
+    `add` is the front end, and takes about the same time for every scan. `work` is the back end.
 
     The graph has a node for each of the first submaps: those that the back end has come to. This drive's begin at
     `first_node`, after any that were `stored`. None of them is in the map until `start_at` or `join`.

@@ -49,7 +49,7 @@ class LoopCandidate(NamedTuple):
 
 
 class LoopCloser:
-    """Submap n is node n of the graph."""
+    """Finds places that were seen before, and ties them in the pose graph. Submap n is node n of the graph."""
 
     def __init__(self, graph: PoseGraph, submaps: list[Submap]) -> None:
         self._graph, self._submaps, self._surfaces = graph, submaps, SurfaceMap()

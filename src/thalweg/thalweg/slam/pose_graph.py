@@ -23,7 +23,10 @@ _LEVER = 10.0  # m at which an error of heading is weighed against one of positi
 
 
 class Edge(NamedTuple):
-    """`offset` is node `second` in the frame of node `first`. Its `information` (3, 3) is along the axes of `first`."""
+    """A measured offset between two nodes.
+
+    `offset` is node `second` in the frame of node `first`. Its `information` (3, 3) is along the axes of `first`.
+    """
 
     first: int
     second: int
@@ -41,7 +44,10 @@ class ChainUncertainty(NamedTuple):
 
 
 class PoseGraph:
-    """`poses` (N, 3) are in the map frame. Edges are rows of `ends` (M, 2), `offsets`, `information` and `is_loop`."""
+    """Poses, and the measured offsets between them.
+
+    `poses` (N, 3) are in the map frame. Edges are rows of `ends` (M, 2), `offsets`, `information` and `is_loop`.
+    """
 
     def __init__(self) -> None:
         self.poses: Floats = np.empty((0, 3))

@@ -1,4 +1,4 @@
-"""A trial's stack as on a robot: one process for each node, under a manager."""
+"""A trial's stack as on a robot, under a manager."""
 
 import os
 import signal
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from thalweg_ros.nodes.simulator.staging import stage
-from thalweg_ros.processes import Processes
+from thalweg_ros.processes import FRUGAL, Processes
 from thalweg_sim.scenarios.trial import Trial
 
 
@@ -27,7 +27,10 @@ def usage_of(pid: int) -> Usage:
 
 
 class Deployment:
-    """`remaps` gives a node's `from:=to` rules. Nodes in one of `groups` share a process."""
+    """Starts, kills and measures a stack's processes.
+
+    `remaps` gives a node's `from:=to` rules. Nodes in one of `groups` share a process.
+    """
 
     def __init__(
         self,
@@ -42,6 +45,7 @@ class Deployment:
         (folder := processes.folder / (namespace or "robot")).mkdir()
         self.managed, self.parameters = stage(trial, folder)
         self.parameters["thalweg_manager"] = {"node_names": [f"thalweg_{name}" for name in self.managed]}
+        self.parameters["*"] |= FRUGAL
         self.names = [*self.managed, "manager"]
         shared = {name: [other for other in group if other in self.names] for group in groups for name in group}
         self._groups = {name: shared.get(name, [name]) for name in self.names}

@@ -1,4 +1,4 @@
-"""A director that stands between the robot and its software, and can lie to it."""
+"""A scripted simulator that can spoil what passes between the robot and its software."""
 
 import copy
 import math

@@ -1,7 +1,7 @@
-"""What the stack costs under ROS: at rest, after many goals, and for each robot of several."""
+"""What the stack costs under ROS: to start, at rest, driving, after many goals, and for each robot of several."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -19,14 +19,13 @@ from thalweg_bench.ros.fleet import FleetMember
 from thalweg_bench.ros.injections import FreeSpots
 from thalweg_bench.ros.scripted import Script, ScriptedSimulator, directing, play
 from thalweg_ros.hosting.inbox import best_effort
-from thalweg_ros.nodes.simulator.runner import PROCESSES
+from thalweg_ros.processes import PROCESSES
 from thalweg_sim.scenarios.scenario import Placement, load_scenario
 from thalweg_sim.scenarios.trial import Trial, prepare_trial
 
-_WATCHED_FOR = 20.0  # s
+_SETTLING, _WATCHED_FOR = 5.0, 20.0  # s
 _ROOMS = (Pose(7.6, 1.6, 0.0), Pose(6.8, 6.4, 1.57), Pose(2.6, 6.4, 3.14))
-_ERRANDS = (Pose(2.6, 3.2, 3.14), Pose(6.6, 2.2, 0.0), Pose(6.8, 5.6, 0.0))
-TWO_PROCESSES = (("guard",), ("manager", "map", "localization", "planner", "controller", "docking", "mission"))
+_GOALS = (Pose(2.6, 3.2, 3.14), Pose(6.6, 2.2, 0.0), Pose(6.8, 5.6, 0.0))
 
 
 def _begin(robot: ScriptedSimulator) -> Script:
@@ -46,21 +45,33 @@ def _cost(robot: ScriptedSimulator, stack: Deployment, activity: Script) -> Scri
 
 
 def idle(options: Options) -> Results:
-    """Active nodes that hear scans, odometry and the clock, and have no goal."""
-    rows: list[dict[str, Any]] = []
-    trial = prepare_trial(load_scenario("demo"), options.seed)
+    """Active nodes that hear scans, odometry and the clock: with no goal, and then on the demo's drive to its dock."""
+    rows: dict[str, dict[str, Any]] = {}
+    trial, start_up = prepare_trial(load_scenario("demo"), options.seed), dict[str, float]()
+
+    def measure(label: str, activity: Script) -> Script:
+        costs = yield from _cost(robot, stack, activity)
+        costs["all"] = np.sum(list(costs.values()), axis=0).tolist()
+        for name, (cpu, size) in costs.items():
+            rows.setdefault(name, {"process": name}).update({f"{label}, CPU (%)": cpu, f"{label}, memory (MB)": size})
 
     def script() -> Script:
-        yield from _begin(robot)
-        costs = yield from _cost(robot, stack, robot.wait(_WATCHED_FOR))
-        costs["all"] = np.sum(list(costs.values()), axis=0).tolist()
-        rows.extend({"process": name, "CPU (%)": cpu, "memory (MB)": size} for name, (cpu, size) in costs.items())
+        yield from robot.wait_for_stack()
+        start_up["until all nodes are active (s)"] = monotonic() - launched
+        start_up["their processor time (s)"] = sum(used.seconds for used in stack.usage().values())
+        robot.held = False
+        yield from robot.wait(_SETTLING)
+        yield from measure("at rest", robot.wait(_WATCHED_FOR))
+        task = robot.servers.start(trial.request)
+        yield from measure("driving", robot.wait(trial.scenario.setup.time_limit, lambda: task.outcome))
+        if not (task.outcome and task.outcome.succeeded):
+            raise ThalwegError(f"the demo failed: {task.outcome.reason if task.outcome else 'it ran out of time'}")
 
     with directing(partial(ScriptedSimulator, trial, 1.0)) as (processes, (robot,)):
-        stack = Deployment(processes, trial, groups=PROCESSES)
+        stack, launched = Deployment(processes, trial, groups=PROCESSES), monotonic()
         stack.start()
         play((robot, script()))
-    return {"An idle stack, simulator aside": rows}
+    return {"Start-up": [start_up], "The stack, simulator aside": list(rows.values())}
 
 
 def goals(options: Options) -> Results:
@@ -120,7 +131,7 @@ def _traffic(robot: ScriptedSimulator, counts: Counter[str]) -> None:
             )
 
 
-def fleet(options: Options, speed: float = 1.0, groups: Sequence[Sequence[str]] = TWO_PROCESSES) -> Results:
+def fleet(options: Options, speed: float = 1.0) -> Results:
     """Three robots cross the flat at once, each to a goal of its own."""
     members: list[FleetMember] = []
     trials = {f"robot{index}": _starting_at(start, options.seed + index) for index, start in enumerate(_ROOMS)}
@@ -142,10 +153,10 @@ def fleet(options: Options, speed: float = 1.0, groups: Sequence[Sequence[str]] 
         row["topics outside the namespaces"] = " ".join(sorted(filter(robot.count_publishers, shared)))
 
     with directing(*makers) as (processes, robots):
-        stacks = [Deployment(processes, trial, name, groups=groups) for name, trial in trials.items()]
+        stacks = [Deployment(processes, trial, name, groups=PROCESSES) for name, trial in trials.items()]
         for stack in stacks:
             stack.start()
-        parts = zip(robots, stacks, _ERRANDS, rows.values(), strict=True)
+        parts = zip(robots, stacks, _GOALS, rows.values(), strict=True)
         play(*((part[0], script(*part)) for part in parts))
     return {"Three robots in one world": list(rows.values())}
 

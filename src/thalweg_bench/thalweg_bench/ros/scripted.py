@@ -33,7 +33,10 @@ _RUNNING = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.
 
 
 class ScriptedSimulator(SimulatorNode):
-    """Set `script` to begin. The script runs on the node's thread, also while time is `held`."""
+    """A simulator node that runs a script.
+
+    Set `script` to begin. The script runs on the node's thread, also while time is `held`.
+    """
 
     def __init__(self, trial: Trial, real_time_factor: float, namespace: str = "") -> None:
         overrides = {"autostart_node": True, "real_time_factor": real_time_factor, "bond_heartbeat_period": 0.0}
@@ -49,7 +52,7 @@ class ScriptedSimulator(SimulatorNode):
 
     def configure(self) -> None:
         super().configure()
-        self.servers = RosServers(self, Frames(self), _MISSIONS)
+        self.servers = RosServers(self, Frames(self), (*_MISSIONS, requests.RunMission))
         self.statuses: dict[str, list[Any]] = {}
         """Each action's goals, as its server last listed them."""
         for name in (ACTIONS[kind].name for kind in _WATCHED):
@@ -131,23 +134,23 @@ class ScriptedSimulator(SimulatorNode):
 
 @contextlib.contextmanager
 def directing(*makers: Callable[[], ScriptedSimulator]) -> Iterator[tuple[Processes, list[Any]]]:
-    """Directors that spin in this process, on a network of their own."""
+    """Simulators that spin in this process, on a network of their own."""
     with private_domain() as domain, Processes(domain) as processes:
         os.environ.setdefault("ROS_LOG_DIR", str(processes.folder))
-        with spinning(*makers, domain=domain) as directors:
+        with spinning(*makers, domain=domain) as simulators:
             try:
-                yield processes, directors
+                yield processes, simulators
             finally:
                 processes.stop(*processes.running)
 
 
 def play(*parts: tuple[ScriptedSimulator, Script]) -> None:
-    """Run a script on each director, to its end."""
-    for director, script in parts:
-        director.script = script
-    while not all(director.over.wait(0.2) for director, _ in parts) and not any(one.error for one, _ in parts):
+    """Run a script on each simulator, to its end."""
+    for simulator, script in parts:
+        simulator.script = script
+    while not all(simulator.over.wait(0.2) for simulator, _ in parts) and not any(one.error for one, _ in parts):
         pass
-    for director, _ in parts:
-        if director.error:
-            raise director.error
-        director.over.clear()
+    for simulator, _ in parts:
+        if simulator.error:
+            raise simulator.error
+        simulator.over.clear()

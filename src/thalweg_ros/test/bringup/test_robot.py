@@ -83,3 +83,11 @@ def test_commands_are_stamped_by_default_only_on_kilted(monkeypatch):
 def test_arguments_that_cannot_work_are_refused_with_the_fix(given, said):
     with pytest.raises(InputError, match=said):
         layout(**given)
+
+
+def test_the_guard_shares_no_process_and_the_other_nodes_do_unless_told_not_to():
+    laid = layout(map="a.yaml")
+    running = [{name for name in group if f"thalweg_{name}" in laid.nodes} for group in laid.groups]
+    others = {name.removeprefix("thalweg_") for name in laid.nodes} - {"guard"}
+    assert list(filter(None, running)) == [{"guard"}, others]
+    assert not layout(processes="each").groups

@@ -144,6 +144,7 @@ def test_namespace_simulated_time_and_ctrl_c(ros):
     assert goal.wait().status == GoalStatus.STATUS_ABORTED
 
 
+@pytest.mark.slow
 def test_manager_pauses_resumes_and_recovers_from_a_death(ros):
     def is_active():
         answer = ros.call(Trigger, "thalweg_manager/is_active", patience=1.0)

@@ -1,3 +1,4 @@
+import pytest
 from lifecycle_msgs.srv import GetState
 from nav_msgs.msg import OccupancyGrid
 from rosgraph_msgs.msg import Clock
@@ -7,6 +8,7 @@ from std_srvs.srv import Trigger
 from network import until
 
 
+@pytest.mark.slow
 def test_what_would_be_silence_is_named_and_nav2s_clients_find_their_names(ros):
     parameters = {
         "thalweg_localization": {"robot": "locobot", "alias": "amcl"},

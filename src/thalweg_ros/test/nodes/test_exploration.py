@@ -1,6 +1,7 @@
 """Mapping, beacons and exploring through ROS, in two small rooms."""
 
 import numpy as np
+import pytest
 
 from thalweg import load_map
 from thalweg_ros.nodes.simulator.runner import run_trial
@@ -10,6 +11,7 @@ from thalweg_sim.scenarios.trial import prepare_trial
 WALLS = (2.5, 0, 5.1, 0.1), (2.5, 3, 5.1, 0.1), (0, 1.5, 0.1, 3.1), (5, 1.5, 0.1, 3.1), (3, 1, 0.1, 2)
 
 
+@pytest.mark.slow
 def test_a_tree_finds_the_pose_by_beacons_explores_and_saves_the_map(tmp_path):
     walls = "".join(
         f"<collision><pose>{x} {y} 0.5 0 0 0</pose><geometry><box><size>{a} {b} 1</size></box></geometry></collision>"

@@ -25,6 +25,7 @@ def restart(rig, node):
     rig.start(node)
 
 
+@pytest.mark.slow
 def test_the_robot_is_found_with_no_pose_on_request_and_after_a_restart(ros):
     rig = Rig(ros)
     own = rig.parameters["thalweg_localization"]
@@ -49,6 +50,7 @@ def test_the_robot_is_found_with_no_pose_on_request_and_after_a_restart(ros):
     assert max(pose_from(message.pose.pose).distance_to(rig.truth.pose) for message in list(heard)) < 0.1
 
 
+@pytest.mark.slow
 def test_a_saved_map_is_gone_on_with_and_goals_move_with_it(ros, tmp_path):
     (tmp_path / "s.yaml").write_text(
         "version: 1\nrobot: locobot\nworld: flat\nmap: live\nstart: {pose: [7.6, 1.6, 3]}\ngoal: [3, 6.4]"

@@ -40,6 +40,7 @@ def start(ros, tmp_path, **settings):
     return rig.start("simulator", "guard map manipulation")
 
 
+@pytest.mark.slow
 def test_a_stop_halts_a_whole_trajectory_and_the_base_is_held_until_the_arm_is_folded(ros, tmp_path):
     gripper = {"gripper_controller": "parallel_gripper_controller", "gripper_interface": "parallel_gripper_command"}
     rig = start(ros, tmp_path, **gripper)
@@ -86,6 +87,7 @@ def test_a_stop_halts_a_whole_trajectory_and_the_base_is_held_until_the_arm_is_f
     assert dict(zip(states().name, states().position, strict=True))["gripper_finger_joint_l"] > 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

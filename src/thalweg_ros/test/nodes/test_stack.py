@@ -184,6 +184,7 @@ def test_a_bad_map_file_leaves_the_good_one(rig, tmp_path):
     assert load(f"file://{rig.parameters['thalweg_map']['yaml_filename']}") == srv.LoadMap.Response.RESULT_SUCCESS
 
 
+@pytest.mark.slow
 def test_a_killed_controller_stops_the_robot_and_its_restart_ends_the_goal(rig, tmp_path):
     plan_once = '<ComputePathToPose goal="{goal}" path="{path}"/><FollowPath path="{path}"/>'
     tree = tmp_path / "tree.xml"

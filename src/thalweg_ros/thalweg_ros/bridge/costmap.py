@@ -11,7 +11,10 @@ from thalweg_ros.conversions.grids import cells_from_costs, checked_grid
 
 
 class CostmapCopy:
-    """`grid` changes in place, and is replaced by a whole costmap. `changes` counts the times it changed."""
+    """Keeps a copy of a Nav2 costmap.
+
+    `grid` changes in place, and is replaced by a whole costmap. `changes` counts the times it changed.
+    """
 
     def __init__(self) -> None:
         self.grid: Grid | None = None

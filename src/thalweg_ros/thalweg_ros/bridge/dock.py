@@ -16,14 +16,17 @@ from thalweg.skills.docking import Dock, Docking
 from thalweg.skills.docking.locator import DockLocator
 from thalweg_ros.conversions.geometry import pose_from, to_header, to_polygon, to_pose_stamped
 from thalweg_ros.hosting.commands import CONTACT_ZONE_TOPIC
-from thalweg_ros.hosting.node import ManagedNode
+from thalweg_ros.hosting.node import CONTROL_PERIOD, ManagedNode
 from thalweg_ros.hosting.sensor_inputs import SensorInputs
 
 ATTENTION = 1.0  # s for which the camera is watched after the last question
 
 
 class DockBridge:
-    """Nav2 asks for the staging pose at the start of each attempt, which is how we learn the stored pose."""
+    """Answers the dock plugin's questions.
+
+    Nav2 asks for the staging pose at the start of each attempt, which is how we learn the stored pose.
+    """
 
     def __init__(self, node: ManagedNode[Any], robot: Robot, docking: Docking, senses: SensorInputs) -> None:
         self._node, self._robot, self._docking, self._senses = node, robot, docking, senses
@@ -59,13 +62,13 @@ class DockBridge:
         robot, kind = self._robot, self._docking.docks.type_named(request.dock_type)
         heading = 0.0
         if robot.camera:
-            ahead = robot.body.transform(robot.base_frame, robot.camera.frame, robot.posture)[:, 2]
+            ahead = robot.mount(robot.camera.frame)[:, 2]
             heading = -math.atan2(ahead[1], ahead[0])
         staging = pose_from(request.pose.pose) @ Pose(-kind.staging_distance, 0.0, heading)
         return to_pose_stamped(staging, to_header(self._node.now(), request.pose.header.frame_id))
 
     def _refine(self, request: Any, response: Any, observation: Observation) -> None:
-        self._asked = observation.time
+        self._asked, self._node.period = observation.time, CONTROL_PERIOD
         self._locator = self._locator or self._docking.locator(self._dock(request))
         if fix := self._locator.step(observation):
             # In the base frame, so that it holds whichever odometry Nav2's fixed frame follows.

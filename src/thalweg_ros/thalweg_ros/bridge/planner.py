@@ -36,7 +36,10 @@ class _PlannerCaller:
 
 
 class PlannerBridge:
-    """`kinds` are the planners that a plugin may ask for; a name in a request never loads code."""
+    """Answers the planner plugin's requests.
+
+    `kinds` are the planners that a plugin may ask for; a name in a request never loads code.
+    """
 
     def __init__(self, node: ManagedNode[Any], kinds: Mapping[str, type[Planner]], settings: VoronoiParameters) -> None:
         self._node, self._kinds, self._settings = node, kinds, settings

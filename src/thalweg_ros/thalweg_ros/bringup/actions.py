@@ -39,7 +39,10 @@ _ONLY_THIS_COMPUTER = {
 
 
 class Launcher:
-    """`given` holds the arguments' values, and `folder` is for files that last as long as the launch."""
+    """Makes the launch actions for our nodes and Nav2's.
+
+    `given` holds the arguments' values, and `folder` is for files that last as long as the launch.
+    """
 
     def __init__(self, given: dict[str, str], folder: Path) -> None:
         self.given, self.folder, self.namespace = given, folder, namespace_of(given["namespace"])
@@ -85,7 +88,12 @@ class Launcher:
         agent = [ExecuteProcess(cmd=layout.agent, respawn=True, respawn_delay=2.0, output="screen")] * bool(
             layout.agent
         )
-        nodes = self.stack(layout.nodes, [*layout.files, self.parameter_file(layout.parameters)], layout.remappings)
+        files = [*layout.files, self.parameter_file(layout.parameters)]
+        if layout.groups:
+            executables = [name.removeprefix("thalweg_") for name in layout.nodes]
+            nodes = self.grouped(executables, layout.groups, files, layout.remappings)
+        else:
+            nodes = self.stack(layout.nodes, files, layout.remappings)
         return [*agent, *nodes, *self.rviz(use_sim_time=self.is_on("use_sim_time"))]
 
     def isolation(self) -> list[Any]:
@@ -93,13 +101,19 @@ class Launcher:
         closed = _ONLY_THIS_COMPUTER if self.is_on("localhost_only") else {}
         return [SetEnvironmentVariable(name, value) for name, value in closed.items()]
 
-    def grouped(self, executables: Sequence[str], groups: Sequence[Sequence[str]], files: Sequence[Path]) -> list[Any]:
+    def grouped(
+        self,
+        executables: Sequence[str],
+        groups: Sequence[Sequence[str]],
+        files: Sequence[Path],
+        topics: Mapping[str, str] = {},
+    ) -> list[Any]:
         """Our nodes, with those of a group sharing one process."""
         sharing = [members for group in groups if len(members := [one for one in group if one in executables]) > 1]
         alone = [f"thalweg_{name}" for name in executables if not any(name in members for members in sharing)]
-        lasting = {"respawn": True, "respawn_delay": RESPAWN_DELAY}
-        shared = [self.node("thalweg_ros", "container", files, arguments=members, **lasting) for members in sharing]
-        return [*self.stack(alone, files), *shared]
+        options = {"respawn": True, "respawn_delay": RESPAWN_DELAY, "remappings": list(topics.items())}
+        shared = [self.node("thalweg_ros", "container", files, arguments=members, **options) for members in sharing]
+        return [*self.stack(alone, files, topics), *shared]
 
     def state_publisher(self, robot: Robot, *, use_sim_time: bool) -> Any:
         description = etree.tostring(robot.body.description, encoding="unicode")

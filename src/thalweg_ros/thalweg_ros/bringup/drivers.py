@@ -20,7 +20,7 @@ _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 class DriverTopics(NamedTuple):
-    """`stamped` is None where nothing chooses the type."""
+    """The topics of a robot's drivers. `stamped` is None where nothing chooses the type."""
 
     remappings: dict[str, str]
     stamped: bool | None

@@ -1,6 +1,6 @@
 """Which nodes run on a real robot, and with what parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from thalweg_ros.agent import HOW_TO_GET_IT, find_agent
 from thalweg_ros.bringup import drivers, nav2
 from thalweg_ros.bringup.arguments import FLAG, Argument, namespace_of, numbers_of, path_of, shared
 from thalweg_ros.bringup.nav2 import Parameters
+from thalweg_ros.processes import FRUGAL, PROCESSES
 
 ARGUMENTS = {
     "robot": Argument(None, "A bundled robot's name, or a robot file."),
@@ -28,17 +29,25 @@ ARGUMENTS = {
     "port": Argument("8888", "The agent's UDP port."),
     "namespace": Argument("", "The namespace of every node and topic. The firmware must be built with the same."),
     **shared("use_sim_time", "rviz"),
+    "processes": Argument(
+        "few", "With nav2:=none: few saves memory, and each gives every node its own.", ("few", "each")
+    ),
 }
 
 
 class Layout(NamedTuple):
-    """`nodes` are names, the manager's last. `parameters` go over those of `files`. `agent` is a command, or empty."""
+    """The nodes of one launch.
+
+    `nodes` are names, the manager's last. `parameters` go over those of `files`. `agent` is a command, or empty.
+    """
 
     nodes: list[str]
     files: list[Path]
     parameters: Parameters
     remappings: dict[str, str]
     agent: list[str]
+    groups: Sequence[Sequence[str]] = ()
+    """The executables that share a process."""
 
 
 def lay_out(given: Mapping[str, str], launch_file: str) -> Layout:
@@ -55,9 +64,11 @@ def lay_out(given: Mapping[str, str], launch_file: str) -> Layout:
     if given["nav2"] == "none":
         if given["params_file"]:
             raise InputError(launch_file, "params_file", "is for Nav2; add nav2:=plugins or nav2:=servers")
+        groups = PROCESSES if given["processes"] == "few" else ()
+        parameters["*"] |= FRUGAL
         parameters["thalweg_mission"] = {"alias": "bt_navigator"}
         parameters["thalweg_manager"] = {"node_names": list(own), "alias": nav2.PANEL_MANAGER}
-        return Layout([*own, "thalweg_manager"], [], parameters, wiring.remappings, agent)
+        return Layout([*own, "thalweg_manager"], [], parameters, wiring.remappings, agent, groups)
     if given["nav2"] == "plugins" and not own["thalweg_planner"]["use_map"]:
         raise InputError(launch_file, "map", "Nav2's costmap needs one; give map:=FILE or slam:=true")
     file = Path(given["params_file"] or nav2.bundled_file(given["nav2"]))

@@ -25,7 +25,7 @@ class CameraSettings(NodeSettings):
 
 
 class CameraImage(NamedTuple):
-    """`calibration` stays the same object until the camera reports another."""
+    """One grey image with its calibration. `calibration` stays the same object until the camera reports another."""
 
     header: Any
     grey: Pixels

@@ -47,7 +47,7 @@ class Frames:
     def __init__(self, node: ManagedNode[Any]) -> None:
         self._node = node
         self._buffer = tf2_ros.Buffer()
-        self._moving = node.inbox(TFMessage, "tf", DEPTH)
+        self._moving = node.fast_inbox(TFMessage, "tf", QoSProfile(depth=DEPTH))
         self._static = node.inbox(TFMessage, "tf_static", _STATIC)
         self._fixed: dict[str, Any] = {}
         self._time = 0.0

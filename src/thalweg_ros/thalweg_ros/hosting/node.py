@@ -19,12 +19,15 @@ from thalweg_ros.conversions.geometry import to_header
 from thalweg_ros.hosting import settings as ros_parameters
 from thalweg_ros.hosting.cycle import Cycle
 from thalweg_ros.hosting.inbox import Inbox, NeverWakes
+from thalweg_ros.hosting.memory import release_free_memory
 from thalweg_ros.hosting.settings import NodeSettings
+from thalweg_ros.hosting.shared_inbox import SharedInbox
 from thalweg_ros.hosting.status import Bond, Diagnostics, Pace
 from thalweg_ros.hosting.wiring import find_miswiring
 
 CONTROL_PERIOD = 0.05  # s
 IDLE_PERIOD = 0.25  # s
+REST_PERIOD = 1.0  # s, while the robot stands still with no goal
 CLOCK_JUMP = 0.5  # s back, beyond which no timeout or memory of a running goal can be trusted
 FAULT_MEMORY = 5.0  # s for which diagnostics show a fault
 WIRING_PERIOD = 5.0  # wall seconds between looks at the ROS graph; the first leaves time for discovery
@@ -48,7 +51,8 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
 
     def __init__(self, **options: Any) -> None:
         self._never_wakes = NeverWakes()
-        self._clock_inbox: Inbox | None = None
+        self._clock_inbox: Inbox | SharedInbox | None = None
+        self._set_clock: Callable[[Any], None] = lambda _: None
         super().__init__(self.NAME, **options)
         ros_parameters.declare(self, self.SETTINGS, self.GAINS)
         self.add_on_set_parameters_callback(self._check_parameter_change)
@@ -99,7 +103,7 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         """The time (s), simulated or not."""
         clock = self.get_clock()
         if self._clock_inbox and clock.ros_time_is_active and (message := self._clock_inbox.latest()):
-            self._clock_inbox.subscription.callback(message)
+            self._set_clock(message)
         return float(clock.now().nanoseconds * 1e-9)
 
     def map_header(self) -> Any:
@@ -115,6 +119,14 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         subscription = self.create_subscription(kind, topic, lambda _: None, qos, callback_group=self._never_wakes)
         self.until_cleanup.callback(self.destroy_subscription, subscription)
         return Inbox(subscription)
+
+    def fast_inbox(self, kind: Any, topic: str, qos: Any) -> Inbox | SharedInbox:
+        """As `inbox`, for a volatile topic that the other nodes of this process may read too."""
+        if not self.settings.share_subscriptions:
+            return self.inbox(kind, topic, qos)
+        inbox = self._shared_inbox(kind, topic, qos)
+        self.until_cleanup.callback(inbox.close)
+        return inbox
 
     def listen(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any = 10) -> None:
         """A subscription that wakes the node, active or not."""
@@ -147,7 +159,7 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         options.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))
         subscription = super().create_subscription(kind, topic, *arguments, **options)
         if topic == "/clock":
-            self._clock_inbox = Inbox(subscription)
+            self._clock_inbox, self._set_clock = Inbox(subscription), subscription.callback
         return subscription
 
     def create_publisher(self, *arguments: Any, **options: Any) -> Any:
@@ -155,6 +167,9 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         return super().create_publisher(*arguments, **options)
 
     def destroy_node(self) -> None:
+        if isinstance(self._clock_inbox, SharedInbox):
+            self._clock_inbox.close()
+            self._clock_inbox = None
         # rclpy forgets this one. It would keep the DDS participant alive, and leave its files in /dev/shm.
         self._state_machine.destroy_when_not_in_use()
         super().destroy_node()
@@ -163,6 +178,7 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         self._fault = ""
         try:
             self.settings = ros_parameters.read(self, self.SETTINGS)  # type: ignore[assignment]
+            self._share_clock()
             self.configure()
             if alias := self.settings.alias:
                 self.service(GetState, f"{alias}/get_state", self._service_get_state.callback)
@@ -178,6 +194,7 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         except Exception as error:
             self._refuse(error)
             return TransitionCallbackReturn.FAILURE
+        release_free_memory()
         self.active, self._last_tick = True, self.now()
         self._graph_fault, self._next_graph_check = "", time.monotonic() + WIRING_PERIOD
         self._bond.form(self.settings.bond_heartbeat_period)
@@ -217,6 +234,21 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
         wanted = self.get_parameter("autostart_node").value is True
         if wanted and self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
             self.trigger_activate()
+
+    def _shared_inbox(self, kind: Any, topic: str, qos: Any) -> SharedInbox:
+        def subscribe() -> Inbox:
+            quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+            options = {"callback_group": self._never_wakes, "event_callbacks": quiet}
+            return Inbox(LifecycleNode.create_subscription(self, kind, topic, lambda _: None, qos, **options))
+
+        key = self.context, self.resolve_topic_name(topic), kind, qos.depth, qos.reliability
+        return SharedInbox(key, qos.depth, subscribe, self.destroy_subscription)
+
+    def _share_clock(self) -> None:
+        if self.settings.share_subscriptions and isinstance(self._clock_inbox, Inbox):
+            own = self._clock_inbox.subscription
+            self._clock_inbox = self._shared_inbox(own.msg_type, "/clock", own.qos_profile)
+            self.destroy_subscription(own)
 
     def _clean_up(self) -> None:
         self.when_stopping.clear()

@@ -1,5 +1,6 @@
 """The topics that a skill's observation is built from."""
 
+import math
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -21,10 +22,11 @@ from thalweg_ros.conversions.sensors import (
 from thalweg_ros.hosting import rehearsal
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.inbox import best_effort
-from thalweg_ros.hosting.node import ManagedNode
+from thalweg_ros.hosting.node import REST_PERIOD, ManagedNode
 from thalweg_ros.hosting.stops import StopInputs
 
 ODOMETRY_DEPTH = 25
+_STILL, _RESTING_AFTER = 0.005, 2.0  # m or rad, and s
 SENT_TOPIC = "thalweg_guard/sent"
 
 
@@ -52,8 +54,8 @@ class SensorInputs:
         self.observer = Observer(robot.footprint, robot.lidar)
         self.frames = Frames(node)
         self._node, self._robot, self._located = node, robot, located
-        self._odometry = node.inbox(Odometry, "odom", best_effort(ODOMETRY_DEPTH))
-        self._scans = node.inbox(LaserScan, "scan", best_effort(1)) if scan and robot.lidar else None
+        self._odometry = node.fast_inbox(Odometry, "odom", best_effort(ODOMETRY_DEPTH))
+        self._scans = node.fast_inbox(LaserScan, "scan", best_effort(1)) if scan and robot.lidar else None
         self._battery = node.inbox(BatteryState, "battery_state", best_effort(1)) if battery else None
         self._joints = node.inbox(JointState, "joint_states", best_effort(10)) if joints else None
         self._gyro = (
@@ -63,6 +65,9 @@ class SensorInputs:
         self._stops = StopInputs(node) if stops else None
         self._mounts: dict[str, Floats] = {}
         self._tf_from_odom: Pose | None = None
+        self._stood_at: tuple[float, Pose] | None = None
+        self.is_at_rest = False
+        """As of the last observation: whether the odometry has stood still for some seconds."""
 
     def observe(self) -> Observation:
         """Take in what has come."""
@@ -88,7 +93,20 @@ class SensorInputs:
         if self._located:
             map_from_tf = self.frames.map_from(self._node.settings.odom_frame)
             self.observer.map_from_odom = map_from_tf and map_from_tf @ self.tf_from_odom()
+        self._note_motion(now)
         return self.observer.observe(now)
+
+    def period_at_rest(self, moving: float) -> float:
+        """The period (s) for a node with no goal: `moving`, or a long one once the robot has come to rest."""
+        return REST_PERIOD if self.is_at_rest else moving
+
+    def _note_motion(self, now: float) -> None:
+        if (latest := self.observer.history.latest) is None:
+            return
+        since, pose = self._stood_at or (math.inf, latest.pose)
+        if now < since or max(map(abs, pose.inverse() @ latest.pose)) > _STILL:
+            self._stood_at = since, _ = now, latest.pose
+        self.is_at_rest = now - since > _RESTING_AFTER
 
     def tf_from_odom(self) -> Pose:
         """The observations' odom frame in TF's, which is a filter's own where one such as robot_localization runs."""
@@ -96,6 +114,12 @@ class SensorInputs:
         if found and (odom_from_base := self.observer.history.pose_at(found[0])):
             self._tf_from_odom = found[1] @ odom_from_base.inverse()
         return self._tf_from_odom or self.observer.gyro.wheels_from_fused
+
+    def camera_mount(self, frame: str) -> Floats | None:
+        """As `mount`, but looked up afresh, since a camera may ride on an arm. No name means the robot's camera."""
+        frame = frame or (self._robot.camera.frame if self._robot.camera else "")
+        found = self.frames.matrix(self._robot.base_frame, frame)
+        return self.mount(frame) if found is None else found
 
     def mount(self, frame: str) -> Floats | None:
         """The 4x4 pose on the base of a fixed sensor: from TF, or until that knows it, from the robot's body."""
@@ -105,7 +129,7 @@ class SensorInputs:
         if (found := self.frames.matrix(robot.base_frame, frame)) is not None:
             self._mounts[frame] = found
         elif frame in robot.body.links:
-            found = robot.body.transform(robot.base_frame, frame, robot.posture)
+            found = robot.mount(frame)
         else:
             problem = f"ignoring readings in frame '{frame}': neither TF nor {robot.body.source.name} places it"
             self._node.get_logger().warning(problem, throttle_duration_sec=10.0)

@@ -17,6 +17,7 @@ _BOUNDS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
 
 @parameters
 class NodeSettings:
+    share_subscriptions: bool = setting(False, "", "Read tf, odom, scan and /clock once for all nodes of the process.")
     bond_heartbeat_period: float = setting(0.25, "s", "Time between heartbeats to the manager; 0 sends none.", ge=0)
     autostart_node: bool = setting(False, "", "Configure and activate without a manager.")
     alias: str = setting("", "", "Also answer `get_state` under this name, for clients that wait for a node of Nav2's.")

@@ -1,5 +1,6 @@
 """Several nodes in one process: `container planner controller --ros-args --params-file FILE`."""
 
+import gc
 import itertools
 import pkgutil
 import sys
@@ -31,7 +32,11 @@ def main() -> None:
         if name not in choices:
             print(f"container: unknown node '{name}'; {suggest(name, choices)}", file=sys.stderr)
             sys.exit(2)
-    run_nodes(*map(node_class, names))
+    gc.disable()  # imports make no garbage, and looking for some is a fifth of their time
+    classes = [*map(node_class, names)]
+    gc.freeze()
+    gc.enable()
+    run_nodes(*classes)
 
 
 if __name__ == "__main__":

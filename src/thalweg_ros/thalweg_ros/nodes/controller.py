@@ -31,7 +31,7 @@ from thalweg_ros.hosting.servers import CLEAR_LOCAL
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
 
-RESTING_PERIOD = 0.1  # s; at rest the node only has to keep up with the scans
+SCAN_PERIOD = 0.1  # s; while something else drives, the node only has to keep up with the scans
 VIEW_PERIOD = 0.5  # s
 
 
@@ -77,7 +77,8 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         observation = self._observe()
         for host in self._hosts:
             host.step(observation)
-        self.period = CONTROL_PERIOD if any(host.busy for host in self._hosts) else RESTING_PERIOD
+        is_busy = any(host.busy for host in self._hosts)
+        self.period = CONTROL_PERIOD if is_busy else self._senses.period_at_rest(SCAN_PERIOD)
         if abs(now - self._viewed) >= VIEW_PERIOD and self._views.get_subscription_count():
             self._viewed = now
             grid = replace(self._pilot.grid, origin=self._senses.tf_from_odom() @ self._pilot.grid.origin)

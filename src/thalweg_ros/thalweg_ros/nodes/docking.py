@@ -66,7 +66,7 @@ class DockingNode(ManagedNode[DockingSettings]):
         observation = self._senses.observe()
         self._docking.observe(observation)
         self._host.step(observation)
-        self.period = CONTROL_PERIOD if self._host.busy or forwarded else IDLE_PERIOD
+        self.period = CONTROL_PERIOD if self._host.busy or forwarded else self._senses.period_at_rest(IDLE_PERIOD)
 
     def diagnose(self) -> Mapping[str, object]:
         skill = self._host.skill
@@ -99,10 +99,7 @@ class DockingNode(ManagedNode[DockingSettings]):
         if (shot := self._camera.take()) is None or self._robot.camera is None:
             return
         self._use(shot.calibration)
-        # The camera may ride on an arm, so its mount is looked up afresh.
-        frame = shot.header.frame_id or self._robot.camera.frame
-        mount = self._senses.frames.matrix(self._robot.base_frame, frame)
-        if mount is not None or (mount := self._senses.mount(frame)) is not None:
+        if (mount := self._senses.camera_mount(shot.header.frame_id)) is not None:
             markers = self._detector.track(shot.grey)
             self._senses.observer.markers = MarkerFrame(seconds_from(shot.header.stamp), mount, markers)
             self._detections.send(markers, shot.header)

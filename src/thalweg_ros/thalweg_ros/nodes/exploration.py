@@ -52,7 +52,6 @@ class ExplorationNode(ManagedNode[ExplorationSettings]):
         FrontierMap(rehearsal.room(), robot.footprint, rehearsal.START).sight.between(
             np.zeros((2, 2)), np.ones((2, 2)), 2.0
         )
-        self._base_frame = robot.base_frame
         if robot.camera:
             MarkerDetector(SearchTarget.dictionary).warm_up()
         self._senses, self._camera = SensorInputs(self, robot, scan=False), CameraFeed(self)
@@ -94,10 +93,7 @@ class ExplorationNode(ManagedNode[ExplorationSettings]):
     def _look(self, now: float) -> None:
         if 0 <= now - self._looked_at < _IMAGE_PERIOD or not (shot := self._camera.take()):
             return
-        # The camera may be on an arm, so its place is looked up afresh.
-        frame = shot.header.frame_id
-        mount = self._senses.frames.matrix(self._base_frame, frame)
-        if mount is not None or (mount := self._senses.mount(frame)) is not None:
+        if (mount := self._senses.camera_mount(shot.header.frame_id)) is not None:
             markers, self._looked_at = self._exploring.detector(shot.calibration).track(shot.grey), now
             self._senses.observer.markers = MarkerFrame(seconds_from(shot.header.stamp), mount, markers)
 

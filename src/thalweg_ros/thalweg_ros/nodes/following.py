@@ -54,8 +54,6 @@ class FollowingNode(ManagedNode[FollowingSettings]):
         observation = self._senses.observe()
         states = observation.joints.positions if observation.joints else {}
         if held_by := stop_reason(observation.stops):
-            self._host.abort(held_by)
-            self._following.let_go()
             self._arm.halt(states)
         self.warning = self._arm.send(self._following.move_arm(observation), states) or held_by or self._camera.problem
         self._host.step(observation)

@@ -35,6 +35,7 @@ from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.worker import Worker
 
 PERIOD = 0.1  # s
+_RESTING_PERIOD = 0.45  # s between the scans that are looked at while the robot stands still
 _KEEPING_PERIOD = 1.0  # s
 _PLANAR = [0, 1, 5, 6, 7, 11, 30, 31, 35]  # where x, y and yaw lie in a 6 x 6 covariance
 
@@ -68,6 +69,7 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         self._guesses, self._writer = InitialPoses(self), Worker(self)
         self._poses = self.publisher(PoseWithCovarianceStamped, "amcl_pose", LATCHED)
         self._checksum: int | None = None
+        self._sent: tuple[float, Pose] | None = None  # when a pose that is in no doubt was last worked out, and it
         self._kept: tuple[float, Pose] | None = None
         self._may_keep = settings.keep_pose
         if settings.use_map:
@@ -77,6 +79,15 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         if self._maps and (message := self._maps.latest()):
             self._use(grid_from(message, "map"))
         self._guess = self._guesses.latest() or self._guess
+        if (
+            self._sent
+            and self._senses.is_at_rest
+            and self._guess is None
+            and 0 <= now - self._sent[0] < _RESTING_PERIOD
+        ):
+            self._send_transform(self._sent[1], now)
+            return
+        self._sent = None
         observation, localizer = self._senses.observe(), self._localizer
         if localizer is None:
             self.warning = "waiting for a map"
@@ -91,12 +102,17 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
             self.warning = status or "waiting for scans and odometry"
             return
         self.warning = ""
-        ahead = to_header(now + self.settings.transform_tolerance, self.settings.global_frame)
         map_from_tf = map_from_odom @ self._senses.tf_from_odom().inverse()
-        self._transforms.send(to_transform(map_from_tf, ahead, self.settings.odom_frame))
+        self._send_transform(map_from_tf, now)
+        if not (isinstance(localizer, MonteCarloLocalizer) and localizer.is_in_doubt):
+            self._sent = now, map_from_tf
         self._pose = map_from_odom @ observation.odometry.pose
         self._publish_pose(self._pose, localizer.covariance, observation.odometry.stamp)
         self._keep(self._pose, now)
+
+    def _send_transform(self, map_from_tf: Pose, now: float) -> None:
+        ahead = to_header(now + self.settings.transform_tolerance, self.settings.global_frame)
+        self._transforms.send(to_transform(map_from_tf, ahead, self.settings.odom_frame))
 
     def _new_localizer(self, grid: Grid | None) -> MonteCarloLocalizer | ScanMatcher:
         return make_localizer(self._robot, grid, np.random.default_rng(self.settings.seed))
@@ -106,7 +122,7 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         assert isinstance(localizer, MonteCarloLocalizer)
         if guess := self._guess or self._pose:
             localizer.set_pose(guess)
-        self._guess, self._kept, self._checksum = None, None, map_checksum(grid)
+        self._guess, self._kept, self._sent, self._checksum = None, None, None, map_checksum(grid)
         try:
             if self._may_keep and not self._pose and (last := load_last_pose(self._pose_file(), self._checksum)):
                 localizer.recall(last)
@@ -114,7 +130,7 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
             self.get_logger().warning(f"{error} (starting without the last pose)")
 
     def _search(self, _: Any, response: Any) -> Any:
-        self._guess = self._pose = None
+        self._guess = self._pose = self._sent = None
         if isinstance(self._localizer, MonteCarloLocalizer):
             self._localizer.search()
         return response
@@ -144,7 +160,7 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
 
 
 def rehearse_localizing(robot: Robot, *, on_map: bool) -> None:
-    """Compile what tracking and searching need."""
+    """Load the loops that tracking and searching need."""
     understudy = make_localizer(robot, rehearsal.room() if on_map else None, np.random.default_rng(0))
     understudy.set_pose(rehearsal.START)
     for observation in rehearsal.drive(robot):

@@ -27,7 +27,7 @@ LADDER = ("unconfigured", "inactive", "active")
 UP, DOWN = ("configure", "activate"), ("cleanup", "deactivate")
 ALL_ACTIVE = "all nodes are active"
 ANSWER_TIME = 2.0  # s
-WATCH_PERIOD = 0.25  # s
+WATCH_PERIOD = 0.5  # s
 
 
 @parameters
@@ -122,8 +122,8 @@ class Manager(Node):
             self._in_background(self._start_up)
 
     def create_subscription(self, kind: Any, topic: str, *arguments: Any, **options: Any) -> Any:
-        if topic == "/clock":  # under use_sim_time it would wake the manager, which goes by the wall clock
-            options["callback_group"] = NeverWakes()
+        if topic == "/clock":  # rclpy asks for it under use_sim_time, but the manager goes by the wall clock
+            return None
         return super().create_subscription(kind, topic, *arguments, **options)
 
     async def _manage(self, request: Any, response: Any) -> Any:
@@ -158,7 +158,7 @@ class Manager(Node):
         return done
 
     def _configure(self) -> bool:
-        # Side by side, since on a first run each node compiles its loops here.
+        # Side by side, since each node loads its files and loops here.
         def configure(node: _Managed) -> bool:
             return node.state(ANSWER_TIME) == "active" or self._move([node], "inactive")
 

@@ -67,9 +67,7 @@ class ManipulationNode(ManagedNode[ManipulationSettings]):
         self._senses.observer.depth = self._camera.take_depth() or self._senses.observer.depth
         observation = self._senses.observe()
         self._states = dict(observation.joints.positions) if observation.joints else {}
-        if held_by := stop_reason(observation.stops):
-            self._host.abort(held_by)  # which cuts the arm's motion short, so the driver halts it
-            self._manipulation.take_targets()
+        held_by = stop_reason(observation.stops)  # the skill then cuts its motion short, and the driver halts it
         self._host.step(observation)
         holds_base = not self._host.busy and self._manipulation.holds_base(observation)
         if holds_base:

@@ -17,7 +17,7 @@ from thalweg.mapping.map_file import load_map
 from thalweg.parameters import parameters, setting
 from thalweg_ros.conversions.grids import to_occupancy_grid
 from thalweg_ros.hosting.inbox import LATCHED
-from thalweg_ros.hosting.node import ManagedNode
+from thalweg_ros.hosting.node import REST_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.settings import NodeSettings
 
@@ -32,6 +32,7 @@ class MapNode(ManagedNode[MapSettings]):
     SETTINGS = MapSettings
 
     def configure(self) -> None:
+        self.period = REST_PERIOD
         self._grid = self._load(_path_of(self.settings.yaml_filename))
         self._maps = self.publisher(OccupancyGrid, "map", LATCHED)
         self.service(LoadMap, "map_server/load_map", self._load_map)

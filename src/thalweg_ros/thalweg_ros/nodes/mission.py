@@ -13,7 +13,7 @@ from thalweg_ros.conversions.actions import ACTIONS
 from thalweg_ros.conversions.geometry import pose_from
 from thalweg_ros.hosting.corrections import Corrections
 from thalweg_ros.hosting.inbox import LATCHED
-from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
+from thalweg_ros.hosting.node import CONTROL_PERIOD, REST_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import RosServers
@@ -70,7 +70,7 @@ class MissionNode(ManagedNode[MissionSettings]):
         if activity != self._activity:
             self._activity = activity
             self._activities.publish(String(data=activity))
-        self.period = CONTROL_PERIOD if any(host.busy for host in self._hosts) else IDLE_PERIOD
+        self.period = CONTROL_PERIOD if any(host.busy for host in self._hosts) or self._clicked else REST_PERIOD
 
     def _serve(self, *kinds: Any) -> None:
         host = SkillHost(self, self._senses.frames)

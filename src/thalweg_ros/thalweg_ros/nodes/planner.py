@@ -109,8 +109,11 @@ class PlannerNode(ManagedNode[PlannerSettings]):
             self._plan_for_waiting(router, observation)
             if self._worker.idle:
                 self._worker.submit(lambda: router.observe(observation))
-            self.period = PERIOD if 0 <= now - self._asked_at < BUSY_FOR else IDLE_PERIOD
+            self.period = PERIOD if 0 <= now - self._asked_at < BUSY_FOR else self._idle_period()
             self.warning = "" if self._has_map else "waiting for a map"
+
+    def _idle_period(self) -> float:
+        return self._senses.period_at_rest(IDLE_PERIOD) if self._has_map else IDLE_PERIOD
 
     def _observe(self, router: Router) -> Observation:
         if self._maps and (message := self._maps.latest()):
@@ -129,7 +132,11 @@ class PlannerNode(ManagedNode[PlannerSettings]):
         self._asked_at = self.now()
         self._router.is_map_growing = self.count_publishers(corrections.TOPIC) > 0  # our mapper is running
         self._waiting.append((goal, time.monotonic() + START_UP_GRACE))
-        self._plan_for_waiting(self._router, self._observe(self._router))
+        router, observation = self._router, self._observe(self._router)
+        if self.period > PERIOD:  # the last cycle's scan may be old
+            self._worker.submit(lambda: router.observe(observation))
+            self.period = PERIOD
+        self._plan_for_waiting(router, observation)
 
     def _plan_for_waiting(self, router: Router, observation: Observation) -> None:
         for goal, deadline in self._waiting.copy():

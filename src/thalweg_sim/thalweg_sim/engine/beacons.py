@@ -25,7 +25,7 @@ class SimulatedReceiver:
     def __init__(self, robot: Robot, beacons: Mapping[str, Floats], random: np.random.Generator) -> None:
         assert robot.beacon_receiver is not None
         self._receiver, self._random = robot.beacon_receiver, random
-        self._mount = robot.body.transform(robot.base_frame, self._receiver.frame, robot.posture)[:3, 3]
+        self._mount = robot.mount(self._receiver.frame)[:3, 3]
         self._names, self._places = list(beacons), np.array(list(beacons.values()))
         self.log: list[BeaconTruth] = []
 

@@ -15,7 +15,10 @@ _MIXED = 0.15  # share of the pixels on an edge that land anywhere between its t
 
 
 class SimulatedDepthCamera:
-    """`latest` is the last image read. Use and close it on the thread that first reads from it."""
+    """Renders depth images with a stereo camera's faults.
+
+    `latest` is the last image read. Use and close it on the thread that first reads from it.
+    """
 
     def __init__(self, camera: DepthCamera, model: Any, data: Any, random: np.random.Generator) -> None:
         self._camera, self._random = camera, random

@@ -23,7 +23,10 @@ _PROBE = 0.002  # rad between the two rays that find a pane's slope
 
 
 class SimulatedLidar:
-    """`base_from_sensor` is the mount that the scans claim. `advance` must be called in every tick."""
+    """Casts a lidar's beams as it turns.
+
+    `base_from_sensor` is the mount that the scans claim. `advance` must be called in every tick.
+    """
 
     def __init__(
         self,

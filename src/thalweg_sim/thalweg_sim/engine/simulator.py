@@ -72,9 +72,11 @@ class _Sensor:
 
 
 class Simulator:
-    """`pose`, `velocity` and `contacts` are the truth: they are for scoring, and must reach no controller.
+    """Simulates one robot in one world.
 
-    Frames are rendered only while `camera_on`, and depth images while `depth_on`. `tap` is shown each command and
+    `pose`, `velocity` and `contacts` are the truth: they are for scoring, and must reach no controller.
+
+    SdfFrames are rendered only while `camera_on`, and depth images while `depth_on`. `tap` is shown each command and
     reading. `robot` is the true one; its scans claim the mount that `belief` gives. Close it when done.
     """
 

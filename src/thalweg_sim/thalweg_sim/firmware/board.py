@@ -68,7 +68,10 @@ class Status(NamedTuple):
 
 
 class FirmwareBoard:
-    """Its motors stay off until `set_up`. `switches` are those whose pins read as triggered."""
+    """Runs the firmware's core in this process.
+
+    Its motors stay off until `set_up`. `switches` are those whose pins read as triggered.
+    """
 
     def __init__(self) -> None:
         core = self._core = load_core()

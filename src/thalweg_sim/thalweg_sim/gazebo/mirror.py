@@ -21,7 +21,10 @@ TOUCH = 0.0005  # m; Gazebo stops a body at a surface, so nearer than this count
 
 
 class MirroredSimulator(Simulator):
-    """Until `begin`, props wait at the start of their routes. From then on `time` is the trial's."""
+    """Copies Gazebo's poses into the embedded simulator, to judge by.
+
+    Until `begin`, props wait at the start of their routes. From then on `time` is the trial's.
+    """
 
     def __init__(self, trial: Trial) -> None:
         self._setup, self.has_begun = trial.scenario.setup, False

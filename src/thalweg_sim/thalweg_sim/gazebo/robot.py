@@ -29,7 +29,7 @@ _LENS_FROM_OPTICAL = invert(from_rpy(rpy=(-math.pi / 2, 0, -math.pi / 2)))
 
 def write_robot(robot: Robot) -> Element:
     """The model stands in its driving posture, so Gazebo counts each joint's position from `rest_positions`."""
-    return _Model(robot).document
+    return _ModelWriter(robot).document
 
 
 def rest_positions(robot: Robot) -> dict[str, float]:
@@ -56,7 +56,7 @@ def base_height(robot: Robot) -> float:
     return -float(lowest)
 
 
-class _Model:
+class _ModelWriter:
     """Links that cannot move against each other become one, named for the first of them."""
 
     def __init__(self, robot: Robot) -> None:

@@ -9,7 +9,7 @@ from thalweg_sim.judging.metrics import measure
 from thalweg_sim.recording.run_log import Recording
 from thalweg_sim.scenarios.trial import Trial
 
-SETTLING_TIME = 0.5  # s for which the robot is still watched after its task ends
+_SETTLING_TIME = 0.5  # s
 _AT_GOAL, _AT_REST = 0.12, 0.03  # m, m/s
 
 
@@ -42,7 +42,12 @@ class Result:
         }
 
 
-def referee(trial: Trial, recording: Recording) -> Outcome | None:
+def settling_time(trial: Trial) -> float:
+    """Seconds for which the robot is still watched after the outcome; none if it has only to cross a finish line."""
+    return 0.0 if trial.scenario.setup.finish_within else _SETTLING_TIME
+
+
+def early_outcome(trial: Trial, recording: Recording) -> Outcome | None:
     """An outcome if the run should be ended now, although the robot's task has not."""
     setup, pose = trial.scenario.setup, recording.poses[-1]
     if recording.contacts:

@@ -66,7 +66,7 @@ class BagRecorder:
         self._connections: dict[str, Any] = {}
         self.has_begun = False
         if robot.lidar:
-            mount = robot.body.transform(robot.base_frame, robot.lidar.frame, robot.posture)
+            mount = robot.mount(robot.lidar.frame)
             self._write("/tf_static", 0.0, self._transform(0.0, robot.base_frame, robot.lidar.frame, mount))
 
     def add(self, time: float, event: object) -> None:

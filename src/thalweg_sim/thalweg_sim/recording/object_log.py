@@ -25,7 +25,7 @@ class ObjectSample(NamedTuple):
 
 
 class ObjectLog:
-    """`props` are the world's loose ones."""
+    """Records what happens to the loose objects. `props` are the world's loose ones."""
 
     def __init__(self, simulator: Simulator) -> None:
         loose = {index: prop for index, prop in enumerate(simulator.world.props) if prop.mass and not prop.route}

@@ -51,7 +51,10 @@ class Snapshots:
 
 
 class Recording:
-    """Call `add_truth` after every simulator step. The rest is kept only if `detailed`, for a report."""
+    """The log of one run.
+
+    Call `add_truth` after every simulator step. The rest is kept only if `detailed`, for a report.
+    """
 
     def __init__(self, *, detailed: bool = False) -> None:
         self.detailed = detailed

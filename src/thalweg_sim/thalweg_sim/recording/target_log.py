@@ -19,7 +19,10 @@ _CORNERS = np.array([(0, 0, 1), (-1, -1, 1), (-1, 1, 1), (1, 1, 1), (1, -1, 1)])
 
 
 class TargetView(NamedTuple):
-    """`angles` (rad) are right of and below the optical axis. `exposed` means that nothing hides the marker."""
+    """Where the target truly is in one camera frame.
+
+    `angles` (rad) are right of and below the optical axis. `exposed` means that nothing hides the marker.
+    """
 
     time: float
     target: Floats
@@ -33,7 +36,10 @@ class TargetView(NamedTuple):
 
 
 class TargetLog:
-    """For a robot with a camera, in a world whose prop number `prop` is the target."""
+    """Records how well the camera holds its target.
+
+    For a robot with a camera, in a world whose prop number `prop` is the target.
+    """
 
     def __init__(self, simulator: Simulator, prop: int) -> None:
         assert simulator.robot.camera is not None
@@ -51,7 +57,7 @@ class TargetLog:
         self._frames = 0
 
     def add(self, simulator: Simulator) -> None:
-        """Call after every step. Frames count while the camera is on, whether or not they reach the robot."""
+        """Call after every step. SdfFrames count while the camera is on, whether or not they reach the robot."""
         if simulator.time * self.camera.rate < self._frames - 1e-9:
             return
         self._frames += 1

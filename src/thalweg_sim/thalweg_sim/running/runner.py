@@ -25,7 +25,7 @@ from thalweg.skills.skill import Outcome
 from thalweg.slam.mapper import MAP_PERIOD, Mapper, make_mapper
 from thalweg_sim.engine.camera import CameraFrame
 from thalweg_sim.engine.simulator import TICK, CapturedPose, Reading, Simulator, StopButton
-from thalweg_sim.judging.judge import SETTLING_TIME, Result, judge, referee
+from thalweg_sim.judging.judge import Result, early_outcome, judge, settling_time
 from thalweg_sim.recording.run_log import Recording
 from thalweg_sim.scenarios.trial import Trial
 
@@ -125,7 +125,7 @@ class OnboardStack:
         if self.stack.exploring.is_searching:
             detector = self.stack.exploring.detector(self._calibration)
         markers = detector.track(frame.image)
-        mount = robot.body.transform(robot.base_frame, robot.camera.frame, joints.positions if joints else None)
+        mount = robot.mount(robot.camera.frame, joints.positions if joints else None)
         self._observer.markers = MarkerFrame(frame.stamp, mount, markers)
         self._recording.add_picture(frame, markers)
 
@@ -146,10 +146,10 @@ def run_trial(
     with closing(trial.simulator()) as simulator:
         recording.add_truth(simulator)
         outcome = _drive(trial, make_onboard(trial, recording), simulator, recording, progress)
-        if not trial.scenario.setup.finish_within:
+        if seconds := settling_time(trial):
             simulator.camera_on = False
             simulator.command(STOP)
-            for _ in range(round(SETTLING_TIME / TICK)):
+            for _ in range(round(seconds / TICK)):
                 simulator.step()
                 recording.add_truth(simulator)
     return judge(trial, recording, outcome, perf_counter() - began)
@@ -171,7 +171,7 @@ def _drive(
         simulator.command(stack.step(observation).twist)
         simulator.command_joints(stack.joint_targets)
         _record(recording, stack, observation, simulator)
-        if outcome := (task and task.outcome) or referee(trial, recording):
+        if outcome := (task and task.outcome) or early_outcome(trial, recording):
             recording.advice = list(stack.guard.advice().values())
             held_by = stop_reason(observation.stops) or stack.guard.distrust
             blames = held_by and not outcome.succeeded

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,11 +22,8 @@ from thalweg.planning.planner import find_planner
 from thalweg.robot.robot_file import Robot, load_robot, with_gains
 from thalweg.sensing.ranges import check_beacons
 from thalweg.skills.docking import Docks, load_docks
-from thalweg.skills.exploring.server import check_search
 from thalweg.skills.following.server import check_request
 from thalweg.skills.requests import FollowTarget, FollowWaypoints, NavigateToPose, Request, RunMission, SearchTarget
-from thalweg_sim.engine.contact_report import describe_contact
-from thalweg_sim.engine.simulator import Simulator
 from thalweg_sim.scenarios.scenario import Placement, PropSetup, Scenario, Triple
 from thalweg_sim.scenarios.true_robot import TrueRobot, make_true_robot
 from thalweg_sim.world.floor_plan import floor_plan, outlines, thing_at
@@ -34,6 +32,9 @@ from thalweg_sim.world.loading import load_world
 from thalweg_sim.world.model import Prop, Route, World
 from thalweg_sim.world.sdf_file import read_model
 from thalweg_sim.world.table_setting import TableLayout, lay_tables
+
+if TYPE_CHECKING:  # MuJoCo and SciPy are imported only where they are used, so that bad input is refused quickly
+    from thalweg_sim.engine.simulator import Simulator
 
 _START_ROOM = 0.2  # m beyond the turning circle, at a start that is drawn anywhere
 _PROP_ROOM = 0.3  # m round a prop that is
@@ -73,8 +74,11 @@ class Trial:
     def true_robot(self) -> Robot:
         return self.truth.robot if self.truth else self.robot
 
-    def simulator(self) -> Simulator:
+    def simulator(self) -> "Simulator":
         """A fresh simulator at the start. Close it when done."""
+        from thalweg_sim.engine.contact_report import describe_contact
+        from thalweg_sim.engine.simulator import Simulator
+
         setup = self.scenario.setup
         captured = setup.pose_source == "motion_capture"
         simulator = Simulator(
@@ -230,6 +234,8 @@ def _follow_request(scenario: Scenario, robot: Robot) -> Request | None:
 
 
 def _search_request(scenario: Scenario, robot: Robot, seed: int) -> Request | None:
+    from thalweg.skills.exploring.server import check_search
+
     if scenario.setup.search is None:
         return None
     fields = asdict(scenario.setup.search)

@@ -8,7 +8,6 @@ from functools import lru_cache
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
 from thalweg.arrays import Floats
 from thalweg.errors import InputError
@@ -81,6 +80,8 @@ def _slices(prop: Prop, shape: Shape, headroom: float) -> list[Floats]:
 
 def _fill_solids(grid: Grid, props: Iterable[Prop]) -> None:
     """Mark the pockets that are the inside of a mesh: from there a ray upwards crosses it an odd number of times."""
+    from scipy import ndimage
+
     meshes = [moved(prop.pose @ one.pose, one.mesh.triangles) for prop in props for one in prop.shapes if one.mesh]
     if not meshes:
         return

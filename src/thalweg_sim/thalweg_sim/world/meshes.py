@@ -8,9 +8,6 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import ConvexHull, QhullError
 
 from thalweg.arrays import Floats, Ints
 from thalweg.files.mesh import declared_up_axis, read_triangles
@@ -78,6 +75,8 @@ def area_vectors(triangles: Floats) -> Floats:
 
 
 def _hull_of(points: Floats) -> Floats:
+    from scipy.spatial import ConvexHull
+
     centred = points - points.mean(axis=0)
     for direction in np.linalg.eigh(centred.T @ centred)[1].T:
         if np.ptp(centred @ direction) < _SKIN:
@@ -87,6 +86,8 @@ def _hull_of(points: Floats) -> Floats:
 
 def _is_block(triangles: Floats) -> bool:
     """Whether they are the outside of a convex solid."""
+    from scipy.spatial import ConvexHull, QhullError
+
     points = triangles.reshape(-1, 3) - triangles[0, 0]
     if np.sort(np.ptp(points, axis=0))[1] > _ROOM:
         return False
@@ -120,6 +121,8 @@ def _patches(triangles: Floats, faces: Ints) -> Iterator[Floats]:
 
 
 def _fills_its_outline(triangles: Floats, normal: Floats, area: float) -> bool:
+    from scipy.spatial import ConvexHull, QhullError
+
     axis = int(np.abs(normal).argmax())
     try:
         outline = ConvexHull(np.delete(triangles.reshape(-1, 3), axis, axis=1))
@@ -135,6 +138,9 @@ def _labels(rows: Floats | Ints) -> Ints:
 
 def _touching(vertices: Ints) -> Ints:
     """The same number for triangles that shared vertices connect. Each has three of `vertices`."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
     faces = vertices.reshape(-1, 3)
     if not len(faces):
         return np.empty(0, int)

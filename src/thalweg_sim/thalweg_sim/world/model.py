@@ -82,7 +82,10 @@ class Prop:
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """`grid` is the map that the walls were raised from, if they were."""
+    """The props, docks and beacons of a simulated world.
+
+    `grid` is the map that the walls were raised from, if they were.
+    """
 
     source: Path
     props: tuple[Prop, ...]

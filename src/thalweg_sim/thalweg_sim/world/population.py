@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-from scipy.cluster.vq import kmeans2
 
 from thalweg.arrays import Floats
 from thalweg.errors import InputError, suggest
@@ -49,4 +48,6 @@ def population_places(population: Element, path: Path) -> Floats:
 
 
 def _chosen(samples: Floats, count: int, kind: str) -> Floats:
+    from scipy.cluster.vq import kmeans2
+
     return np.asarray(kmeans2(samples, samples[:count], minit="matrix")[0] if kind == "uniform" else samples[:count])

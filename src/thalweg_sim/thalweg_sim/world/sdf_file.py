@@ -16,7 +16,7 @@ from thalweg.geometry.transforms import from_rpy
 from thalweg_sim.world.levelling import on_its_floor, upright
 from thalweg_sim.world.model import Prop, Shape, World
 from thalweg_sim.world.population import population_places
-from thalweg_sim.world.sdf_frames import Frames, Nested, is_true, numbers, own_pose
+from thalweg_sim.world.sdf_frames import Nested, SdfFrames, is_true, numbers, own_pose
 from thalweg_sim.world.sdf_shapes import ShapeReader
 
 MAX_NESTING = 16
@@ -32,7 +32,7 @@ def read_world(path: Path) -> World:
     reader = _Reader()
     # A world saved from Gazebo Classic keeps where things were dragged to in its <state>.
     moved = {model.get("name"): own_pose(model, path) for model in world.findall("state/model")}
-    props = [model.prop for model in reader.models_in(world, Frames(world, path), path, 0)]
+    props = [model.prop for model in reader.models_in(world, SdfFrames(world, path), path, 0)]
     props = [replace(prop, pose=moved.get(prop.name, prop.pose)) for prop in props]
     for population in world.findall("population"):
         props += reader.copies(population, path)
@@ -54,7 +54,7 @@ def read_model(address: str, referrer: Path) -> Prop:
 
 class _Model(NamedTuple):
     prop: Prop
-    frames: Frames
+    frames: SdfFrames
     placement: str
 
 
@@ -69,7 +69,7 @@ class _Reader(ShapeReader):
             more = f", and {len(set(places)) - 1} more" * (len(set(places)) > 1)
             warnings.warn(f"{path}: {what} ({places[0]}{more})", stacklevel=3)
 
-    def models_in(self, scope: Element, frames: Frames, path: Path, depth: int) -> list[_Model]:
+    def models_in(self, scope: Element, frames: SdfFrames, path: Path, depth: int) -> list[_Model]:
         """Those directly within a world or a model, placed in its frame."""
         for element in scope.iterchildren(*_LEFT_OUT):
             self._note(_LEFT_OUT[element.tag], element, path)
@@ -93,7 +93,7 @@ class _Reader(ShapeReader):
         return [one._replace(prop=replace(one.prop, pose=frames.pose_of(element))) for element, one in found.items()]
 
     def copies(self, population: Element, path: Path) -> Iterator[Prop]:
-        for model in self.models_in(population, Frames(population, path), path, 0):
+        for model in self.models_in(population, SdfFrames(population, path), path, 0):
             for index, place in enumerate(population_places(population, path)):
                 self._spend(len(model.prop.shapes), population, path, 0)
                 yield replace(model.prop, name=f"{model.prop.name}_clone_{index}", pose=from_rpy(place))
@@ -127,7 +127,7 @@ class _Reader(ShapeReader):
 
     def _model(self, model: Element, path: Path, depth: int) -> _Model:
         self._spend(100 * bool(depth), model, path, depth)
-        frames, links = Frames(model, path), model.findall("link")
+        frames, links = SdfFrames(model, path), model.findall("link")
         parts = [part.prop for part in self.models_in(model, frames, path, depth + 1)]
         shapes = [shape for link in links for shape in self.link_shapes(link, frames, path)]
         self._spend(len(shapes), model, path, depth)

@@ -41,12 +41,12 @@ def own_pose(element: Element, path: Path) -> Floats:
 class Nested(NamedTuple):
     """A model within a world or a model. The pose that places it is that of its frame `placement`."""
 
-    frames: Frames
+    frames: SdfFrames
     placement: str
     default_pose: Floats  # for an <include> that gives none
 
 
-class Frames:
+class SdfFrames:
     """The frames of one world or model, whose poses are given in its own frame."""
 
     def __init__(self, scope: Element, path: Path) -> None:

@@ -14,7 +14,7 @@ from thalweg.files.xml_file import Element, parse_numbers
 from thalweg.geometry.transforms import from_rpy
 from thalweg_sim.world.meshes import DRAWN_BYTES, load_mesh
 from thalweg_sim.world.model import GREY, Shape
-from thalweg_sim.world.sdf_frames import Frames, is_true, numbers
+from thalweg_sim.world.sdf_frames import SdfFrames, is_true, numbers
 
 GEOMETRIES = ("box", "cylinder", "capsule", "sphere", "ellipsoid", "cone", "plane", "polyline", "mesh")
 _SHEET = 0.0005  # m; half the thickness that a plane is given
@@ -26,7 +26,7 @@ class ShapeReader:
     def __init__(self) -> None:
         self.notes: dict[str, list[str]] = defaultdict(list)
 
-    def link_shapes(self, link: Element, frames: Frames, path: Path) -> list[Shape]:
+    def link_shapes(self, link: Element, frames: SdfFrames, path: Path) -> list[Shape]:
         """In the model's frame."""
         solids = [shape for one in link.iterchildren("collision") for shape in self._shapes(one, frames, path)]
         looks = []
@@ -47,7 +47,7 @@ class ShapeReader:
     def _note(self, what: str, element: Element, path: Path) -> None:
         self.notes[what].append(f"{path.parent.name}/{path.name}, line {element.sourceline}")
 
-    def _shapes(self, element: Element, frames: Frames, path: Path) -> list[Shape]:
+    def _shapes(self, element: Element, frames: SdfFrames, path: Path) -> list[Shape]:
         geometry, solid = element.find("geometry/*"), element.tag == "collision"
         if geometry is None or geometry.tag == "empty":
             return []

@@ -16,7 +16,9 @@ SPARE = 1e-3  # share of the tolerance to iterate down to
 
 
 class IkProblem(NamedTuple):
-    """`goal` is 4x4. For POINTING, its first column is the direction, and its second the tip's axis that takes it.
+    """One inverse kinematics problem: an arm, its limits and a goal.
+
+    `goal` is 4x4. For POINTING, its first column is the direction, and its second the tip's axis that takes it.
 
     Position errors are divided by `length` (m) to weigh them against angles.
     """

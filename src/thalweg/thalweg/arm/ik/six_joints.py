@@ -32,7 +32,9 @@ Transform = tuple[Vector, Vector, Vector, Vector]  # the three axes, and the ori
 
 
 class SixJoints(NamedTuple):
-    """`first` is the first of the three joints. They meet if `meet` is 1, and are parallel if it is 0.
+    """The geometry of a six-joint arm that has a closed form.
+
+    `first` is the first of the three joints. They meet if `meet` is 1, and are parallel if it is 0.
 
     What they leave in place is at `before` along z in the frame before u, and at `after` along `sign` z in the frame
     after w. `error` is how far the file is from all that.

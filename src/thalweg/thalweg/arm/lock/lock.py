@@ -39,7 +39,9 @@ class LockState(IntEnum):
 
 
 class TargetLock:
-    """Call `observe` every cycle, and then `aim` or `fold`. Raises InputError for a robot with no fitting arm.
+    """Aims a camera on an arm at a marker, and searches for it when it is lost.
+
+    Call `observe` every cycle, and then `aim` or `fold`. Raises InputError for a robot with no fitting arm.
 
     The arm overhangs the footprint only as far as the lidar shows room for, and otherwise stands taller.
     """

@@ -12,7 +12,7 @@ class LockParameters:
     target_acceleration: float = setting(0.5, "m/s^2", "How briskly the target changes its velocity.", gt=0)
     coast: float = setting(2.5, "s", "How long an unseen target is taken to keep its velocity.", ge=0)
     memory: float = setting(2.5, "s", "How long the camera waits for it there before searching.", ge=0)
-    search_speed: float = setting(2.8, "rad/s", "Of the periscope; lower it if the images blur.", gt=0)
+    search_speed: float = setting(2.8, "rad/s", "Of the search for a lost target; lower it if the images blur.", gt=0)
     keep_off: float = setting(0.25, "m", "Room kept between obstacles and any of the arm that overhangs.", ge=0)
 
     def __post_init__(self) -> None:

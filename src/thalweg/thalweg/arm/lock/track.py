@@ -16,7 +16,10 @@ _FRESH = 0.3  # s for which the filter's own velocity is used
 
 
 class Track:
-    """`seen_at` (s) is the stamp of the last sighting, and `seen_from` where the camera was then."""
+    """The filtered position and velocity of a target.
+
+    `seen_at` (s) is the stamp of the last sighting, and `seen_from` where the camera was then.
+    """
 
     def __init__(self, settings: LockParameters) -> None:
         self._settings = settings

@@ -82,7 +82,7 @@ class Manipulator:
 
     def base_from_camera(self, joints: Floats) -> Floats:
         positions = dict(zip(self.chain.joint_names, joints.tolist(), strict=True))
-        return self.robot.body.transform(self.robot.base_frame, self.camera.frame, positions)
+        return self.robot.mount(self.camera.frame, positions)
 
     def holding(self, box: Floats, joints: Floats) -> ArmPlanner:
         """For the hand as it holds, with these joints, the box with these corners (8, 3) in the order of `CORNERS`."""

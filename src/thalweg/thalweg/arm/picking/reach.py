@@ -18,7 +18,10 @@ _STRIDE = 0.01  # m
 
 
 class ReachLine(NamedTuple):
-    """`line` holds joints from above and behind the point to the point itself, all at `pitch` (rad)."""
+    """A straight reach of the hand to a point.
+
+    `line` holds joints from above and behind the point to the point itself, all at `pitch` (rad).
+    """
 
     line: Floats
     pitch: float

@@ -37,7 +37,9 @@ _NEARLY_ALWAYS, _OFTEN = 0.9, 0.1  # shares of them
 
 
 class SphereTree(NamedTuple):
-    """`tree` (N, 4) holds a link's spheres and those about them, in its own frame and in depth-first order.
+    """Nested spheres that cover one link.
+
+    `tree` (N, 4) holds a link's spheres and those about them, in its own frame and in depth-first order.
 
     `ends` gives the row after each one's subtree, and `tolerance` about how far (m) they stick out of the link.
     """
@@ -66,7 +68,9 @@ class Mount(NamedTuple):
 
 
 class CollisionModel:
-    """`covers` holds the links that have a shape, and `pairs` those that are checked against each other.
+    """The spheres of an arm's links, and the pairs of links to check.
+
+    `covers` holds the links that have a shape, and `pairs` those that are checked against each other.
 
     `posture` gives the joints that are not the chain's; the others of them stand at 0, or at the nearest limit.
     `riders` names, for each cover that is no link's, the link in whose frame it is given.

@@ -54,7 +54,7 @@ class Solid:
 
 
 class Box(Solid):
-    """`size` holds the full lengths (m) along x, y and z. `pose` is 4x4, or the position of the centre."""
+    """A solid box. `size` holds the full lengths (m) along x, y and z. `pose` is 4x4, or the position of the centre."""
 
     def __init__(self, size: ArrayLike, pose: ArrayLike | None = None, *, name: str = "", margin: float = 0.0) -> None:
         sides = _array(size, "Box", "size")
@@ -69,7 +69,7 @@ class Box(Solid):
 
 
 class Cylinder(Solid):
-    """Its axis is the z of `pose`, which is 4x4 or the position of the centre. Sizes are in m."""
+    """A solid cylinder. Its axis is the z of `pose`, which is 4x4 or the position of the centre. Sizes are in m."""
 
     def __init__(
         self, radius: float, length: float, pose: ArrayLike | None = None, *, name: str = "", margin: float = 0.0
@@ -87,7 +87,7 @@ class Cylinder(Solid):
 
 
 class Sphere(Solid):
-    """`radius` is in m. `pose` is 4x4, or the position of the centre."""
+    """A solid sphere. `radius` is in m. `pose` is 4x4, or the position of the centre."""
 
     def __init__(self, radius: float, pose: ArrayLike | None = None, *, name: str = "", margin: float = 0.0) -> None:
         self._radius = _length(radius, "Sphere", "radius")
@@ -127,7 +127,9 @@ Obstacle = Solid | PointCloud
 
 
 class CollisionScene(NamedTuple):
-    """`solids` has a row for each solid. `points` is a binary tree in heap order whose second half is the points.
+    """Obstacles, packed for the compiled checks.
+
+    `solids` has a row for each solid. `points` is a binary tree in heap order whose second half is the points.
 
     `clouds` says which cloud each of those came from.
     """

@@ -20,7 +20,10 @@ _BOX_FACES = ((0, 1, 3, 2), (4, 5, 7, 6), (0, 1, 5, 4), (2, 3, 7, 6), (0, 2, 6, 
 
 
 class Shapes(NamedTuple):
-    """`spheres` (N, 4) are centres and radii, and `triangles` (M, 3, 3) the surface of all the rest (m)."""
+    """The geometry of one link or held object.
+
+    `spheres` (N, 4) are centres and radii, and `triangles` (M, 3, 3) the surface of all the rest (m).
+    """
 
     spheres: Floats
     triangles: Floats

@@ -16,7 +16,9 @@ _INSTANT = 1e-6  # s
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """`positions` and `velocities` (N, joints) at `times` (s, from 0), with a constant acceleration between them.
+    """A timed motion of an arm.
+
+    `positions` and `velocities` (N, joints) at `times` (s, from 0), with a constant acceleration between them.
 
     Cubic interpolation, which ros2_control's `JointTrajectoryController` uses for such points, follows it exactly.
     """

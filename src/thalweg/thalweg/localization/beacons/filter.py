@@ -37,7 +37,9 @@ class BeaconParameters:
 
 
 class BeaconFilter:
-    """`beacons` gives each antenna's place (3,) in the map frame, and `receiver` (3,) ours on the base.
+    """Estimates the robot's pose from ranges to beacons.
+
+    `beacons` gives each antenna's place (3,) in the map frame, and `receiver` (3,) ours on the base.
 
     `map_from_odom` is None while the pose is not known: at first, and after the robot has been carried. Ranges say
     nothing of the heading until the robot has moved about a metre.

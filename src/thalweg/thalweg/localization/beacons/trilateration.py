@@ -17,7 +17,10 @@ _MOST_STARTS = 20
 
 
 class Alignment(NamedTuple):
-    """`covariance` (3, 3) is that of `pose`, and `agreement` the share of the ranges that fit it."""
+    """A pose fitted to ranges.
+
+    `covariance` (3, 3) is that of `pose`, and `agreement` the share of the ranges that fit it.
+    """
 
     pose: Pose
     covariance: Floats

@@ -106,6 +106,11 @@ class MonteCarloLocalizer:
         self.map_from_odom = self._hint = None
         self._finder.reset()
 
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the last scan fitted the map badly at the believed pose."""
+        return self._doubts > 0
+
     def update(self, sweep: DeskewedScan | None) -> None:
         if sweep is None or sweep is self._sweep:
             return

@@ -29,7 +29,10 @@ _SAME_PLACE, _BESIDE = (0.5, 0.3), (1.5, 0.9)  # m and rad
 
 
 class GlobalSearch:
-    """Poses are in the grid's own axes. `places` is how many fitted alike in the last search; None before it ends."""
+    """Finds the robot on a map with no first pose.
+
+    Poses are in the grid's own axes. `places` is how many fitted alike in the last search; None before it ends.
+    """
 
     def __init__(self, grid: Grid, wall_distances: Floats, judge: PoseScorer) -> None:
         self._grid, self._distances, self._judge = grid, wall_distances, judge

@@ -20,7 +20,9 @@ _SQUARE = np.ones((3, 3), np.uint8)
 
 
 class FrontierMap:
-    """`spots` (N, 2) sample that floor, and `is_unknown` tells those beyond a frontier.
+    """The reachable floor of a partial map, and the places from which to see more of it.
+
+    `spots` (N, 2) sample that floor, and `is_unknown` tells those beyond a frontier.
 
     `viewpoints` are the nodes of `graph` that can be driven to, and `costs` (m) those of stopping at each node.
     """

@@ -12,7 +12,10 @@ _PAPER_REACH = 15.0  # the neighbourhood's radius in the paper's units, which it
 
 
 class KeypointGraph:
-    """`points` (N, 2) begin with the `drawn` ones. Neighbours lie within `reach` (m) of each other."""
+    """Places to search from, and the ways between them.
+
+    `points` (N, 2) begin with the `drawn` ones. Neighbours lie within `reach` (m) of each other.
+    """
 
     def __init__(self, points: Floats, reach: float) -> None:
         self.points, self.drawn, self._reach = points, len(points), reach

@@ -23,7 +23,10 @@ _ENTRY = 3.0  # the same for joining a place to the graph
 
 
 class TravelGraph:
-    """`points` (N, 2) are the nodes in the map frame, and `clearances` their room (m). Unknown cells are blocked."""
+    """Travel costs between the nodes of the Voronoi graph.
+
+    `points` (N, 2) are the nodes in the map frame, and `clearances` their room (m). Unknown cells are blocked.
+    """
 
     def __init__(self, grid: Grid, footprint: Footprint) -> None:
         size, self._field = grid.resolution, ClearanceField(grid)

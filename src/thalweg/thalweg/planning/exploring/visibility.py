@@ -28,7 +28,10 @@ def plain_map(grid: Grid, border: float) -> Grid:
 
 
 class VisibilityGrid:
-    """On a `plain_map`. Walls are thickened by a cell, which closes the pinholes of one that was seen from afar."""
+    """Tells what can be seen from a place.
+
+    On a `plain_map`. Walls are thickened by a cell, which closes the pinholes of one that was seen from afar.
+    """
 
     def __init__(self, grid: Grid) -> None:
         walls = cv2.dilate((grid.cells == OCCUPIED).view(np.uint8), _CROSS)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from thalweg.arrays import Ints
+from thalweg.geometry.nearest import nearest_distances
 from thalweg.geometry.path import Path
 from thalweg.parameters import parameters, setting
 from thalweg.planning.grid.astar import AStarPlanner
@@ -87,5 +87,5 @@ def _rest_of(previous: Path, fresh: Path, straying: float) -> Path | None:
 def _same_way(judge: FieldPlanner, one: Path, other: Path) -> bool:
     """Whether no obstacle lies between two paths: each point of one has a point of the other in its empty disc."""
     points = one.resampled(2 * SPACING).points
-    gaps = KDTree(other.points).query(points)[0]
+    gaps = nearest_distances(points, other.points)
     return bool((gaps <= judge.clearance(points)).all())

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import ndimage
 
 from thalweg.codes import PlanCode
 from thalweg.errors import TaskError
@@ -42,6 +41,8 @@ def plan_within(
 
 def _fitting_poses(tolerance: float, goal: Pose, planner: Planner, footprint: Footprint) -> Iterator[Pose]:
     """Nearest first. They are cell centres, so that replanning finds the same one."""
+    from scipy import ndimage  # only now, since it would add 25 MB to every planner node
+
     grid, size = planner.grid, planner.grid.resolution
     reach = math.ceil((tolerance + max(footprint.outer_radius, planner.radius) + _SPARE_ROOM[0]) / size) + 2
     offsets = np.moveaxis(np.mgrid[-reach : reach + 1, -reach : reach + 1], 0, -1)

@@ -8,8 +8,8 @@ from thalweg.codes import DockCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.robot.robot_file import Robot
+from thalweg.skills.docking.base import TURNING_ROOM, docked_reach
 from thalweg.skills.docking.database import DockType
-from thalweg.skills.docking.manoeuvre import TURNING_ROOM, docked_reach
 from thalweg.skills.docking.steering import ABOUT_TURN, any_heading
 from thalweg.skills.docking.visibility import MarkerVisibility
 

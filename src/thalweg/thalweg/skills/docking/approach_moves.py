@@ -8,8 +8,8 @@ from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose, Twist
 from thalweg.robot.robot_file import Robot
 from thalweg.skills.docking.approach import ApproachGeometry
+from thalweg.skills.docking.base import DockingSkill, Steps
 from thalweg.skills.docking.database import Dock
-from thalweg.skills.docking.manoeuvre import Manoeuvre, Steps
 from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.sighting import DockSighting
 from thalweg.skills.docking.steering import ABOUT_TURN, ARRIVED, MOUTH, Headings, any_heading, reversed_twist
@@ -22,7 +22,7 @@ UNSEEN_STOP = 0.7  # s without a marker that should be in view, after which the 
 SQUARE = 0.002  # rad of heading error that the last turn leaves
 
 
-class ApproachMoves(Manoeuvre):
+class ApproachMoves(DockingSkill):
     """A manoeuvre that knows where it is in a dock's frame. Its `_perceive` must feed `_sighting`."""
 
     def __init__(self, dock: Dock, robot: Robot, settings: DockingParameters, view: MarkerVisibility) -> None:

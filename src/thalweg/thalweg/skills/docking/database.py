@@ -50,7 +50,10 @@ class _DockEntry:
 
 @dataclass(frozen=True)
 class Dock:
-    """`pose`, in `frame`, is roughly where the base stops, with +x into the dock whichever end goes in."""
+    """One dock of a database.
+
+    `pose`, in `frame`, is roughly where the base stops, with +x into the dock whichever end goes in.
+    """
 
     name: str
     pose: Pose

@@ -13,8 +13,8 @@ from thalweg.geometry.pose import STOP, Pose
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.markers import MarkerFrame
 from thalweg.skills.docking.approach_moves import NEAR_STAGING, UNSEEN_STOP, ApproachMoves
+from thalweg.skills.docking.base import Steps, dock_outline, is_charging
 from thalweg.skills.docking.database import Dock
-from thalweg.skills.docking.manoeuvre import Steps, dock_outline, is_charging
 from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.presence import SAME_DOCK, DockPresence, odom_from_dock
 from thalweg.skills.docking.visibility import MarkerVisibility

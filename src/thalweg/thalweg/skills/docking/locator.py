@@ -6,8 +6,8 @@ from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
+from thalweg.skills.docking.base import dock_outline
 from thalweg.skills.docking.database import Dock
-from thalweg.skills.docking.manoeuvre import dock_outline
 from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.presence import LEFT_DOCK, DockPresence
 from thalweg.skills.docking.sighting import DockSighting

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from thalweg.geometry.pose import Pose, wrap_angle
 from thalweg.sensing.observation import Observation
+from thalweg.skills.docking.base import is_charging
 from thalweg.skills.docking.database import Dock, Docks
-from thalweg.skills.docking.manoeuvre import is_charging
 from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.steering import ABOUT_TURN
 

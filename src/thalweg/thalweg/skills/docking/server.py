@@ -6,10 +6,10 @@ from thalweg.perception.calibration import Calibration
 from thalweg.perception.markers.detector import MarkerDetector
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
+from thalweg.skills.docking.base import is_charging
 from thalweg.skills.docking.database import Dock, Docks, DockType
 from thalweg.skills.docking.dock import DockOnMarker
 from thalweg.skills.docking.locator import DockLocator
-from thalweg.skills.docking.manoeuvre import is_charging
 from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.presence import DockPresence
 from thalweg.skills.docking.undock import Undock
@@ -19,7 +19,10 @@ from thalweg.skills.skill import Finished, Outcome, Servers, Skill
 
 
 class Docking:
-    """A host needs to detect markers only while the running skill's `wants_markers` is true."""
+    """Serves docking and undocking.
+
+    A host needs to detect markers only while the running skill's `wants_markers` is true.
+    """
 
     def __init__(self, robot: Robot, docks: Docks, servers: Servers, settings: DockingParameters | None = None) -> None:
         self.docks = docks
@@ -76,5 +79,5 @@ class Docking:
         if camera is None:
             raise TaskError(DockCode.FAILED_TO_DETECT_DOCK, f"{robot.source.name} has no camera; add one to dock")
         calibration = self._calibration or Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
-        base_from_camera = robot.body.transform(robot.base_frame, camera.frame, robot.posture)
+        base_from_camera = robot.mount(camera.frame)
         return MarkerVisibility(FieldOfView.of(calibration), base_from_camera, kind.marker_size, kind.marker_height)

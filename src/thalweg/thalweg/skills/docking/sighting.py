@@ -12,8 +12,8 @@ from thalweg.perception.markers.estimator import MarkerEstimator, OdometryErrors
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.markers import Marker, MarkerFrame
 from thalweg.sensing.observation import Observation
+from thalweg.skills.docking.base import docked_reach
 from thalweg.skills.docking.database import Dock
-from thalweg.skills.docking.manoeuvre import docked_reach
 from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.presence import odom_from_dock
 from thalweg.skills.docking.size_check import SizeCheck

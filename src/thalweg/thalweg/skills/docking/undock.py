@@ -5,8 +5,8 @@ from thalweg.codes import DockCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose
 from thalweg.robot.robot_file import Robot
+from thalweg.skills.docking.base import DockingSkill, Steps, dock_outline, is_charging
 from thalweg.skills.docking.database import Docks
-from thalweg.skills.docking.manoeuvre import Manoeuvre, Steps, dock_outline, is_charging
 from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.presence import DockPresence
 from thalweg.skills.docking.steering import ABOUT_TURN
@@ -15,7 +15,7 @@ from thalweg.skills.requests import UndockRobot
 ON_STORED_POSE = 0.15  # m; a full battery draws no current, so standing here counts as docked too
 
 
-class Undock(Manoeuvre):
+class Undock(DockingSkill):
     def __init__(
         self, request: UndockRobot, robot: Robot, settings: DockingParameters, docks: Docks, presence: DockPresence
     ) -> None:

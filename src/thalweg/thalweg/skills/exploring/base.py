@@ -23,7 +23,10 @@ NO_FLOOR = Outcome(ExploreCode.STUCK, "the map shows no free floor round the rob
 
 
 class ExplorationSkill(Skill):
-    """`latest_map` gives the newest map, which stays the same object until another comes."""
+    """Drives from viewpoint to viewpoint on a map that is still being made.
+
+    `latest_map` gives the newest map, which stays the same object until another comes.
+    """
 
     def __init__(
         self, robot: Robot, servers: Servers, latest_map: Callable[[], Grid | None], patience: float, time_limit: float
@@ -87,7 +90,7 @@ class ExplorationSkill(Skill):
         return np.asarray((np.linalg.norm(places[:, None] - self._spent, axis=2) > _SPENT_WITHIN).all(axis=1))
 
     def _note_try(self, goal: Pose, outcome: Outcome) -> None:
-        """A place is driven to once, so that every errand ends."""
+        """A place is driven to once, so that exploring always ends."""
         self._spent = np.vstack([self._spent, goal[:2]])
         self._failures = [] if outcome.succeeded else [*self._failures, outcome]
 

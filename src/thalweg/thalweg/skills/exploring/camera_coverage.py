@@ -18,7 +18,10 @@ _IN_FRONT = 0.2  # m from the marker towards the camera, which is clear of whate
 
 
 class CameraCoverage:
-    """`target` (x, y, z) is the marker in the map frame, and `in_front` (x, y) open floor beside it."""
+    """Records which floor the camera has seen.
+
+    `target` (x, y, z) is the marker in the map frame, and `in_front` (x, y) open floor beside it.
+    """
 
     def __init__(self, marker_id: int, field_of_view: float, reach: float) -> None:
         self._marker_id, self._half_view, self._reach = marker_id, _USED_VIEW * field_of_view / 2, reach

@@ -12,7 +12,7 @@ from thalweg.codes import FollowCode, TargetCode
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
 from thalweg.parameters import parameters, setting
-from thalweg.sensing.observation import Observation
+from thalweg.sensing.observation import Observation, stop_reason
 from thalweg.skills.requests import FollowPath, FollowTarget
 from thalweg.skills.skill import Outcome, Servers, Skill, Task
 
@@ -32,7 +32,10 @@ class FollowingParameters:
 
 
 class FollowMarker(Skill):
-    """The arm's targets come from the lock; the base is driven through `follow_path`, and so through the guard."""
+    """Keeps a marker in view, and drives up to it.
+
+    The arm's targets come from the lock; the base is driven through `follow_path`, and so through the guard.
+    """
 
     wants_markers = True
 
@@ -57,6 +60,9 @@ class FollowMarker(Skill):
         self._halt()
 
     def step(self, observation: Observation) -> Outcome | None:
+        if observation.stops:  # it ends, so that nothing jumps when the stop is lifted
+            self.cancel()
+            return Outcome(TargetCode.UNKNOWN, stop_reason(observation.stops))
         outcome = self._follow(observation)
         if outcome is not None:
             self.cancel()

@@ -17,7 +17,10 @@ from thalweg.skills.skill import Finished, Outcome, Servers, Skill
 
 
 class Following:
-    """Each cycle, a host calls `move_arm` and then steps the skill. The arm folds after the skill has ended."""
+    """Serves requests to follow a marker.
+
+    Each cycle, a host calls `move_arm` and then steps the skill. The arm folds after the skill has ended.
+    """
 
     def __init__(self, robot: Robot, servers: Servers, make_lock: Callable[[Robot], TargetLock] = TargetLock) -> None:
         self._robot, self._servers, self._make_lock = robot, servers, make_lock
@@ -61,6 +64,8 @@ class Following:
 
     def move_arm(self, observation: Observation) -> dict[str, float]:
         """This cycle's joint targets (rad); empty if the arm is to be left alone."""
+        if observation.stops:
+            self.let_go()
         if self._skill is None:
             return {}
         self.lock.observe(observation)

@@ -27,6 +27,7 @@ from thalweg.skills.manipulation.arm_moves import (
     way_to,
     way_to_look,
 )
+from thalweg.skills.manipulation.base import ManipulationSkill, Steps
 from thalweg.skills.manipulation.base_moves import (
     has_room,
     is_off_other_tables,
@@ -39,7 +40,6 @@ from thalweg.skills.manipulation.base_moves import (
 )
 from thalweg.skills.manipulation.context import item_solid
 from thalweg.skills.manipulation.creeping import creep, stand_still
-from thalweg.skills.manipulation.routine import Routine, Steps
 
 ALL_ROUND = np.linspace(0, math.tau, 24, endpoint=False).tolist()
 _SLACK = 0.012  # m of reach and of room that are kept in hand for what a closer look will show
@@ -63,7 +63,7 @@ class ReachTarget(NamedTuple):
 class TableApproach:
     """The work at one table, which is the context's `scene`."""
 
-    def __init__(self, routine: Routine, island: TableCandidate) -> None:
+    def __init__(self, routine: ManipulationSkill, island: TableCandidate) -> None:
         self._routine, self._island = routine, island
         self._is_seen = self._is_aimed = False
         self._spoilt: list[Pose] = []
@@ -230,7 +230,7 @@ class TableApproach:
         return None
 
 
-class TableSkill(Routine):
+class TableSkill(ManipulationSkill):
     """A routine that works at one table, and leaves it when done."""
 
     _approach: TableApproach | None = None

@@ -16,8 +16,8 @@ from thalweg.codes import PickCode
 from thalweg.errors import TaskError
 from thalweg.perception.tabletop.segmentation import Tabletop, point_cloud, read_tabletop, with_unseen_tops
 from thalweg.sensing.depth import DepthImage
+from thalweg.skills.manipulation.base import ManipulationSkill, Steps
 from thalweg.skills.manipulation.context import ArmMotion
-from thalweg.skills.manipulation.routine import Routine, Steps
 
 ARRIVED, NEARLY = 0.004, 0.03  # rad
 _SETTLING = 1.5  # s
@@ -39,7 +39,7 @@ class ArmPath(NamedTuple):
     obstacles: Sequence[Solid]
 
 
-def commanded(routine: Routine) -> Floats:
+def commanded(routine: ManipulationSkill) -> Floats:
     """Where the arm was last sent, if it is there; else where it is."""
     motion, joints = routine.context.motion, routine.joints
     if motion and not motion.is_cut_short and np.abs(motion.trajectory.positions[-1] - joints).max() < 2 * NEARLY:
@@ -47,12 +47,12 @@ def commanded(routine: Routine) -> Floats:
     return joints
 
 
-def way_to(routine: Routine, end: Floats, obstacles: Sequence[Solid]) -> ArmPath:
+def way_to(routine: ManipulationSkill, end: Floats, obstacles: Sequence[Solid]) -> ArmPath:
     """Raises TaskError if there is none."""
     return ArmPath(*routine.arm.way(commanded(routine), end, obstacles, routine.context.planner))
 
 
-def set_off(routine: Routine, way: ArmPath, share: float = 1.0) -> None:
+def set_off(routine: ManipulationSkill, way: ArmPath, share: float = 1.0) -> None:
     """Start the arm, at that share of its speed. It goes on while the routine does other things."""
     context, settings = routine.context, routine.settings
     speeds = np.minimum(context.planner.speeds, math.pi) * settings.arm_speed * share
@@ -62,7 +62,7 @@ def set_off(routine: Routine, way: ArmPath, share: float = 1.0) -> None:
     context.motion, context.is_out = ArmMotion(trajectory), True
 
 
-def arrive(routine: Routine, within: float = ARRIVED) -> Steps[None]:
+def arrive(routine: ManipulationSkill, within: float = ARRIVED) -> Steps[None]:
     """Wait until the arm is so near (rad) the end of its motion."""
     motion = routine.context.motion
     assert motion is not None
@@ -75,19 +75,19 @@ def arrive(routine: Routine, within: float = ARRIVED) -> Steps[None]:
         raise routine.blocked(int(error.argmax()))
 
 
-def follow(routine: Routine, way: ArmPath, within: float = ARRIVED) -> Steps[None]:
+def follow(routine: ManipulationSkill, way: ArmPath, within: float = ARRIVED) -> Steps[None]:
     set_off(routine, way)
     yield from arrive(routine, within)
 
 
-def advance(routine: Routine, line: Floats) -> Steps[None]:
+def advance(routine: ManipulationSkill, line: Floats) -> Steps[None]:
     """In among the objects, along a line that has been checked."""
     routine.context.retreat = line
     set_off(routine, ArmPath(line, ()), _LINE_SPEED)
     yield from arrive(routine)
 
 
-def retract(routine: Routine) -> Steps[None]:
+def retract(routine: ManipulationSkill) -> Steps[None]:
     """Back along that line, from wherever on it the hand is."""
     context, here = routine.context, commanded(routine)
     if (line := context.retreat) is not None:
@@ -99,7 +99,7 @@ def retract(routine: Routine) -> Steps[None]:
     context.retreat = None
 
 
-def work_fingers(routine: Routine, *, shut: bool) -> Steps[float]:
+def work_fingers(routine: ManipulationSkill, *, shut: bool) -> Steps[float]:
     """Shut them until they stop, or open them. Gives the opening (m)."""
     jaws, opening = routine.arm.jaws, routine.opening
     slowest = 0.1 if jaws.joint.kind == "prismatic" else 1.0  # m/s or rad/s
@@ -116,7 +116,7 @@ def work_fingers(routine: Routine, *, shut: bool) -> Steps[float]:
     return routine.opening
 
 
-def way_to_fold(routine: Routine) -> Steps[ArmPath | None]:
+def way_to_fold(routine: ManipulationSkill) -> Steps[ArmPath | None]:
     """Open an empty hand, take it out from among the objects, and plan the rest. None if the arm is folded."""
     context = routine.context
     if not context.held and routine.opening < _OPEN * routine.arm.jaws.widest:
@@ -131,7 +131,7 @@ def way_to_fold(routine: Routine) -> Steps[ArmPath | None]:
         raise TaskError(PickCode.ARM_BLOCKED, f"the arm cannot be folded: {error}") from None
 
 
-def fold(routine: Routine) -> Steps[None]:
+def fold(routine: ManipulationSkill) -> Steps[None]:
     """To the posture for driving."""
     if way := (yield from way_to_fold(routine)):
         yield from follow(routine, way, NEARLY)
@@ -139,7 +139,7 @@ def fold(routine: Routine) -> Steps[None]:
 
 
 def way_to_look(
-    routine: Routine, target: Floats, obstacles: Sequence[Solid], now: Sequence[Solid] = ()
+    routine: ManipulationSkill, target: Floats, obstacles: Sequence[Solid], now: Sequence[Solid] = ()
 ) -> ArmPath | None:
     """To where the camera is aimed at `target` (x, y, z), in the base frame. If the base has yet to get there, `now`
     holds the obstacles as they lie meanwhile."""
@@ -152,7 +152,7 @@ def way_to_look(
     return None
 
 
-def look(routine: Routine, centre: Floats, radius: float) -> Steps[Tabletop | None]:
+def look(routine: ManipulationSkill, centre: Floats, radius: float) -> Steps[Tabletop | None]:
     """Once the arm has arrived, read the table within `radius` (m) of `centre`. All is in the base frame."""
     arm, context = routine.arm, routine.context
     routine.wants_depth = True

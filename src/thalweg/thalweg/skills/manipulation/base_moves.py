@@ -19,8 +19,8 @@ from thalweg.perception.tabletop.segmentation import Tabletop
 from thalweg.perception.tabletop.table_candidates import TableCandidate, find_islands, find_legs
 from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg.skills.manipulation.arm_moves import NEARLY, ArmPath, arrive, fold, look, set_off, way_to_fold, way_to_look
+from thalweg.skills.manipulation.base import ManipulationSkill, Steps
 from thalweg.skills.manipulation.creeping import creep, routes, stand_still, swept, turn_drive_turn
-from thalweg.skills.manipulation.routine import Routine, Steps
 from thalweg.skills.requests import FollowPath, NavigateToPose
 from thalweg.skills.skill import Outcome
 
@@ -36,12 +36,12 @@ _KEEP_OUT = 0.05  # m about a table on legs, for the errors of the pose and of t
 _BEARINGS = 24
 
 
-def islands(routine: Routine) -> list[TableCandidate]:
+def islands(routine: ManipulationSkill) -> list[TableCandidate]:
     grid, sizes = routine.context.get_map(), (routine.settings.table_min, routine.settings.table_max)
     return [] if grid is None else find_islands(grid, *sizes) + find_legs(grid, *sizes)
 
 
-def table_at(routine: Routine, place: Pose) -> TableCandidate:
+def table_at(routine: ManipulationSkill, place: Pose) -> TableCandidate:
     """The map's table under a place or, if the map shows none there, one of the middle size about it."""
     under = (island for island in islands(routine) if math.dist(island.centre, place[:2]) <= island.radius)
     return next(
@@ -49,7 +49,9 @@ def table_at(routine: Routine, place: Pose) -> TableCandidate:
     )
 
 
-def has_room(routine: Routine, pose: Pose, table: TableCandidate, *, to_turn: bool = False, more: float = 0.0) -> bool:
+def has_room(
+    routine: ManipulationSkill, pose: Pose, table: TableCandidate, *, to_turn: bool = False, more: float = 0.0
+) -> bool:
     """Whether the map leaves room at a pose (map frame), and `more` (m). The table is left to the depth camera."""
     grid, footprint = routine.context.get_map(), routine.arm.robot.footprint
     if grid is None:
@@ -59,14 +61,14 @@ def has_room(routine: Routine, pose: Pose, table: TableCandidate, *, to_turn: bo
     return not len(cells) or (not to_turn and footprint.distances(cells).min() >= _WALL_ROOM + more)
 
 
-def is_off_other_tables(routine: Routine, pose: Pose, table: TableCandidate) -> bool:
+def is_off_other_tables(routine: ManipulationSkill, pose: Pose, table: TableCandidate) -> bool:
     """Whether a pose (map frame) is clear of the tops that the map does not show."""
     others = (top for top in routine.tops if top.beside(table.centre[None])[0] > 0)
     room = routine.arm.robot.footprint.outer_radius + _WALL_ROOM
     return all(top.beside(np.array([pose[:2]]))[0] > room for top in others)
 
 
-def viewpoints(routine: Routine, table: TableCandidate, bearing: float) -> list[Pose]:
+def viewpoints(routine: ManipulationSkill, table: TableCandidate, bearing: float) -> list[Pose]:
     """Poses (map frame) that face a table from where there is room to turn, nearest to `bearing` from it first."""
     arm = routine.arm
     all_in_view = arm.waist[0] + _EYE_AHEAD + table.radius / math.sin(arm.camera.field_of_view / 2)
@@ -84,7 +86,7 @@ def side_of(table: TableCandidate, pose: Pose) -> float:
     return math.atan2(pose.y - table.centre[1], pose.x - table.centre[0])
 
 
-def view_table(routine: Routine, table: TableCandidate, bearing: float) -> Steps[Tabletop | None]:
+def view_table(routine: ManipulationSkill, table: TableCandidate, bearing: float) -> Steps[Tabletop | None]:
     """Drive to the side of a table that is nearest to `bearing`, and look. Gives it in the odom frame."""
     context, routine.phase = routine.context, "driving"
     yield from fold(routine)
@@ -121,7 +123,7 @@ def view_table(routine: Routine, table: TableCandidate, bearing: float) -> Steps
     return context.scene
 
 
-def _drive(routine: Routine, goal: Pose) -> Steps[Outcome]:
+def _drive(routine: ManipulationSkill, goal: Pose) -> Steps[Outcome]:
     """By the navigator. It would drive under a table on legs, so among those the path is planned here."""
 
     def is_there() -> bool:
@@ -140,7 +142,7 @@ def _drive(routine: Routine, goal: Pose) -> Steps[Outcome]:
     return (yield from routine.ask(FollowPath(Path.through(path.points, goal.yaw)), is_there))
 
 
-def _tops_on_legs(routine: Routine) -> list[Prism]:
+def _tops_on_legs(routine: ManipulationSkill) -> list[Prism]:
     """In the map frame: as they were seen, and as their legs suggest. Solid tables are left out."""
     if (grid := routine.context.get_map()) is None:
         return []
@@ -168,7 +170,7 @@ def where(point: Iterable[float]) -> str:
     return f"({x:.2f}, {y:.2f})"
 
 
-def is_passable(routine: Routine, route: Sequence[Pose], island: TableCandidate) -> bool:
+def is_passable(routine: ManipulationSkill, route: Sequence[Pose], island: TableCandidate) -> bool:
     """Whether the base misses the scene's table, and what the map shows, all along a route in the odom frame."""
     scene, footprint = routine.context.scene, routine.arm.robot.footprint
     assert scene is not None
@@ -185,13 +187,13 @@ def is_passable(routine: Routine, route: Sequence[Pose], island: TableCandidate)
     return True
 
 
-def route_to(routine: Routine, goal: Pose, island: TableCandidate) -> list[Pose] | None:
+def route_to(routine: ManipulationSkill, goal: Pose, island: TableCandidate) -> list[Pose] | None:
     """A short way beside the table, if there is one."""
     found = routes(routine.arm.robot.limits, routine.pose, goal)
     return next((route for route in found if is_passable(routine, route, island)), None)
 
 
-def may_move_together(routine: Routine, route: Sequence[Pose], way: ArmPath, island: TableCandidate) -> bool:
+def may_move_together(routine: ManipulationSkill, route: Sequence[Pose], way: ArmPath, island: TableCandidate) -> bool:
     """Whether the arm, anywhere on its way, misses the scene and the map with the base anywhere on its route."""
     context, poses = routine.context, [routine.pose, *swept(routine, route)]
     out = max(0.0, *(routine.arm.overhang(joints, context.planner) for joints in way.path))
@@ -204,7 +206,7 @@ def may_move_together(routine: Routine, route: Sequence[Pose], way: ArmPath, isl
     return True
 
 
-def withdraw(routine: Routine, island: TableCandidate) -> Steps[None]:
+def withdraw(routine: ManipulationSkill, island: TableCandidate) -> Steps[None]:
     """Fold the arm, and back away from the scene's table until there is room to turn."""
     context, way = routine.context, (yield from way_to_fold(routine))
     route = _route_away(routine, island)
@@ -218,7 +220,7 @@ def withdraw(routine: Routine, island: TableCandidate) -> Steps[None]:
     context.is_out = False
 
 
-def _route_away(routine: Routine, island: TableCandidate) -> list[Pose]:
+def _route_away(routine: ManipulationSkill, island: TableCandidate) -> list[Pose]:
     scene, pose, limits = routine.context.scene, routine.pose, routine.arm.robot.limits
     if scene is None:
         return []

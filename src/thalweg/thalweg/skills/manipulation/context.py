@@ -40,7 +40,9 @@ class ArmMotion:
 
 @dataclass
 class ManipulationContext:
-    """`folded` is where the arm goes for driving. `is_out` says that it may be anywhere else, so the base must stay.
+    """The state that picking and placing keep between requests.
+
+    `folded` is where the arm goes for driving. `is_out` says that it may be anywhere else, so the base must stay.
 
     `scene` is the table at hand, in the odom frame, and `retreat` the line on which the hand has come in among its
     objects. `tables` holds the last whole view of each table, and `seen` the last look, in the map frame.

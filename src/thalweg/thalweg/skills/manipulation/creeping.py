@@ -9,7 +9,7 @@ import numpy as np
 from thalweg.control.command import Command
 from thalweg.drive.limits import Limits
 from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
-from thalweg.skills.manipulation.routine import Routine, Steps
+from thalweg.skills.manipulation.base import ManipulationSkill, Steps
 
 _THERE, _ON_THE_WAY = 0.006, 0.03  # m, and rad
 _STALLED, _PROGRESS = 0.8, 0.02  # s in which the base must get so much nearer (m), or it is held back by the guard
@@ -45,7 +45,7 @@ def turn_drive_turn(limits: Limits, start: Pose, goal: Pose) -> list[Pose]:
     return [Pose(start.x, start.y, heading), Pose(goal.x, goal.y, heading), goal]
 
 
-def swept(routine: Routine, route: Sequence[Pose]) -> list[Pose]:
+def swept(routine: ManipulationSkill, route: Sequence[Pose]) -> list[Pose]:
     """The poses on a route from where the base is, close enough together to be checked in place of all."""
     poses, radius = [], routine.arm.robot.footprint.outer_radius
     for start, end in itertools.pairwise([routine.pose, *route]):
@@ -54,7 +54,7 @@ def swept(routine: Routine, route: Sequence[Pose]) -> list[Pose]:
     return poses
 
 
-def creep(routine: Routine, route: Sequence[Pose], within: float = _THERE) -> Steps[None]:
+def creep(routine: ManipulationSkill, route: Sequence[Pose], within: float = _THERE) -> Steps[None]:
     """Along a route, or as far as the guard allows."""
     for index, (start, goal) in enumerate(itertools.pairwise([routine.pose, *route]), 1):
         is_turn = start.distance_to(goal) < _THERE
@@ -64,7 +64,7 @@ def creep(routine: Routine, route: Sequence[Pose], within: float = _THERE) -> St
             return
 
 
-def _creep_to(routine: Routine, goal: Pose, is_turn: bool, within: float) -> Steps[bool]:
+def _creep_to(routine: ManipulationSkill, goal: Pose, is_turn: bool, within: float) -> Steps[bool]:
     limits, top_speed = routine.arm.robot.limits, routine.settings.creep_speed
     odometry = routine.observation.odometry
     nearest, stalled, twist = math.inf, 0.0, odometry.velocity if odometry else STOP
@@ -87,7 +87,7 @@ def _creep_to(routine: Routine, goal: Pose, is_turn: bool, within: float) -> Ste
     return False
 
 
-def stand_still(routine: Routine) -> Steps[None]:
+def stand_still(routine: ManipulationSkill) -> Steps[None]:
     waited = 0.0
     while waited < _STALLED:
         yield Command(STOP)

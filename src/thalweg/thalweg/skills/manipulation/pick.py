@@ -15,9 +15,9 @@ from thalweg.geometry.pose import Pose
 from thalweg.perception.tabletop.items import Item
 from thalweg.skills.manipulation.approach import ALL_ROUND, ReachTarget, TableApproach, TableSkill
 from thalweg.skills.manipulation.arm_moves import retract, work_fingers
+from thalweg.skills.manipulation.base import ManipulationSkill, Steps
 from thalweg.skills.manipulation.base_moves import table_at, where
 from thalweg.skills.manipulation.context import HeldObject, ManipulationContext
-from thalweg.skills.manipulation.routine import Routine, Steps
 from thalweg.skills.requests import PickObject
 
 FINGER_ROOM = 0.006  # m on each side of an object
@@ -41,7 +41,7 @@ def grasp_bearings(arm: Manipulator, item: Item, skews: Sequence[float] = (0.0,)
     return [bearing for bearing in bearings if item.width_across(bearing) <= arm.jaws.widest - 2 * FINGER_ROOM]
 
 
-def has_slipped(routine: Routine) -> bool:
+def has_slipped(routine: ManipulationSkill) -> bool:
     """Whether the fingers have lost what they held. If so, it is forgotten."""
     context = routine.context
     if context.held and routine.opening < max(context.held.width - 2 * _SLIP, _LEAST_WIDTH / 2):

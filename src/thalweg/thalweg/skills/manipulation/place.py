@@ -15,10 +15,10 @@ from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.skills.manipulation.approach import ALL_ROUND, ReachTarget, TableApproach, TableSkill
 from thalweg.skills.manipulation.arm_moves import retract, work_fingers
+from thalweg.skills.manipulation.base import Steps
 from thalweg.skills.manipulation.base_moves import side_of, table_at, where
 from thalweg.skills.manipulation.context import ManipulationContext
 from thalweg.skills.manipulation.pick import FINGER_ROOM, has_slipped
-from thalweg.skills.manipulation.routine import Steps
 from thalweg.skills.requests import PlaceObject
 
 _LET_GO_AT = 0.002  # m above the table

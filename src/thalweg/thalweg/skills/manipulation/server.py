@@ -17,11 +17,11 @@ from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.manipulation.arm_moves import NEARLY, fold
+from thalweg.skills.manipulation.base import ManipulationSkill, Steps
 from thalweg.skills.manipulation.context import ManipulationContext
 from thalweg.skills.manipulation.parameters import ManipulationParameters
 from thalweg.skills.manipulation.pick import Pick
 from thalweg.skills.manipulation.place import Place
-from thalweg.skills.manipulation.routine import Routine, Steps
 from thalweg.skills.manipulation.survey import Survey
 from thalweg.skills.requests import FoldArm, PickObject, PlaceObject, SurveyTables
 from thalweg.skills.skill import Finished, Outcome, Servers, Skill
@@ -29,7 +29,7 @@ from thalweg.skills.skill import Finished, Outcome, Servers, Skill
 ManipulationRequest = SurveyTables | PickObject | PlaceObject | FoldArm
 
 
-class Fold(Routine):
+class Fold(ManipulationSkill):
     def work(self) -> Steps[Mapping[str, Any]]:
         self.phase = "folding"
         yield None
@@ -40,8 +40,11 @@ class Fold(Routine):
 
 
 class Manipulation:
-    """Each cycle, a host steps the skill or else asks `holds_base`. It then sends `take_targets` to the joints, or the
-    workshop's `motion` and `finger` to controllers that take them whole. `get_map` gives today's map."""
+    """Serves surveying, picking, placing and folding.
+
+    Each cycle, a host steps the skill or else asks `holds_base`. It then sends `take_targets` to the joints, or the
+    context's `motion` and `finger` to controllers that take them whole. `get_map` gives today's map.
+    """
 
     def __init__(self, robot: Robot, servers: Servers, get_map: Callable[[], Grid | None]) -> None:
         self._robot, self._servers, self._get_map = robot, servers, get_map
@@ -53,7 +56,7 @@ class Manipulation:
         """Raises InputError if the robot cannot pick."""
         robot = self._robot
         arm = Manipulator(robot)
-        # Compiled now, and not beside a table.
+        # Loaded now, and not beside a table.
         arm.planner.warm_up()
         room = Grid(np.pad(np.zeros((20, 20), np.int8), 1, constant_values=100), 0.1)
         VoronoiPlanner(room, 0.1).plan((0.5, 0.5), (1.5, 1.5))

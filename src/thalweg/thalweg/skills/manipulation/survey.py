@@ -14,15 +14,15 @@ from thalweg.geometry.prism import Prism
 from thalweg.perception.tabletop.segmentation import Tabletop, combine
 from thalweg.perception.tabletop.table_candidates import TableCandidate
 from thalweg.skills.manipulation.arm_moves import fold
+from thalweg.skills.manipulation.base import ManipulationSkill, Steps
 from thalweg.skills.manipulation.base_moves import islands, side_of, view_table
 from thalweg.skills.manipulation.pick import grasp_bearings
-from thalweg.skills.manipulation.routine import Routine, Steps
 
 _SECOND_VIEW = math.radians(100)
 _ELBOW_ROOM = 0.1  # m between two places
 
 
-class Survey(Routine):
+class Survey(ManipulationSkill):
     """Looks at everything in the map that has a table's size; from two sides if one object could hide another."""
 
     def work(self) -> Steps[Mapping[str, Any]]:

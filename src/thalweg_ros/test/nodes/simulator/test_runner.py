@@ -21,6 +21,7 @@ from thalweg_sim.scenarios.scenario import load_scenario
 from thalweg_sim.scenarios.trial import prepare_trial
 
 
+@pytest.mark.slow
 def test_the_demo_docks_and_records_what_the_report_shows():
     result = run_trial(prepare_trial(choose_scenario("demo", Overrides()), 3), detailed=True, real_time_factor=3.0)
     recording = result.recording
@@ -31,6 +32,7 @@ def test_the_demo_docks_and_records_what_the_report_shows():
     assert any(picture.markers for _, picture in recording.pictures.entries)
 
 
+@pytest.mark.slow
 def test_the_tree_that_navigates_and_then_docks_runs_under_our_mission_node(tmp_path):
     task = "start: {pose: [2.2, 3.0, 3.14]}\ngoal: [1.4, 2.9, 3.14]\ntree: navigate_then_dock\n"
     (tmp_path / "s.yaml").write_text(f"version: 1\ndocks: {asset_root()}/params/docks/flat.yaml\n{task}")
@@ -38,6 +40,7 @@ def test_the_tree_that_navigates_and_then_docks_runs_under_our_mission_node(tmp_
     assert (result.success, result.metrics["charging"], result.recording.contacts) == (True, 1, 0), result.reason
 
 
+@pytest.mark.slow
 def test_a_late_robot_that_skids_docks_by_its_gyro_whose_odometry_is_not_that_of_tf(tmp_path):
     stock = (asset_root() / "params/robots/locobot.yaml").read_text()
     (tmp_path / "robot.yaml").write_text(stock + "imu: {frame: lidar_link}\n")
@@ -62,6 +65,7 @@ def children_of(process):
     ]
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_zero_velocity_and_no_process():
     repository = Path(__file__).resolve().parents[5]
     paths = os.pathsep.join([str(repository / "src" / "thalweg_cli"), os.environ.get("PYTHONPATH", "")])
@@ -71,7 +75,7 @@ def test_ctrl_c_leaves_zero_velocity_and_no_process():
     in_the_foreground = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True, **in_the_foreground) as run:
         try:
-            until(lambda: len(children_of(run)) >= 4)
+            until(lambda: len(children_of(run)) >= 2)
             children = children_of(run)
             domain = int(re.search(rb"ROS_DOMAIN_ID=(\d+)", (children[0] / "environ").read_bytes())[1])
             rclpy.init(args=[], context=context, domain_id=domain)

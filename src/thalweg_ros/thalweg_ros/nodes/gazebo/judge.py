@@ -5,20 +5,18 @@ import math
 import time
 from typing import Any
 
-from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from thalweg.geometry.transforms import to_pose
-from thalweg.skills.skill import Outcome, Task
-from thalweg_ros.conversions.grids import grid_from
+from thalweg.skills.skill import Outcome
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.inbox import LATCHED, best_effort
 from thalweg_ros.hosting.node import ManagedNode
-from thalweg_ros.hosting.servers import RosServers
+from thalweg_ros.nodes.simulator.judged_task import JudgedTask
 from thalweg_sim.gazebo.mirror import MirroredSimulator
-from thalweg_sim.judging.judge import SETTLING_TIME, judge, referee
+from thalweg_sim.judging.judge import judge
 from thalweg_sim.recording.run_log import Recording
 from thalweg_sim.scenarios.trial import Trial
 
@@ -52,48 +50,41 @@ class Readiness:
 
 
 class GazeboJudge:
-    """The verdict goes to the log, and to `~/result` as the JSON of `thalweg run`. The simulation then goes on."""
+    """Runs a trial's task in Gazebo, and judges it.
+
+    The verdict goes to the log, and to `~/result` as the JSON of `thalweg run`. The simulation then goes on.
+    """
 
     def __init__(self, node: ManagedNode[Any], frames: Frames, trial: Trial) -> None:
         self._node, self._frames, self._trial = node, frames, trial
-        self._servers = RosServers(node, frames, [type(trial.request)])
         self._results = node.publisher(String, "~/result", LATCHED)
-        self._maps = node.inbox(OccupancyGrid, "map", LATCHED) if trial.scenario.setup.makes_map else None
         self._recording = Recording()
-        self._task: Task | None = None
-        self._outcome: Outcome | None = None
-        self._began, self._ends_at, self._estimated_at = 0.0, math.inf, -math.inf
-        self._is_over = False
+        self._task = JudgedTask(node, frames, trial, self._recording)
+        self._began, self._estimated_at = math.inf, -math.inf
 
     def watch(self, mirror: MirroredSimulator) -> None:
         """Call whenever the mirror has moved. The first call starts the task."""
-        if self._is_over:
+        if self._task.is_over:
             return
-        trial, recording = self._trial, self._recording
-        if self._task is None:
-            self._task, self._began = self._servers.start(trial.request), time.monotonic()
-        recording.add_truth(mirror)
-        if self._outcome is None and (outcome := self._task.outcome or referee(trial, recording)):
-            self._task.cancel()
-            self._outcome = outcome
+        self._began = min(self._began, time.monotonic())
+        self._task.start()
+        self._task.watch(mirror)
+        if self._task.outcome is not None:
             mirror.camera_on = False  # the arm now folds away, which is no part of holding a target
-            self._ends_at = mirror.time + (0.0 if trial.scenario.setup.finish_within else SETTLING_TIME)
-        if self._outcome is not None and mirror.time >= self._ends_at:
-            self._announce(self._outcome)
+            if self._task.is_over:
+                self._announce(self._task.outcome)
 
     def check_estimate(self, mirror: MirroredSimulator, stamp: float) -> None:
         """`stamp` (s) is Gazebo's time of the mirror's pose."""
-        if not self._is_over and stamp >= self._estimated_at + _ESTIMATE_PERIOD:
+        if not self._task.is_over and stamp >= self._estimated_at + _ESTIMATE_PERIOD:
             believed = self._frames.matrix(self._node.settings.global_frame, self._trial.robot.base_frame, stamp)
             if believed is not None:
                 self._estimated_at = stamp
                 self._recording.add_estimate(to_pose(believed), mirror.pose)
 
     def _announce(self, outcome: Outcome) -> None:
-        self._is_over = True
         self._node.stop_work("the trial is over")  # measuring takes a moment, in which nothing times a command out
-        if self._maps and (message := self._maps.latest()):
-            self._recording.add_map(self._recording.times[-1], grid_from(message, "map"))
+        self._task.record_map(self._recording.times[-1])
         result = judge(self._trial, self._recording, outcome, time.monotonic() - self._began)
         self._results.publish(String(data=json.dumps(result.summary())))
         figures = ", ".join(f"{name} {value:.4g}" for name, value in result.metrics.items())

@@ -30,7 +30,9 @@ from thalweg_sim.engine.simulator import Reading, StopButton
 
 
 class SimulatedDrivers:
-    """`map_from_odom` is for a robot that has nothing to localize with.
+    """Publishes the simulator's readings.
+
+    `map_from_odom` is for a robot that has nothing to localize with.
 
     A robot with `firmware` sends wheel states, and leaves odometry to the wheels node.
     """
@@ -83,7 +85,7 @@ class SimulatedDrivers:
             return
         if isinstance(reading, TurnRate):
             if robot.imu:
-                mount = robot.body.transform(robot.base_frame, robot.imu.frame, robot.posture)
+                mount = robot.mount(robot.imu.frame)
                 self._gyro.publish(to_imu(reading, mount, robot.imu.frame))
         elif isinstance(reading, StopButton):
             if reading.is_pressed != self._is_pressed:

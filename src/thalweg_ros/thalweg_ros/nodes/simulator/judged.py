@@ -5,7 +5,7 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from nav_msgs.msg import OccupancyGrid, Path
+from nav_msgs.msg import Path
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
 from thalweg_interfaces.msg import MarkerDetections
@@ -16,26 +16,27 @@ from thalweg.sensing.history import Odometry
 from thalweg.sensing.markers import Marker
 from thalweg.sensing.observation import Observer
 from thalweg.sensing.scan import Scan
-from thalweg.skills.skill import Outcome, Task
+from thalweg.skills.skill import Outcome
 from thalweg_ros.conversions.drawings import sketch_from
 from thalweg_ros.conversions.geometry import path_from, seconds_from
-from thalweg_ros.conversions.grids import grid_from
 from thalweg_ros.conversions.tabletops import tabletop_from
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import CONTROL_PERIOD
-from thalweg_ros.hosting.servers import RosServers
+from thalweg_ros.nodes.simulator.judged_task import JudgedTask
 from thalweg_ros.nodes.simulator.node import SimulatorNode
 from thalweg_sim.engine.camera import CameraFrame
 from thalweg_sim.engine.simulator import Reading
-from thalweg_sim.judging.judge import SETTLING_TIME, referee
 from thalweg_sim.recording.run_log import Recording
 from thalweg_sim.running.runner import FIRST_READINGS, IDLE_PICTURES
 from thalweg_sim.scenarios.trial import Trial
 
 
 class JudgedSimulator(SimulatorNode):
-    """Time stands still until `begin`, and again once `over` is set. Then `outcome` and `recording` are final."""
+    """A simulator node that runs a trial's task.
+
+    Time stands still until `begin`, and again once `over` is set. Then `outcome` and `recording` are final.
+    """
 
     def __init__(self, trial: Trial, recording: Recording, real_time_factor: float) -> None:
         overrides = {"autostart_node": True, "real_time_factor": float(real_time_factor), "bond_heartbeat_period": 0.0}
@@ -44,8 +45,6 @@ class JudgedSimulator(SimulatorNode):
         self.outcome: Outcome | None = None
         self.activity = ""
         self.error: Exception | None = None
-        self._task: Task | None = None
-        self._ends_at = np.inf
 
     def begin(self) -> None:
         self.held = False
@@ -56,10 +55,9 @@ class JudgedSimulator(SimulatorNode):
     def configure(self) -> None:
         super().configure()
         self.period, self._frames, self._observer = CONTROL_PERIOD, Frames(self), Observer(self.trial.robot.footprint)
-        self._servers = RosServers(self, self._frames, [type(self.trial.request)])
+        self._task = JudgedTask(self, self._frames, self.trial, self.recording)
         self._activities = self.inbox(String, "thalweg_mission/activity", LATCHED)
         self._images: deque[CameraFrame] = deque(maxlen=15)
-        self._maps = self.inbox(OccupancyGrid, "map", LATCHED) if self.trial.scenario.setup.makes_map else None
         if self.recording.detailed:
             self._sketches = self.inbox(MarkerArray, "thalweg_exploration/sketch", LATCHED)
             self._plans = self.inbox(Path, "plan", 1)
@@ -78,7 +76,7 @@ class JudgedSimulator(SimulatorNode):
     def after_tick(self, readings: list[Reading]) -> None:
         if self.over.is_set():
             return
-        self.recording.add_truth(self.simulator)
+        self._task.watch(self.simulator)
         for reading in readings:
             if isinstance(reading, Odometry):
                 self._observer.add_odometry(reading)
@@ -86,14 +84,8 @@ class JudgedSimulator(SimulatorNode):
                 self._observer.add_scan(reading)
             elif isinstance(reading, CameraFrame):
                 self._images.append(reading)
-        if self.outcome is None and (
-            outcome := (self._task and self._task.outcome) or referee(self.trial, self.recording)
-        ):
-            if self._task:
-                self._task.cancel()
-            self.outcome = outcome
-            self._ends_at = self.now() + (0.0 if self.trial.scenario.setup.finish_within else SETTLING_TIME)
-        if self.now() >= self._ends_at:
+        self.outcome = self._task.outcome
+        if self._task.is_over:
             self.held = True
             self.over.set()
 
@@ -102,13 +94,12 @@ class JudgedSimulator(SimulatorNode):
             return
         self._observer.map_from_odom = self._frames.map_from(self.settings.odom_frame)
         observation = self._observer.observe(now)
-        if self._task is None and now >= FIRST_READINGS:
-            self._task = self._servers.start(self.trial.request)
+        if now >= FIRST_READINGS:
+            self._task.start()
         if message := self._activities.latest():
             self.activity = message.data
         self.recording.add_estimate(observation.map_pose, self.simulator.pose)
-        if self._maps and (message := self._maps.latest()):
-            self.recording.add_map(now, grid_from(message, "map"))
+        self._task.record_map(now)
         if self.recording.detailed:
             self.recording.add_event(now, self.activity)
             if sketch := self._sketches.latest():

@@ -11,20 +11,11 @@ from thalweg_ros.hosting.process import spinning
 from thalweg_ros.nodes.manager import ALL_ACTIVE
 from thalweg_ros.nodes.simulator.judged import JudgedSimulator
 from thalweg_ros.nodes.simulator.staging import stage
-from thalweg_ros.processes import Processes, private_domain
+from thalweg_ros.processes import FRUGAL, PROCESSES, Processes, private_domain
 from thalweg_sim.judging.judge import Result, judge
 from thalweg_sim.recording.run_log import Recording
 from thalweg_sim.scenarios.trial import Trial
 
-# Each process costs seconds to start. The guard is kept apart, so that it outlives whatever it guards against.
-PROCESSES = (
-    ("wheels", "guard"),
-    ("controller",),
-    ("manager", "map", "localization", "beacons", "mapping", "planner"),
-    ("mission", "docking", "following"),
-    ("manipulation",),
-    ("exploration",),
-)
 STALL = 60.0  # wall seconds without simulated time passing
 
 
@@ -41,6 +32,7 @@ def run_trial(
         os.environ.setdefault("ROS_LOG_DIR", str(processes.folder))
         nodes, parameters = stage(trial, processes.folder)
         parameters["thalweg_manager"] = {"node_names": [f"thalweg_{name}" for name in nodes], "bond_timeout": 20.0}
+        parameters["*"] |= FRUGAL
         for group in PROCESSES:
             if needed := [name for name in group if name in (*nodes, "manager")]:
                 processes.start_nodes(needed, parameters)
@@ -58,7 +50,7 @@ def _watch(simulator: JudgedSimulator, processes: Processes, progress: Callable[
         if began is None:
             log = processes.log.read_text(errors="replace")
             _raise_refusal(log)
-            progress("starting the nodes; a first run compiles for a minute")
+            progress("starting the nodes")
             if ALL_ACTIVE in log and simulator.active:
                 began = perf_counter()
                 last_change = began, 0.0

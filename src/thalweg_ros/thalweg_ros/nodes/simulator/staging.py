@@ -20,7 +20,10 @@ _MANIPULATING = [kind.__name__ for kind in get_args(ManipulationRequest)]
 
 
 class TrialNodes(NamedTuple):
-    """`nodes` are executables, in the order to activate them. `parameters` are by node name, or `*` for all."""
+    """The nodes of one trial.
+
+    `nodes` are executables, in the order to activate them. `parameters` are by node name, or `*` for all.
+    """
 
     nodes: list[str]
     parameters: dict[str, dict[str, Any]]

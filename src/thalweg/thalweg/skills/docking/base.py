@@ -1,9 +1,8 @@
-"""What docking and undocking share: a skill written as a generator of twists, and its watchdogs."""
+"""What docking and undocking share: moves by odometry, and their watchdogs."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Generator
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from thalweg.sensing.observation import Observation
 from thalweg.skills.docking.database import DockType
 from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.steering import ABOUT_TURN, DockSteering, reversed_twist
-from thalweg.skills.skill import Outcome, Skill
+from thalweg.skills.generator import GeneratorSkill
 
 Steps = Generator[Twist | None, None, None]  # None while something else drives
 
@@ -45,22 +44,17 @@ def is_charging(observation: Observation, settings: DockingParameters) -> bool:
     return battery is not None and fresh and battery.current > settings.charging_current
 
 
-class Manoeuvre(Skill):
-    """`_run` yields a twist each cycle, and ends by returning or by raising TaskError."""
+class DockingSkill(GeneratorSkill):
+    """Drives the base by odometry near a dock. `_run` yields a twist each cycle."""
 
     wants_markers = False
-    observation: Observation
     odometry: Odometry
     _resting_pose: Pose  # where in the odom frame the base would come to rest
 
     def __init__(self, robot: Robot, settings: DockingParameters) -> None:
+        super().__init__()
         self._robot, self._settings = robot, settings
         self._steering = DockSteering(robot, settings)
-        self._steps = self._run()
-        self._success = ""
-        self._outcome: Outcome | None = None
-        self._elapsed = 0.0  # s, counted so that a clock that jumps back harms no timeout
-        self._last_time: float | None = None
         self._last_odometry = 0.0
         self._anchor, self._last_progress = Pose(), 0.0
 
@@ -70,30 +64,14 @@ class Manoeuvre(Skill):
     @abstractmethod
     def _contact_zone(self) -> Floats | None: ...
 
-    def _results(self) -> dict[str, Any]:
-        return {}
-
     def _perceive(self) -> None:
         """Take in this cycle's observation."""
-
-    def step(self, observation: Observation) -> Command | Outcome | None:
-        if self._outcome is None:
-            try:
-                return self._advance(observation)
-            except StopIteration:
-                self._outcome = Outcome(0, self._success, self._results())
-            except TaskError as error:
-                self._outcome = Outcome(error.code, error.reason, self._results())
-            self.cancel()
-        return self._outcome
 
     def cancel(self) -> None:
         self.wants_markers = False
 
-    def _advance(self, observation: Observation) -> Command | None:
-        if self._last_time is not None:
-            self._elapsed += max(0.0, observation.time - self._last_time)
-        self._last_time, self.observation = observation.time, observation
+    def _advance(self) -> Command | None:
+        observation = self.observation
         odometry = observation.fresh_odometry()
         if odometry is None:
             if self._elapsed - self._last_odometry > ODOMETRY_TIMEOUT:
@@ -102,7 +80,11 @@ class Manoeuvre(Skill):
         self.odometry, self._last_odometry = odometry, self._elapsed
         self._resting_pose = self._steering.resting_pose(observation.predicted(odometry, self._robot))
         self._perceive()
-        twist = next(self._steps)
+        try:
+            twist = next(self._steps)
+        except StopIteration:
+            self.cancel()
+            raise
         moved = self._anchor.inverse() @ odometry.pose
         if twist is None or twist == STOP or math.hypot(moved.x, moved.y) > 0.003 or abs(moved.yaw) > 0.03:
             self._anchor, self._last_progress = odometry.pose, self._elapsed

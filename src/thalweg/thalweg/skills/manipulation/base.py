@@ -1,4 +1,4 @@
-"""What the manipulation skills share. Each is a generator that yields once a cycle, and reads as its steps."""
+"""What the manipulation skills share: the arm's state, playing its motions, and watching that it follows them."""
 
 import math
 from abc import abstractmethod
@@ -13,10 +13,11 @@ from thalweg.control.command import Command
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import STOP, Pose
 from thalweg.geometry.prism import Prism
-from thalweg.sensing.observation import Observation
+from thalweg.sensing.observation import stop_reason
+from thalweg.skills.generator import GeneratorSkill
 from thalweg.skills.manipulation.context import ManipulationContext
 from thalweg.skills.requests import Request
-from thalweg.skills.skill import Outcome, Skill, Task
+from thalweg.skills.skill import Outcome, Task
 
 Result = TypeVar("Result")
 Steps = Generator[Command | None, None, Result]
@@ -26,18 +27,21 @@ _ASTRAY = 0.2  # rad from its trajectory, at which a joint is taken to be blocke
 _LATENESS = np.linspace(-0.5, 0.3, 17)  # s by which the arm may be behind or ahead on it
 
 
-class Routine(Skill):
-    """Runs `work`, which fails by raising a TaskError. It is paused while a pose or a joint's state is missing."""
+class ManipulationSkill(GeneratorSkill):
+    """A skill that moves the arm.
+
+    Runs `work`, which fails by raising a TaskError. It is paused while a pose or a joint's state is missing.
+    """
 
     def __init__(self, context: ManipulationContext) -> None:
+        super().__init__()
         self.context, self.arm, self.settings = context, context.arm, context.settings
-        self.observation, self.period = Observation(-math.inf), 0.0
         self.phase, self.wants_depth = "", False
         self.pose, self.map_from_odom = Pose(), Pose()
         """The base in the odom frame, and that frame in the map."""
         self.tops: list[Prism] = []
         """The tops of tables on legs, in the map frame, which the map and the lidar do not show."""
-        self._steps, self._sensed_at = self._run(), math.inf
+        self._sensed_at = math.inf
         self._task: Task | None = None
         self._finger_sent: float | None = None
 
@@ -60,33 +64,29 @@ class Routine(Skill):
         yield from self.finish()
         return values
 
-    def step(self, observation: Observation) -> Command | Outcome | None:
+    def _advance(self) -> Command | None:
+        observation, self.period = self.observation, min(self.period, _LONGEST_CYCLE)
+        if observation.stops:  # it ends, so that nothing jumps when the stop is lifted
+            raise TaskError(PickCode.UNKNOWN, stop_reason(observation.stops))
         now, odometry = observation.time, observation.fresh_odometry(_FRESH)
-        self.period, self.observation = min(max(now - self.observation.time, 0.0), _LONGEST_CYCLE), observation
         states, names = observation.joints, [*self.arm.chain.joint_names, self.arm.jaws.joint.name]
         has_joints = (
             states is not None
             and abs(now - states.stamp) < _FRESH
             and all(math.isfinite(states.positions.get(name, math.nan)) for name in names)
         )
-        try:
-            if odometry is None or observation.map_from_odom is None or not has_joints:
-                self._sensed_at = min(self._sensed_at, now)
-                if now - self._sensed_at < _PATIENCE:
-                    self._move_arm()
-                    return Command(STOP) if self.context.is_out else None
-                missing = "pose" if has_joints else f"state of the joints {', '.join(names)}"
-                raise TaskError(PickCode.NO_DATA, f"there is no fresh {missing}")
-            self._sensed_at, self.pose, self.map_from_odom = now, odometry.pose, observation.map_from_odom
-            self._watch_arm()
-            command = next(self._steps)
-            self._move_arm()
-            return command or (Command(STOP) if self.context.is_out else None)
-        except StopIteration as done:
-            return Outcome(values=done.value or {})
-        except TaskError as error:
-            self.cancel()
-            return Outcome(error.code, error.reason)
+        if odometry is None or observation.map_from_odom is None or not has_joints:
+            self._sensed_at = min(self._sensed_at, now)
+            if now - self._sensed_at < _PATIENCE:
+                self._move_arm()
+                return Command(STOP) if self.context.is_out else None
+            missing = "pose" if has_joints else f"state of the joints {', '.join(names)}"
+            raise TaskError(PickCode.NO_DATA, f"there is no fresh {missing}")
+        self._sensed_at, self.pose, self.map_from_odom = now, odometry.pose, observation.map_from_odom
+        self._watch_arm()
+        command: Command | None = next(self._steps)
+        self._move_arm()
+        return command or (Command(STOP) if self.context.is_out else None)
 
     def feedback(self) -> Mapping[str, Any]:
         return {"phase": self.phase}
