@@ -29,7 +29,7 @@ from thalweg_sim.scenarios.trial import Trial, prepare_trial
 
 ROOM, CELL = 3.0, 0.05  # m
 DOORS = (0.9, 0.6, 0.5)  # m, for a robot 0.36 m wide
-TIME_LIMIT = 60.0  # s for a goal
+TIME_LIMIT = 45.0  # s for a goal
 ARRIVED = 0.4  # m from the goal in truth: the stock goal checker's 0.25, and AMCL's error
 _PARTS = ("controller", "planner")
 _PURSUIT = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
@@ -112,6 +112,8 @@ def _tour(trial: Trial, name: str, goals: list[Pose], options: Options) -> Tour:
         "controller_server": {"ros__parameters": {"FollowPath": controller}},
         # In ms. With the stock 20, goals would fail for the computer's sake.
         "bt_navigator": {"ros__parameters": {"default_server_timeout": 1000, "wait_for_service_timeout": 10000}},
+        # The stock 0.1 s would add the same few percent to every server's share.
+        "/**": {"ros__parameters": {"bond_heartbeat_period": 1.0}},
     }
 
     def script(director: ScriptedSimulator, processes: Processes) -> Script:
@@ -136,6 +138,7 @@ def _tour(trial: Trial, name: str, goals: list[Pose], options: Options) -> Tour:
         for index, goal in enumerate(goals):
             options.progress(f"{name}, goal {index + 1}")
             legs.append((yield from _drive(director, client, goal)))
+            options.progress(f"{name}: {legs[-1]}")
         shares.extend((_processor_times(processes) - before) / (director.simulator.time - began))
 
     with directing(lambda: ScriptedSimulator(trial, 1.0)) as (processes, (director,)):

@@ -81,7 +81,7 @@ def test_it_docks_with_the_stock_docking_parameters(robot, record_property):
         assert robot.ros.send(action.UndockRobot, "undock_robot").wait().result.success
     record_property("figures", errors)
     print(errors)
-    assert (np.abs(errors).max(axis=0) < (0.01, 0.01, math.radians(3))).all()
+    assert (np.abs(errors).max(axis=0) < (0.005, 0.01, math.radians(1.5))).all()
 
 
 def test_ctrl_c_ends_both_launches_cleanly(robot):

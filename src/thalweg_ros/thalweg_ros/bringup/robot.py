@@ -104,6 +104,8 @@ def _own_nodes(robot: Robot, given: Mapping[str, str], launch_file: str) -> Para
         own["localization"] = {"use_map": bool(given["map"]), "alias": "amcl", **start}
     growing = slam or not (localize or given["map"])  # SLAM Toolbox's, or anyone's, on the topic `map`
     own["planner"] = {"use_map": bool(given["map"]) or growing}
+    if growing and not slam:
+        own["planner"]["map_is_growing"] = True
     if growing and "allow_unknown" not in robot.gains.get("router", {}):
         own["planner"]["gains.router.allow_unknown"] = True
     own["controller"] = {"controller": given["controller"]} if given["controller"] else {}

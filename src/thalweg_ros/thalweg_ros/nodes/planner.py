@@ -51,6 +51,7 @@ class PlannerSettings(NodeSettings):
     planners: tuple[str, ...] = setting((), "", "More planners that plugins may ask for by name.")
     serve_actions: bool = setting(True, "", "Serve Nav2's actions. Turn it off beside Nav2's planner_server.")
     use_map: bool = setting(True, "", "Plan on a prior map. Without one, the unseen counts as free.")
+    map_is_growing: bool = setting(False, "", "Drive towards goals beyond the map. Always so beside our mapper.")
     costmap_topic: str = setting("", "", "Take the map from this nav2_msgs/Costmap topic, and not from `map`.")
 
     def __post_init__(self) -> None:
@@ -130,7 +131,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
     def _take(self, goal: Goal) -> None:
         assert self._router is not None
         self._asked_at = self.now()
-        self._router.is_map_growing = self.count_publishers(corrections.TOPIC) > 0  # our mapper is running
+        self._router.is_map_growing = self.settings.map_is_growing or self.count_publishers(corrections.TOPIC) > 0
         self._waiting.append((goal, time.monotonic() + START_UP_GRACE))
         router, observation = self._router, self._observe(self._router)
         if self.period > PERIOD:  # the last cycle's scan may be old
