@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from thalweg.mapping.grid import Grid as Grid
     from thalweg.mapping.map_file import load_map as load_map
     from thalweg.mapping.map_file import save_map as save_map
+    from thalweg.missions.leaf import Leaf as Leaf
     from thalweg.perception.calibration import Calibration as Calibration
     from thalweg.perception.calibration import load_calibration as load_calibration
     from thalweg.perception.markers.boards import Board as Board

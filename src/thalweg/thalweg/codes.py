@@ -29,6 +29,15 @@ class PlanCode(IntEnum):
     NO_VIAPOINTS_GIVEN = 209
 
 
+class SmoothCode(IntEnum):
+    UNKNOWN = 500
+    INVALID_SMOOTHER = 501
+    TIMEOUT = 502
+    SMOOTHED_PATH_IN_COLLISION = 503
+    FAILED_TO_SMOOTH_PATH = 504
+    INVALID_PATH = 505
+
+
 class WaypointCode(IntEnum):
     UNKNOWN = 600
 
@@ -46,6 +55,20 @@ class BackUpCode(IntEnum):
     TF_ERROR = 712
     INVALID_INPUT = 713
     COLLISION_AHEAD = 714
+
+
+class DriveOnHeadingCode(IntEnum):
+    UNKNOWN = 720
+    TIMEOUT = 721
+    TF_ERROR = 722
+    COLLISION_AHEAD = 723
+    INVALID_INPUT = 724
+
+
+class TeleopCode(IntEnum):
+    UNKNOWN = 730
+    TIMEOUT = 731
+    TF_ERROR = 732
 
 
 class WaitCode(IntEnum):

@@ -23,17 +23,5 @@ def test_a_wrong_tree_is_refused_with_its_line(tree_file, body, message):
         TreeFile(tree_file(body))
 
 
-def test_peoples_trees_open_or_name_the_node_that_we_lack(shared_data):
-    refused = {}
-    for path in sorted((shared_data / "trees").glob("*/*.xml")):
-        try:
-            TreeFile(path)
-        except InputError as error:
-            refused[path.stem] = str(error)
-    assert all("line " in message and "is not supported" in message for message in refused.values()), refused
-    assert refused.keys() == {
-        "follow_point",
-        "navigate_to_pose_w_replanning_goal_patience_and_recovery",
-        "navigate_w_replanning_speed",
-        "odometry_calibration",
-    }
+def test_peoples_trees_open(shared_data):
+    assert sum(bool(TreeFile(path).tags) for path in (shared_data / "trees").glob("*/*.xml")) >= 16

@@ -27,6 +27,9 @@ class LocalMap:
     def grid(self) -> Grid:
         return self._live.grid
 
+    def clear_around(self, pose: Pose, reach: float, *, inverted: bool) -> None:
+        self._live.clear_around(pose, reach, inverted=inverted)
+
     def clear(self) -> None:
         """Start again from the next scan."""
         self._sweep = None

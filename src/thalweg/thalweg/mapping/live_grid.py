@@ -36,11 +36,12 @@ class LiveGrid:
         self.grid.cells[:] = UNKNOWN
         self._evidence[:] = 0
 
-    def clear_around(self, pose: Pose, reach: float) -> None:
-        """Forget the square that reaches `reach` (m) from a pose."""
+    def clear_around(self, pose: Pose, reach: float, *, inverted: bool = False) -> None:
+        """Forget the square that reaches `reach` (m) from a pose or, if `inverted`, all else."""
         (column, row), cells = map(int, self._cell_of(pose)), math.ceil(reach / self.grid.resolution)
-        window = square_around(column, row, cells)
-        self.grid.cells[window], self._evidence[window] = UNKNOWN, 0
+        forgotten = np.full(self.grid.cells.shape, inverted)
+        forgotten[square_around(column, row, cells)] = not inverted
+        self.grid.cells[forgotten], self._evidence[forgotten] = UNKNOWN, 0
 
     def add_obstacles(self, points: Floats) -> None:
         """Take points (N, 2) as just seen. Those off the grid are dropped."""

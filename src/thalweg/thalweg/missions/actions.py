@@ -5,20 +5,22 @@ from collections.abc import Callable
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
+from thalweg.codes import TeleopCode
 from thalweg.geometry.path import Path
 from thalweg.missions.node_kind import LEAF, NodeKind
-from thalweg.missions.ports import Port, Ports, flag, number, path, pose, poses, whole
+from thalweg.missions.ports import Port, Ports, flag, number, path, pose, poses, positive, whole
 from thalweg.skills import requests
 from thalweg.skills.requests import Request
 from thalweg.skills.roaming import ROAM_ID
-from thalweg.skills.skill import Task
+from thalweg.skills.skill import Outcome, Task
 
 _NO_PATH = Path.through([])
 _OUTPUT = Port(str, None)
 _TEXT = Port(str, "")
 _SERVER_PORTS = dict.fromkeys(("server_name", "server_timeout", "error_code_id", "error_msg"), _OUTPUT)
 _RECOVERY_PORTS = {"time_allowance": Port(number, 10.0), "is_recovery": Port(flag, True)}
-_RECOVERIES = (requests.Spin, requests.BackUp, requests.Wait, requests.ClearCostmap)
+_BEHAVIOURS = (requests.Spin, requests.BackUp, requests.Wait, requests.DriveOnHeading, requests.AssistedTeleop)
+_RECOVERIES = (requests.Spin, requests.BackUp, requests.Wait, requests.ClearCostmap, requests.AssistedTeleop)
 
 
 class ServerLeaf(Behaviour):
@@ -29,21 +31,33 @@ class ServerLeaf(Behaviour):
         self._ports, self._make_request = ports, make_request
         self._request: Request | None = None
         self._task: Task | None = None
+        self._cancellations = 0
 
     def update(self) -> Status:
         ports, request = self._ports, self._make_request(self._ports)
+        if self._task is not None and isinstance(self._request, requests.SmoothPath):
+            request = self._request  # or a planner that is quicker than the smoother would keep it from ever finishing
         if self._task is None or request != self._request:
             ports.context.recoveries += _is_recovery(request, ports)
             self._request, self._task = request, ports.context.servers.start(request)
+            self._cancellations = ports.context.cancellations[type(request)]
+            if isinstance(request, requests.CancelGoals):
+                ports.context.cancellations[request.kind] += 1
         outcome = self._task.outcome
         if outcome is None:
             return Status.RUNNING
         self._task = None
+        if ports.context.cancellations[type(request)] > self._cancellations:
+            outcome = Outcome()  # as in Nav2, what the tree itself has cancelled has not failed
         results = {"error_code_id": outcome.code, "error_msg": outcome.reason, "success": outcome.succeeded}
+        if isinstance(request, requests.SmoothPath) and outcome.succeeded:
+            results["smoothed_path"] = outcome.values["path"]
         for name, value in {**outcome.values, **results}.items():
             ports[name] = value
         ports.context.failures.pop(type(request).__name__, None)
         if not outcome.succeeded:
+            if outcome.code == TeleopCode.TIMEOUT and not ports["is_recovery"]:
+                return Status.SUCCESS  # the operator has had the time that the tree gave
             ports.context.failures[type(request).__name__] = outcome
         return Status.SUCCESS if outcome.succeeded and outcome.values.get("is_valid", True) else Status.FAILURE
 
@@ -86,6 +100,19 @@ def _dock(ports: Ports) -> Request:
     )
 
 
+def _clearing(region: Callable[[Ports], requests.Region], **ports: Port) -> NodeKind:
+    return server_leaf(
+        lambda given: requests.ClearCostmap("local" in given["service_name"], region(given)),
+        service_name=Port(str),
+        reset_distance=Port(positive, 1.0),
+        **ports,
+    )
+
+
+def _cancelling(kind: type[Request]) -> NodeKind:
+    return server_leaf(lambda _: requests.CancelGoals(kind), service_name=_TEXT)
+
+
 ACTIONS = {
     "ComputePathToPose": server_leaf(
         lambda ports: requests.ComputePathToPose(
@@ -115,6 +142,40 @@ ACTIONS = {
     "ClearEntireCostmap": server_leaf(
         lambda ports: requests.ClearCostmap(local="local" in ports["service_name"]), service_name=Port(str)
     ),
+    "ClearCostmapAroundRobot": _clearing(lambda ports: requests.Region(ports["reset_distance"])),
+    "ClearCostmapExceptRegion": _clearing(lambda ports: requests.Region(ports["reset_distance"], inverted=True)),
+    "ClearCostmapAroundPose": _clearing(
+        lambda ports: requests.Region(ports["reset_distance"], ports["pose"]), pose=Port(pose)
+    ),
+    "ReinitializeGlobalLocalization": server_leaf(
+        lambda _: requests.ReinitializeGlobalLocalization(), service_name=_TEXT
+    ),
+    "SmoothPath": server_leaf(
+        lambda ports: requests.SmoothPath(
+            ports["unsmoothed_path"],
+            ports["smoother_id"],
+            ports["max_smoothing_duration"],
+            ports["check_for_collisions"],
+        ),
+        unsmoothed_path=Port(path),
+        smoother_id=_TEXT,
+        max_smoothing_duration=Port(number, 3.0),
+        check_for_collisions=Port(flag, False),
+        **dict.fromkeys(("smoothed_path", "smoothing_duration", "was_completed"), _OUTPUT),
+    ),
+    "DriveOnHeading": server_leaf(
+        lambda ports: requests.DriveOnHeading(ports["dist_to_travel"], ports["speed"], ports["time_allowance"]),
+        dist_to_travel=Port(number, 0.15),
+        speed=Port(number, 0.025),
+        time_allowance=Port(number, 10.0),
+    ),
+    "AssistedTeleop": server_leaf(
+        lambda ports: requests.AssistedTeleop(ports["time_allowance"]),
+        time_allowance=Port(number, 10.0),
+        is_recovery=Port(flag, False),
+    ),
+    "CancelControl": _cancelling(requests.FollowPath),
+    **{f"Cancel{kind.__name__}": _cancelling(kind) for kind in _BEHAVIOURS},
     "Spin": server_leaf(
         lambda ports: requests.Spin(ports["spin_dist"], ports["time_allowance"]),
         spin_dist=Port(number, 1.57),

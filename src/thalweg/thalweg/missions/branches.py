@@ -4,16 +4,17 @@ import sys
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 
+import numpy as np
 from py_trees import composites, decorators
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from thalweg.geometry.pose import Pose
 from thalweg.missions.node_kind import CHILDREN, ONE_CHILD, TWO_CHILDREN, NodeKind
-from thalweg.missions.ports import Port, Ports, flag, poses, positive, whole
+from thalweg.missions.ports import Port, Ports, flag, number, pose, poses, positive, whole
 
 
-class _Branch(composites.Composite):
+class Branch(composites.Composite):
     """A node that ticks its children as `decide` sees fit. Finishing halts those still running."""
 
     def __init__(self, name: str, ports: Ports, children: list[Behaviour]) -> None:
@@ -29,23 +30,23 @@ class _Branch(composites.Composite):
         status = self.decide()
         if status != Status.RUNNING:
             for child in self.children:
-                _reset(child)
+                reset(child)
             self.stop(status)
         self.status = status
         yield self
 
 
-def _tick(child: Behaviour) -> Status:
+def tick(child: Behaviour) -> Status:
     child.tick_once()
     return child.status
 
 
-def _reset(child: Behaviour) -> None:
+def reset(child: Behaviour) -> None:
     if child.status != Status.INVALID:
         child.stop(Status.INVALID)
 
 
-class PipelineSequence(_Branch):
+class PipelineSequence(Branch):
     """Ticks every child up to the furthest that has run, so that planning goes on while the robot drives."""
 
     def initialise(self) -> None:
@@ -53,7 +54,7 @@ class PipelineSequence(_Branch):
 
     def decide(self) -> Status:
         for index, child in enumerate(self.children):
-            status = _tick(child)
+            status = tick(child)
             if status == Status.FAILURE:
                 return status
             if status == Status.RUNNING and index >= self._furthest:
@@ -62,7 +63,7 @@ class PipelineSequence(_Branch):
         return Status.SUCCESS
 
 
-class RecoveryNode(_Branch):
+class RecoveryNode(Branch):
     """Retries the first child after the second has mended things."""
 
     def initialise(self) -> None:
@@ -71,20 +72,20 @@ class RecoveryNode(_Branch):
     def decide(self) -> Status:
         work, recovery = self.children
         if not self._recovering:
-            status = _tick(work)
+            status = tick(work)
             if status != Status.FAILURE or self._retries >= self.ports["number_of_retries"]:
                 return status
-            _reset(work)
+            reset(work)
             self._recovering = True
-        status = _tick(recovery)
+        status = tick(recovery)
         if status != Status.SUCCESS:
             return status
-        _reset(recovery)
+        reset(recovery)
         self._retries, self._recovering = self._retries + 1, False
         return Status.RUNNING  # the retry waits a tick, for a scan to refill whatever was cleared
 
 
-class RoundRobin(_Branch):
+class RoundRobin(Branch):
     """Each time starts with the child after the one that ran last, and fails once all have."""
 
     _next = 0
@@ -94,7 +95,7 @@ class RoundRobin(_Branch):
 
     def decide(self) -> Status:
         while self._failures < len(self.children):
-            status = _tick(self.children[self._next])
+            status = tick(self.children[self._next])
             if status != Status.RUNNING:
                 self._next = (self._next + 1) % len(self.children)
             if status != Status.FAILURE:
@@ -103,21 +104,21 @@ class RoundRobin(_Branch):
         return Status.FAILURE
 
 
-class SequenceWithMemory(_Branch):
+class SequenceWithMemory(Branch):
     """After a failure or a halt it resumes with the child that it had reached."""
 
     _next = 0
 
     def decide(self) -> Status:
         while self._next < len(self.children):
-            if (status := _tick(self.children[self._next])) != Status.SUCCESS:
+            if (status := tick(self.children[self._next])) != Status.SUCCESS:
                 return status
             self._next += 1
         self._next = 0
         return Status.SUCCESS
 
 
-class ForEachPose(_Branch):
+class ForEachPose(Branch):
     """Runs its child once for each of `poses`, which it writes to `pose`, until it fails."""
 
     def initialise(self) -> None:
@@ -127,22 +128,22 @@ class ForEachPose(_Branch):
         if not self._waiting:
             return Status.SUCCESS
         self.ports["pose"] = self._waiting[0]
-        if (status := _tick(self.children[0])) != Status.SUCCESS:
+        if (status := tick(self.children[0])) != Status.SUCCESS:
             return status
-        _reset(self.children[0])
+        reset(self.children[0])
         del self._waiting[0]
         return Status.RUNNING if self._waiting else Status.SUCCESS
 
 
-class Timeout(_Branch):
+class Timeout(Branch):
     def initialise(self) -> None:
         self._deadline = self.ports.context.observation.time + self.ports["msec"] / 1000
 
     def decide(self) -> Status:
-        return Status.FAILURE if self.ports.context.observation.time > self._deadline else _tick(self.children[0])
+        return Status.FAILURE if self.ports.context.observation.time > self._deadline else tick(self.children[0])
 
 
-class _Gate(_Branch):
+class _Gate(Branch):
     """Runs its child at first and then whenever `is_due`; in between it reports RUNNING."""
 
     _last: tuple[float, Pose | None, object] | None = None
@@ -160,7 +161,7 @@ class _Gate(_Branch):
             return Status.RUNNING
         if child.status != Status.RUNNING:
             self._last = observation.time, observation.map_pose, current_goal(self.ports)
-        return _tick(child)
+        return tick(child)
 
 
 class RateController(_Gate):
@@ -178,6 +179,36 @@ class DistanceController(_Gate):
 class GoalUpdatedController(_Gate):
     def is_due(self, time: float, pose: Pose | None, goal: object) -> bool:
         return goal != current_goal(self.ports)
+
+
+class SpeedController(_Gate):
+    """Its rate runs from `min_rate` to `max_rate` as the robot's speed does from `min_speed` to `max_speed`."""
+
+    def is_due(self, time: float, pose: Pose | None, goal: object) -> bool:
+        ports, observation = self.ports, self.ports.context.observation
+        speed = observation.odometry.velocity.speed if observation.odometry else 0.0
+        rate = np.interp(speed, (ports["min_speed"], ports["max_speed"]), (ports["min_rate"], ports["max_rate"]))
+        return not 0 <= observation.time - time < 1 / rate - 1e-9 or goal != current_goal(ports)
+
+
+class SingleTrigger(Branch):
+    """Runs its child once, and then fails until its parent starts afresh."""
+
+    _has_run = False
+
+    def terminate(self, new_status: Status) -> None:
+        self._has_run = new_status != Status.INVALID
+
+    def decide(self) -> Status:
+        return Status.FAILURE if self._has_run else tick(self.children[0])
+
+
+class GoalUpdater(Branch):
+    """Gives its child the newest pose from `goal_update`, or the goal itself if none has come since."""
+
+    def decide(self) -> Status:
+        self.ports["output_goal"] = self.ports.context.updated_goal or self.ports["input_goal"]
+        return tick(self.children[0])
 
 
 def current_goal(ports: Ports) -> object:
@@ -208,6 +239,8 @@ BRANCHES = {
     "ReactiveSequence": _standard(composites.Sequence, memory=False),
     "Fallback": _standard(composites.Selector, memory=True),
     "ReactiveFallback": _standard(composites.Selector, memory=False),
+    "AsyncSequence": _standard(composites.Sequence, memory=True),
+    "AsyncFallback": _standard(composites.Selector, memory=True),
     "SequenceWithMemory": NodeKind(SequenceWithMemory, CHILDREN),
     "PipelineSequence": NodeKind(PipelineSequence, CHILDREN),
     "RoundRobin": NodeKind(RoundRobin, CHILDREN, {"wrap_around": Port(flag, True)}),
@@ -223,4 +256,17 @@ BRANCHES = {
     "RateController": NodeKind(RateController, ONE_CHILD, {"hz": Port(positive, 10.0)}),
     "DistanceController": NodeKind(DistanceController, ONE_CHILD, {"distance": Port(positive, 1.0), **FRAME_PORTS}),
     "GoalUpdatedController": NodeKind(GoalUpdatedController, ONE_CHILD, GOAL_PORTS),
+    "SpeedController": NodeKind(
+        SpeedController,
+        ONE_CHILD,
+        {
+            "min_rate": Port(positive, 0.1),
+            "max_rate": Port(positive, 1.0),
+            "min_speed": Port(number, 0.0),
+            "max_speed": Port(number, 0.5),
+            **GOAL_PORTS,
+        },
+    ),
+    "SingleTrigger": NodeKind(SingleTrigger, ONE_CHILD),
+    "GoalUpdater": NodeKind(GoalUpdater, ONE_CHILD, {"input_goal": Port(pose), "output_goal": Port(str, None)}),
 }

@@ -1,14 +1,17 @@
 """Leaves that answer at once, from the observation and the blackboard. Tags and ports are Nav2's."""
 
+import re
 from collections.abc import Callable, Collection
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from thalweg.codes import THROUGH_POSES_OFFSET, FollowCode, PlanCode
+from thalweg.codes import THROUGH_POSES_OFFSET, FollowCode, PlanCode, SmoothCode
+from thalweg.geometry.pose import Pose
 from thalweg.missions.branches import FRAME_PORTS, GOAL_PORTS, current_goal
 from thalweg.missions.node_kind import LEAF, NodeKind
-from thalweg.missions.ports import Port, Ports, key_in, number, path, pose, poses, positive, whole
+from thalweg.missions.ports import SELECTABLE, Port, Ports, flag, key_in, number, path, pose, poses, positive, whole
+from thalweg.sensing.history import Odometry
 
 _PLANNER_CODES = (PlanCode.UNKNOWN, PlanCode.TIMEOUT, PlanCode.NO_VALID_PATH)
 _CONTROLLER_CODES = (
@@ -17,6 +20,13 @@ _CONTROLLER_CODES = (
     FollowCode.FAILED_TO_MAKE_PROGRESS,
     FollowCode.NO_VALID_CONTROL,
 )
+_SMOOTHER_CODES = (
+    SmoothCode.UNKNOWN,
+    SmoothCode.TIMEOUT,
+    SmoothCode.SMOOTHED_PATH_IN_COLLISION,
+    SmoothCode.FAILED_TO_SMOOTH_PATH,
+)
+_JOLT = 10.0  # m/s^2 of braking that only a collision gives
 _TEXT = Port(str, "")
 
 
@@ -65,12 +75,46 @@ class _Timer(Behaviour):
         return Status.SUCCESS
 
 
+class _DistanceTraveled(Behaviour):
+    """Succeeds each time that the robot is `distance` from where it last did."""
+
+    def __init__(self, name: str, ports: Ports, _: list[Behaviour]) -> None:
+        super().__init__(name)
+        self._ports = ports
+        self._start: Pose | None = None
+
+    def update(self) -> Status:
+        here = self._ports.context.observation.map_pose
+        self._start = self._start or here
+        if here is None or self._start is None or here.distance_to(self._start) < self._ports["distance"]:
+            return Status.FAILURE
+        self._start = here
+        return Status.SUCCESS
+
+
+class _IsStuck(Behaviour):
+    """As in Nav2, succeeds when the odometry has just lost speed faster than brakes could take it."""
+
+    def __init__(self, name: str, ports: Ports, _: list[Behaviour]) -> None:
+        super().__init__(name)
+        self._ports = ports
+        self._last: Odometry | None = None
+
+    def update(self) -> Status:
+        earlier, now = self._last, self._ports.context.observation.odometry
+        self._last = now
+        if earlier is None or now is None or now.stamp <= earlier.stamp:
+            return Status.FAILURE
+        is_jolt = earlier.velocity.speed - now.velocity.speed > _JOLT * (now.stamp - earlier.stamp)
+        return Status.SUCCESS if is_jolt else Status.FAILURE
+
+
 def check(test: Callable[[Ports], object], **ports: Port) -> NodeKind:
     return NodeKind(lambda name, given, _: _Check(name, given, test), LEAF, ports)
 
 
 def _would_recovery_help(codes: Collection[int]) -> NodeKind:
-    return check(lambda ports: ports["error_code"] in codes, error_code=Port(whole, 0))
+    return check(lambda ports: ports["error_code"] in codes, error_code=Port(whole, 0), error_codes_to_check=_TEXT)
 
 
 def _selector(kind: str) -> NodeKind:
@@ -100,32 +144,66 @@ def _set_blackboard(ports: Ports) -> bool:
     return True
 
 
+def _unset_blackboard(ports: Ports) -> bool:
+    ports.board.set(ports["key"], None)
+    return True
+
+
 def _battery_is_low(ports: Ports) -> bool:
     battery = ports.context.observation.battery
-    return battery is not None and battery.charge <= ports["min_battery"]
+    return battery is not None and (battery.voltage if ports["is_voltage"] else battery.charge) <= ports["min_battery"]
 
 
 def _battery_is_charging(ports: Ports) -> bool:
     battery = ports.context.observation.battery
-    return battery is not None and battery.current > 0
+    return battery is not None and (battery.current > 0 or battery.says_charging)
 
 
-def _percentage_only(text: str) -> bool:
-    if text.strip().lower() not in ("false", "0"):
-        raise ValueError("only a share of charge is supported; write false")
-    return False
+def _current_pose(ports: Ports) -> bool:
+    if here := ports.context.observation.map_pose:
+        ports["current_pose"] = here
+    return here is not None
+
+
+def _has_initial_pose(ports: Ports) -> bool:
+    told = ports["initial_pose_received"]
+    return ports.context.observation.map_pose is not None if told is None else bool(told)
+
+
+def _codes(text: str) -> set[int]:
+    return {whole(code) for code in re.split(r"[;,]", text)}
 
 
 CONDITIONS = {
     "AlwaysSuccess": check(lambda _: True),
     "AlwaysFailure": check(lambda _: False),
     "SetBlackboard": check(_set_blackboard, output_key=Port(str), value=Port(str)),
-    "PlannerSelector": _selector("planner"),
-    "ControllerSelector": _selector("controller"),
+    "UnsetBlackboard": check(_unset_blackboard, key=Port(str)),
+    **{f"{kind.title().replace('_', '')}Selector": _selector(kind) for kind in SELECTABLE},
     "WouldAPlannerRecoveryHelp": _would_recovery_help(
         {code + offset for code in _PLANNER_CODES for offset in (0, THROUGH_POSES_OFFSET)}
     ),
     "WouldAControllerRecoveryHelp": _would_recovery_help(_CONTROLLER_CODES),
+    "WouldASmootherRecoveryHelp": _would_recovery_help(_SMOOTHER_CODES),
+    "AreErrorCodesPresent": check(
+        lambda ports: ports["error_code"] in ports["error_codes_to_check"],
+        error_code=Port(whole, 0),
+        error_codes_to_check=Port(_codes),
+    ),
+    "ArePosesNear": check(
+        lambda ports: ports["ref_pose"].distance_to(ports["target_pose"]) <= ports["tolerance"],
+        ref_pose=Port(pose),
+        target_pose=Port(pose),
+        global_frame=_TEXT,
+        tolerance=Port(number, 0.5),
+    ),
+    "GetCurrentPose": check(_current_pose, current_pose=_TEXT, **FRAME_PORTS),
+    "InitialPoseReceived": check(_has_initial_pose, initial_pose_received=Port(flag, None)),
+    "TransformAvailable": check(
+        lambda ports: ports.context.has_transform(ports["parent"], ports["child"]), child=Port(str), parent=Port(str)
+    ),
+    "DistanceTraveled": NodeKind(_DistanceTraveled, LEAF, {"distance": Port(positive, 1.0), **FRAME_PORTS}),
+    "IsStuck": NodeKind(_IsStuck),
     "GoalUpdated": NodeKind(lambda name, ports, _: _GoalUpdated(name, ports, lasting=False), LEAF, GOAL_PORTS),
     "GlobalUpdatedGoal": NodeKind(lambda name, ports, _: _GoalUpdated(name, ports, lasting=True), LEAF, GOAL_PORTS),
     "GoalReached": check(_goal_reached, goal=Port(pose), **FRAME_PORTS),
@@ -134,8 +212,6 @@ CONDITIONS = {
     ),
     "TimeExpired": NodeKind(_Timer, LEAF, {"seconds": Port(positive, 1.0)}),
     "PathExpiringTimer": NodeKind(_Timer, LEAF, {"seconds": Port(positive, 1.0), "path": Port(path, None)}),
-    "IsBatteryLow": check(
-        _battery_is_low, min_battery=Port(number), battery_topic=_TEXT, is_voltage=Port(_percentage_only, False)
-    ),
+    "IsBatteryLow": check(_battery_is_low, min_battery=Port(number), battery_topic=_TEXT, is_voltage=Port(flag, False)),
     "IsBatteryCharging": check(_battery_is_charging, battery_topic=_TEXT),
 }

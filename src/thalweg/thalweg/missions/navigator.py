@@ -1,6 +1,6 @@
 """What Nav2's navigator and waypoint follower do, and whole missions: requests that run a tree."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -126,7 +126,7 @@ class Navigator:
 
     `to_pose` and `through_poses` are the trees for requests that name none.
 
-    `selected` takes the ids that Nav2's selector topics choose, under "planner" and "controller".
+    `selected` takes the ids that Nav2's selector topics choose, under the names in `SELECTABLE`.
     """
 
     def __init__(
@@ -136,7 +136,18 @@ class Navigator:
         self._defaults = {NavigateToPose: TreeFile(to_pose), NavigateThroughPoses: TreeFile(through_poses)}
         self._navigation: TreeRun | None = None
         self._waypoints: WaypointRun | None = None
+        self._contexts: dict[bool, Context] = {}  # of the mission, and of the navigation
         self.selected: dict[str, str] = {}
+        self.has_transform: Callable[[str, str], bool] = lambda _parent, _child: False
+
+    def update_goal(self, pose: Pose) -> None:
+        """What GoalUpdater gives from now on, until there is a new goal."""
+        for context in self._contexts.values():
+            context.updated_goal = pose
+
+    def _new_run(self, tree: TreeFile, *, is_mission: bool) -> TreeRun:
+        self._contexts[is_mission] = Context(self._servers, self.selected, self.has_transform)
+        return TreeRun(tree, self._contexts[is_mission])
 
     def move_goals(self, correction: MapCorrection) -> None:
         """A loop closure has moved the map under the goals that are being driven to."""
@@ -162,13 +173,14 @@ class Navigator:
         except InputError as error:
             return Finished(Outcome(NavigateCode.FAILED_TO_LOAD_BEHAVIOR_TREE, str(error)))
         if isinstance(request, RunMission):
-            return TreeRun(tree, Context(self._servers, self.selected))
+            return self._new_run(tree, is_mission=True)
         run = self._navigation
         if run is None or not run.is_running or run.path != tree.path:
-            run = self._navigation = TreeRun(tree, Context(self._servers, self.selected))
-        run.goal_given_at = None
+            run = self._navigation = self._new_run(tree, is_mission=False)
+        run.goal_given_at = self._contexts[False].updated_goal = None
         if isinstance(request, NavigateToPose):
             run.board.set("goal", request.pose)
+            run.board.set("goals", (request.pose,))  # so that a tree for several poses serves for one
         else:
             run.board.set("goals", request.poses)
         return run

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.transforms import from_quaternion, to_pose
 from thalweg.sensing.observation import Observation
 from thalweg.skills.skill import Outcome, Servers
+
+SELECTABLE = ("planner", "controller", "smoother", "goal_checker", "progress_checker")
 
 
 class Port(NamedTuple):
@@ -22,7 +25,7 @@ class Port(NamedTuple):
 
 
 class PortError(Exception):
-    """A port has no usable value at the moment. The tree fails with this text."""
+    """A port has no usable value at the moment, or a leaf is at fault. The tree fails with this text."""
 
 
 def number(text: str) -> float:
@@ -108,12 +111,16 @@ class Blackboard:
 class Context:
     """What all nodes of a running tree share.
 
-    `selected` holds the ids chosen for "planner" and "controller" from outside,
-    and `failures` the last outcome of each kind of request, if it failed.
+    `selected` holds the ids chosen from outside for each of `SELECTABLE`, and `has_transform` says whether one frame
+    is known in another. `failures` holds the last outcome of each kind of request, if it failed, and `cancellations`
+    how often the tree has cancelled each kind.
     """
 
     servers: Servers
     selected: Mapping[str, str] = field(default_factory=dict)
+    has_transform: Callable[[str, str], bool] = lambda _parent, _child: False
+    updated_goal: Pose | None = None
+    cancellations: Counter[type] = field(default_factory=Counter)
     observation: Observation = field(default_factory=lambda: Observation(0.0))
     failures: dict[str, Outcome] = field(default_factory=dict)
     recoveries: int = 0
@@ -128,6 +135,13 @@ class Ports:
     written: Mapping[str, str]
     board: Blackboard
     context: Context
+    _last: list[Any] = field(default_factory=list)
+
+    def remembered(self, inputs: tuple[object, ...], make: Callable[[], Path]) -> Path:
+        """The same path as last time while the inputs are the same, since FollowPath sends each new one anew."""
+        if not self._last or self._last[0] != inputs:
+            self._last[:] = inputs, make()
+        return cast(Path, self._last[1])
 
     def __getitem__(self, name: str) -> Any:
         port, value = self.declared[name], self.written.get(name)

@@ -18,9 +18,9 @@ from thalweg.skills.docking import Docking, Docks
 from thalweg.skills.exploring.server import Exploring, keep_map
 from thalweg.skills.following import Following
 from thalweg.skills.manipulation import Manipulation, ManipulationRequest
-from thalweg.skills.pilot import Pilot
+from thalweg.skills.pilot import Pilot, PilotRequest
 from thalweg.skills.requests import Request
-from thalweg.skills.router import Router
+from thalweg.skills.router import Router, RouterRequest
 from thalweg.skills.skill import Finished, Outcome, Skill, Task
 
 # One job of each kind runs at a time, and they are stepped in this order: callers before what they call.
@@ -43,6 +43,8 @@ _KINDS: dict[type[Request], tuple[str, int]] = {
     requests.Wait: ("wait", codes.WaitCode.UNKNOWN),
     requests.Spin: ("recovery", codes.SpinCode.UNKNOWN),
     requests.BackUp: ("recovery", codes.BackUpCode.UNKNOWN),
+    requests.DriveOnHeading: ("recovery", codes.DriveOnHeadingCode.UNKNOWN),
+    requests.AssistedTeleop: ("recovery", codes.TeleopCode.UNKNOWN),
     requests.FollowPath: ("controller", codes.FollowCode.UNKNOWN),
 }
 _ORDER = tuple(dict.fromkeys(kind for kind, _ in _KINDS.values()))
@@ -102,6 +104,9 @@ class Stack:
         """What the last step asks of the arm (rad or m); empty if nothing."""
         self.save_map: Callable[[str], None] | None = None
         """How a map that is being made is saved."""
+        self.search_for_pose: Callable[[], None] | None = None
+        """How the localizer is made to search the whole map."""
+        self.navigator.has_transform = self._has_transform
         self._jobs: list[Job] = []
         self._robot = robot
         self._held_joints: dict[str, float] | None = None
@@ -138,10 +143,20 @@ class Stack:
         self.router.clear()
 
     def start(self, request: Request) -> Task:
-        if isinstance(request, requests.ComputePathToPose | requests.ComputePathThroughPoses | requests.IsPathValid):
+        if isinstance(request, RouterRequest):
             return Finished(self.router.serve(request, self._observation))
         if isinstance(request, requests.ClearCostmap):
-            (self.pilot if request.local else self.router).clear()
+            (self.pilot if request.local else self.router).clear(request.region)
+            return Finished(Outcome())
+        if isinstance(request, requests.CancelGoals):
+            for job in self.jobs:
+                if isinstance(job.request, request.kind):
+                    job.cancel()
+            return Finished(Outcome())
+        if isinstance(request, requests.ReinitializeGlobalLocalization):
+            if self.search_for_pose is None:
+                return Finished(Outcome(codes.NavigateCode.UNKNOWN, "the robot is not localized by lidar on a map"))
+            self.search_for_pose()
             return Finished(Outcome())
         if isinstance(request, requests.SaveMap):
             return keep_map(request, self.exploring.grid, self.save_map)
@@ -176,6 +191,12 @@ class Stack:
         observation.commands.add(self.guard.sent)
         return verdict
 
+    def _has_transform(self, parent: str, child: str) -> bool:
+        known = {*self._robot.body.links}
+        if self._observation.odometry:
+            known |= {"odom", "map"} if self._observation.map_from_odom else {"odom"}
+        return {parent.lstrip("/"), child.lstrip("/")} <= known
+
     def _held_arm(self, observation: Observation) -> dict[str, float]:
         """Where the joints were when a stop began. The skills that move them end by themselves."""
         if self._held_joints is None and observation.joints:
@@ -187,7 +208,7 @@ class Stack:
         return dict(self._held_joints or {})
 
     def _skill_for(self, request: Request) -> Skill:
-        if isinstance(request, requests.FollowPath | requests.Spin | requests.BackUp | requests.Wait):
+        if isinstance(request, PilotRequest):
             return self.pilot.start(request)
         if isinstance(request, requests.DockRobot | requests.UndockRobot):
             return self.docking.start(request)

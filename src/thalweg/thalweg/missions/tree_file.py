@@ -12,12 +12,19 @@ from thalweg.files.xml_file import Element, read_xml
 from thalweg.missions.actions import ACTIONS
 from thalweg.missions.branches import BRANCHES
 from thalweg.missions.conditions import CONDITIONS
+from thalweg.missions.controls import CONTROLS
+from thalweg.missions.leaf import installed_leaves, leaf_kind
 from thalweg.missions.node_kind import NodeKind
+from thalweg.missions.paths import PATH_NODES
 from thalweg.missions.ports import Blackboard, Context, PortError, Ports, key_in
 
 MAX_DEPTH, MAX_NODES, MAX_FILES = 64, 10_000, 64
-KINDS = {**BRANCHES, **ACTIONS, **CONDITIONS}
+KINDS = {**BRANCHES, **ACTIONS, **CONDITIONS, **CONTROLS, **PATH_NODES}
 _BY_LOWER_CASE = {tag.lower(): tag for tag in (*KINDS, "SubTree")} | {"sequencestar": "SequenceWithMemory"}
+_LEFT_OUT = {
+    **dict.fromkeys(("Script", "ScriptCondition", "Precondition"), "there is no scripting, so write a leaf in Python"),
+    **dict.fromkeys(("ComputeRoute", "ComputeAndTrackRoute", "CancelComputeAndTrackRoute"), "there is no route server"),
+}
 _TAGGED_BY_ID = ("Action", "Condition", "Control", "Decorator")
 _ANNOTATIONS = ("name", "ID", "_description", "_uid", "_fullpath")
 
@@ -70,15 +77,13 @@ class TreeFile:
         if depth > MAX_DEPTH or self._count > MAX_NODES:
             raise InputError(path, line, "the tree is too deep or too large; does a subtree call itself?")
         written_tag = element.get("ID", "") if element.tag in _TAGGED_BY_ID else element.tag
-        tag = _BY_LOWER_CASE.get(written_tag.lower())
+        tag = _BY_LOWER_CASE.get(written_tag.lower(), written_tag)
         written = {key: value for key, value in element.attrib.items() if key not in _ANNOTATIONS}
-        if tag is None:
-            raise InputError(path, line, f"<{written_tag}> is not supported; {suggest(written_tag, KINDS)}")
         if tag == "SubTree":
             if (name := element.get("ID", "")) not in self._trees:
                 raise InputError(path, line, f"no tree '{name}'; {suggest(name, self._trees)}")
             return self._tree(name, _subtree_board(written, board), depth + 1)
-        kind = KINDS[tag]
+        kind = KINDS.get(tag) or _users_kind(tag, path, line)
         self.tags.add(tag)
         _check(kind, written, len(element), path, f"{line}: <{tag}>")
         children = [self._node(child, path, board, depth + 1) for child in element]
@@ -87,6 +92,16 @@ class TreeFile:
             return kind.make(element.get("name", tag), ports, children)
         except PortError:
             raise InputError(path, line, f"<{tag}> cannot take its count from the blackboard; write it") from None
+
+
+def _users_kind(tag: str, path: Path, line: str) -> NodeKind:
+    if ":" not in tag and tag not in (installed := installed_leaves()):
+        fix = f'{suggest(tag, [*KINDS, *installed])}, or name a class of your own as <Action ID="module:Class"/>'
+        raise InputError(path, line, f"<{tag}> is not supported; {_LEFT_OUT.get(tag, fix)}")
+    try:
+        return leaf_kind(tag)
+    except InputError as error:
+        raise InputError(path, line, str(error)) from None
 
 
 class _NoServers:
@@ -105,7 +120,7 @@ def _subtree_board(written: dict[str, str], parent: Blackboard) -> Blackboard:
 def _check(kind: NodeKind, written: dict[str, str], children: int, path: Path, where: str) -> None:
     least, most = kind.children
     if not least <= children <= most:
-        wanted = least if least == most else f"at least {least}"
+        wanted = least if least == most else f"{least} or {most}" if most == least + 1 else f"at least {least}"
         raise InputError(path, where, f"has {children} children; give it {wanted}")
     for name, value in written.items():
         if name not in kind.ports:

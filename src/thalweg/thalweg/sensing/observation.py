@@ -41,6 +41,8 @@ class Battery(NamedTuple):
     stamp: float
     charge: float
     current: float
+    voltage: float = math.nan
+    says_charging: bool = False
 
 
 class JointStates(NamedTuple):

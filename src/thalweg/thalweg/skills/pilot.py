@@ -13,11 +13,12 @@ from thalweg.mapping.grid import Grid
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.follow_path import FollowParameters, PathFollower
-from thalweg.skills.recoveries import BackingUp, Spinning, Waiting
-from thalweg.skills.requests import BackUp, FollowPath, Spin, Wait
+from thalweg.skills.recoveries import BackingUp, DrivingOnHeading, Spinning, Teleoperating, Waiting
+from thalweg.skills.requests import AssistedTeleop, BackUp, DriveOnHeading, FollowPath, Region, Spin, Wait
 from thalweg.skills.roaming import ROAM_ID, Roaming
 from thalweg.skills.skill import Finished, Outcome, Skill
 
+PilotRequest = FollowPath | Spin | BackUp | DriveOnHeading | AssistedTeleop | Wait
 DEFAULT_ID = "FollowPath"
 REACH = 3.5  # m of surroundings that controllers see
 
@@ -36,6 +37,7 @@ class Pilot:
         self.controllers: dict[str, Controller] = {key: make_controller(name, robot) for key, name in names.items()}
         self._follower: PathFollower | None = None
         self._speed_limit = math.inf
+        self._observation, self._teleoperation = Observation(0.0), Teleoperating(AssistedTeleop())
 
     @property
     def grid(self) -> Grid:
@@ -58,22 +60,36 @@ class Pilot:
         return self.controllers[key]
 
     def observe(self, observation: Observation) -> None:
+        self._observation = observation
         self._surroundings.update(observation.sweep)
 
-    def clear(self) -> None:
-        self._surroundings.clear()
+    def clear(self, region: Region | None = None) -> None:
+        odometry, map_from_odom = self._observation.odometry, self._observation.map_from_odom
+        if region is None:
+            self._surroundings.clear()
+        elif odometry and (map_from_odom or not region.centre):
+            centre = map_from_odom.inverse() @ region.centre if map_from_odom and region.centre else odometry.pose
+            self._surroundings.clear_around(centre, region.side / 2, inverted=region.inverted)
+
+    def end_teleoperation(self) -> None:
+        self._teleoperation.is_done = True
 
     def set_speed_limit(self, limit: float, *, percentage: bool = False) -> None:
         """In m/s, or in percent of the top speed. As in Nav2, 0 lifts the limit."""
         speed = limit * self._robot.limits.speed / 100 if percentage else limit
         self._speed_limit = speed if speed > 0 else math.inf
 
-    def start(self, request: FollowPath | Spin | BackUp | Wait) -> Skill:
+    def start(self, request: PilotRequest) -> Skill:
         """Start the new skill before cancelling the one that it replaces: a new path carries on from the old."""
         if isinstance(request, Spin):
             return Spinning(request, self._robot, lambda: self.grid)
         if isinstance(request, BackUp):
             return BackingUp(request, self._robot, lambda: self.grid)
+        if isinstance(request, DriveOnHeading):
+            return DrivingOnHeading(request, self._robot, lambda: self.grid)
+        if isinstance(request, AssistedTeleop):
+            self._teleoperation = Teleoperating(request)
+            return self._teleoperation
         return Waiting(request) if isinstance(request, Wait) else self._follow(request)
 
     def _follow(self, request: FollowPath) -> Skill:

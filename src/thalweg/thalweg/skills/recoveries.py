@@ -1,4 +1,4 @@
-"""Spin, back up and wait."""
+"""Nav2's behaviours: spin, back up, drive on a heading, assisted teleoperation and wait."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from thalweg.codes import BackUpCode, SpinCode
+from thalweg.codes import BackUpCode, DriveOnHeadingCode, SpinCode, TeleopCode
 from thalweg.control.command import Command
 from thalweg.geometry.clearance import stays_clear
-from thalweg.geometry.pose import Pose, Twist
+from thalweg.geometry.pose import STOP, Pose, Twist
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.nearby import cells_near
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
-from thalweg.skills.requests import BackUp, Spin, Wait
+from thalweg.skills.requests import AssistedTeleop, BackUp, DriveOnHeading, Spin, Wait
 from thalweg.skills.skill import Outcome, Skill
 
 _MARGIN = 0.025  # m
@@ -28,7 +28,7 @@ class _Move(Skill):
         self,
         robot: Robot,
         grid: Callable[[], Grid],
-        codes: type[SpinCode] | type[BackUpCode],
+        codes: type[SpinCode | BackUpCode | DriveOnHeadingCode],
         axis: Twist,
         amount: float,
         rate: float,
@@ -86,6 +86,43 @@ class BackingUp(_Move):
 
     def feedback(self) -> Mapping[str, Any]:
         return {"distance_traveled": self._covered}
+
+
+class DrivingOnHeading(_Move):
+    def __init__(self, request: DriveOnHeading, robot: Robot, grid: Callable[[], Grid]) -> None:
+        axis, self._is_contrary = Twist(math.copysign(1.0, request.distance)), request.distance * request.speed < 0
+        rate = min(abs(request.speed), robot.limits.speed if axis.vx > 0 else robot.limits.reverse_speed)
+        super().__init__(robot, grid, DriveOnHeadingCode, axis, abs(request.distance), rate, request.time_allowance)
+
+    def step(self, observation: Observation) -> Command | Outcome:
+        if self._is_contrary:
+            return Outcome(DriveOnHeadingCode.INVALID_INPUT, "the distance and the speed differ in sign; give the same")
+        return super().step(observation)
+
+    def feedback(self) -> Mapping[str, Any]:
+        return {"distance_traveled": self._covered}
+
+
+class Teleoperating(Skill):
+    """Holds the robot still. The guard lets the operator's commands overrule that, and slows them before obstacles."""
+
+    def __init__(self, request: AssistedTeleop) -> None:
+        self._allowance = request.time_allowance if request.time_allowance > 0 else math.inf
+        self._started: float | None = None
+        self._lasted = 0.0
+        self.is_done = False
+
+    def step(self, observation: Observation) -> Command | Outcome:
+        self._started = observation.time if self._started is None else self._started
+        self._lasted = max(0.0, observation.time - self._started)
+        if self.is_done:
+            return Outcome()
+        if self._lasted > self._allowance:
+            return Outcome(TeleopCode.TIMEOUT, f"the operator did not finish within {self._allowance:g} s")
+        return Command(STOP)
+
+    def feedback(self) -> Mapping[str, Any]:
+        return {"current_teleop_duration": self._lasted}
 
 
 class Waiting(Skill):

@@ -37,10 +37,42 @@ class IsPathValid(Request):
 
 
 @dataclass(frozen=True)
+class SmoothPath(Request):
+    """Gives `path` and `was_completed`."""
+
+    path: Path
+    smoother_id: str = ""
+    max_smoothing_duration: float = 3.0
+    check_for_collisions: bool = False
+
+
+@dataclass(frozen=True)
+class Region:
+    """A square of this `side` (m) about `centre`, or else about the robot. If `inverted`, all but that square."""
+
+    side: float
+    centre: Pose | None = None
+    inverted: bool = False
+
+
+@dataclass(frozen=True)
 class ClearCostmap(Request):
-    """Forget the live obstacles of the controller (`local`) or of the planner."""
+    """Forget the live obstacles of the controller (`local`) or of the planner, everywhere or in a `region`."""
 
     local: bool
+    region: Region | None = None
+
+
+@dataclass(frozen=True)
+class CancelGoals(Request):
+    """Cancel every running request of a kind, whoever made it."""
+
+    kind: type[Request]
+
+
+@dataclass(frozen=True)
+class ReinitializeGlobalLocalization(Request):
+    """Forget the pose, and search the whole map for it."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +91,22 @@ class Spin(Request):
 class BackUp(Request):
     distance: float
     speed: float
+    time_allowance: float = 10.0
+
+
+@dataclass(frozen=True)
+class DriveOnHeading(Request):
+    """Both `distance` (m) and `speed` (m/s) are negative to go backwards."""
+
+    distance: float
+    speed: float
+    time_allowance: float = 10.0
+
+
+@dataclass(frozen=True)
+class AssistedTeleop(Request):
+    """Leave the robot to its operator, under the guard, until the operator is done."""
+
     time_allowance: float = 10.0
 
 

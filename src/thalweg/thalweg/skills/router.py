@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from thalweg.arrays import Bools, Floats
-from thalweg.codes import THROUGH_POSES_OFFSET, PlanCode
+from thalweg.codes import THROUGH_POSES_OFFSET, PlanCode, SmoothCode
 from thalweg.errors import TaskError
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.path import Path, nearest_index
@@ -20,6 +20,7 @@ from thalweg.parameters import parameters, setting
 from thalweg.planning.planner import Planner, find_planner
 from thalweg.planning.routes.beyond import widened
 from thalweg.planning.routes.keeper import RouteKeeper
+from thalweg.planning.routes.smoothing import smoothed
 from thalweg.planning.routes.tolerance import plan_within
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.robot.robot_file import Robot
@@ -27,11 +28,14 @@ from thalweg.sensing.blind_zone import blind_zone
 from thalweg.sensing.observation import Observation
 from thalweg.sensing.scan import DeskewedScan
 from thalweg.skills.closed_gaps import ClosedGaps
-from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid
+from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid, Region, SmoothPath
 from thalweg.skills.skill import Outcome
 
+RouterRequest = ComputePathToPose | ComputePathThroughPoses | IsPathValid | SmoothPath
 DEFAULT_ID = "GridBased"
+SMOOTHER_IDS = ("SmoothPath", "simple_smoother", "SimpleSmoother")  # as Nav2's examples name theirs
 _RELOCALIZED = 0.4  # m plus rad by which the pose must jump for the live obstacles to be forgotten
+_LONGEST_PATH = 1e4  # m
 _SAME_GOAL = 0.01  # m
 _FARTHEST_GOAL = 150.0  # m without a map; the live grid must span robot and goal
 
@@ -109,16 +113,19 @@ class Router:
         """As of the last request. None until there is something to plan on."""
         return self._planner
 
-    def clear(self) -> None:
+    def clear(self, region: Region | None = None) -> None:
         """Forget the live obstacles. Without a map they are all that is known of the building, so only the
         nearby ones go, unless no path has been found since the last clearing."""
-        if self._map is None and self._has_planned:
+        if region:
+            self._live.clear_around(region.centre or self._position, region.side / 2, inverted=region.inverted)
+        elif self._map is None and self._has_planned:
             self._live.clear_around(self._position, self._settings.lidar_reach / 2)
         else:
             self._live.clear()
         self._sweep, self._needs_update, self._has_planned = None, True, False
         if self._map is not None:
             self._merged.cells[:] = self._map.cells
+            self._merged.cells[(self._live.grid.cells == OCCUPIED) & self._off_the_map] = OCCUPIED
 
     def observe(self, observation: Observation) -> None:
         sweep, reach = observation.sweep, self._settings.lidar_reach
@@ -140,12 +147,12 @@ class Router:
         if self._map is not None:
             self._merge_around(self._map, sensor)
 
-    def serve(
-        self, request: ComputePathToPose | ComputePathThroughPoses | IsPathValid, observation: Observation
-    ) -> Outcome:
+    def serve(self, request: RouterRequest, observation: Observation) -> Outcome:
         self._reopen(observation.time)
         if isinstance(request, IsPathValid):
             return self._check(request.path, observation.map_pose)
+        if isinstance(request, SmoothPath):
+            return self._smooth(request)
         through = isinstance(request, ComputePathThroughPoses)
         goals = request.goals if isinstance(request, ComputePathThroughPoses) else (request.goal,)
         try:
@@ -235,6 +242,19 @@ class Router:
         ahead = Path(path.points[nearest:], path.headings[nearest:])
         blocked = tuple((nearest + self._keepers[0].invalid_points(planner, ahead)).tolist())
         return Outcome(values={"is_valid": not blocked, "invalid_pose_indices": blocked})
+
+    def _smooth(self, request: SmoothPath) -> Outcome:
+        path = request.path
+        if request.smoother_id not in ("", *SMOOTHER_IDS):
+            return Outcome(SmoothCode.INVALID_SMOOTHER, f"no smoother '{request.smoother_id}'; use {SMOOTHER_IDS[0]}")
+        if not len(path.points) or not path.length < _LONGEST_PATH:
+            return Outcome(SmoothCode.INVALID_PATH, "the path is empty, or holds values that are not positions")
+        blocked_points = partial(self._keepers[0].invalid_points, self._current_planner(np.array([self._position[:2]])))
+        path = smoothed(path, blocked_points)
+        if request.check_for_collisions and len(blocked := blocked_points(path)):
+            x, y = path.points[blocked[0]]
+            return Outcome(SmoothCode.SMOOTHED_PATH_IN_COLLISION, f"the path is blocked at ({x:.2f}, {y:.2f})")
+        return Outcome(values={"path": path, "was_completed": True, "smoothing_duration": 0.0})
 
     def _current_planner(self, places: Floats) -> Planner:
         grid: Grid = self._live.grid

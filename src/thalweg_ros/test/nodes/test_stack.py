@@ -10,6 +10,8 @@ from geometry_msgs.msg import Point, PoseStamped, PoseWithCovarianceStamped, Twi
 from nav2_msgs import action, srv
 from nav2_msgs.msg import SpeedLimit
 from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import Empty
+from thalweg_interfaces.action import RunMission
 from visualization_msgs.msg import MarkerArray
 
 from network import pose, until
@@ -18,7 +20,6 @@ from thalweg.geometry.path import Path
 from thalweg.geometry.pose import wrap_angle
 from thalweg_ros.conversions.geometry import path_from, pose_from, seconds_from, to_duration, to_header, to_path
 from thalweg_ros.hosting.inbox import LATCHED
-from thalweg_ros.hosting.servers import CLEAR_GLOBAL, CLEAR_LOCAL
 
 SUCCEEDED = GoalStatus.STATUS_SUCCEEDED
 HALL, NEARBY, BEDROOM, IN_A_WALL = (7.6, 1.6), (6.6, 1.6), (6.8, 6.4), (0.0, 1.0)
@@ -108,7 +109,8 @@ def test_recoveries(rig):
     assert (before.pose.inverse() @ rig.truth.pose)[:2] == pytest.approx((-0.11, -0.17), abs=0.05)
     waited = ros.send(action.Wait, "wait", time=to_duration(1.0)).wait().result
     assert 1.0 <= seconds_from(waited.total_elapsed_time) < 2.0
-    assert all(ros.call(srv.ClearEntireCostmap, name) for name in (CLEAR_LOCAL, CLEAR_GLOBAL))
+    for costmap in ("local_costmap", "global_costmap"):
+        assert ros.call(srv.ClearEntireCostmap, f"{costmap}/clear_entirely_{costmap}")
 
 
 def test_follow_path_checks_its_controller_and_keeps_a_speed_limit(rig):
@@ -216,3 +218,32 @@ def test_teleoperation_cannot_drive_into_a_wall(rig):
 def test_the_guard_names_a_publisher_of_the_wrong_type(rig):
     rig.ros.node.create_publisher(TwistStamped, "cmd_vel_dock", 1)
     until(lambda: "test uses geometry_msgs/msg/TwistStamped on /cmd_vel_dock" in rig.status("guard").message)
+
+
+def test_a_tree_drives_on_a_heading_smooths_clears_and_cancels_through_the_nodes(rig, tmp_path):
+    (tmp_path / "tree.xml").write_text(
+        """<root><BehaviorTree ID="T"><Sequence>
+        <TransformAvailable parent="map" child="base_link"/>
+        <DriveOnHeading dist_to_travel="0.1" speed="0.1"/><DriveOnHeading dist_to_travel="-0.1" speed="-0.1"/>
+        <ComputePathToPose goal="6.8;6.4;0" path="{path}"/>
+        <SmoothPath unsmoothed_path="{path}" smoothed_path="{smooth}"/>
+        <GetPoseFromPath path="{smooth}" index="-1" pose="{end}"/>
+        <ArePosesNear ref_pose="{end}" target_pose="6.8;6.4;0"/>
+        <ClearCostmapAroundRobot service_name="local"/><ClearCostmapAroundPose service_name="global" pose="1;1;0"/>
+        <Parallel><Wait wait_duration="1e6"/><Delay delay_msec="3000"><CancelWait/></Delay></Parallel>
+        </Sequence></BehaviorTree></root>"""
+    )
+    ended = rig.ros.send(RunMission, "run_mission", behavior_tree=str(tmp_path / "tree.xml")).wait()
+    assert (ended.status, ended.result.error_msg) == (SUCCEEDED, "")
+
+
+def test_assisted_teleop_ends_when_the_operator_says_or_with_nav2s_timeout(rig):
+    assert (
+        rig.ros.send(action.AssistedTeleop, "assisted_teleop", time_allowance=to_duration(0.3)).wait().result.error_code
+        == 731
+    )
+    done = rig.ros.publisher(Empty, "preempt_teleop")
+    sent = rig.ros.send(action.AssistedTeleop, "assisted_teleop")
+    until(lambda: sent.feedback)
+    done.publish(Empty())
+    assert sent.wait().status == SUCCEEDED

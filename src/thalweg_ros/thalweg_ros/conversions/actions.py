@@ -25,13 +25,16 @@ from thalweg.codes import (
     THROUGH_POSES_OFFSET,
     BackUpCode,
     DockCode,
+    DriveOnHeadingCode,
     ExploreCode,
     FollowCode,
     NavigateCode,
     PickCode,
     PlanCode,
+    SmoothCode,
     SpinCode,
     TargetCode,
+    TeleopCode,
     WaitCode,
     WaypointCode,
 )
@@ -82,6 +85,11 @@ ACTIONS: dict[type[Request], Action] = {
     ),
     requests.Spin: _action(action.Spin, "spin", SpinCode.UNKNOWN),
     requests.BackUp: _action(action.BackUp, "backup", BackUpCode.UNKNOWN, invalid=BackUpCode.INVALID_INPUT),
+    requests.DriveOnHeading: _action(
+        action.DriveOnHeading, "drive_on_heading", DriveOnHeadingCode.UNKNOWN, invalid=DriveOnHeadingCode.INVALID_INPUT
+    ),
+    requests.AssistedTeleop: _action(action.AssistedTeleop, "assisted_teleop", TeleopCode.UNKNOWN),
+    requests.SmoothPath: _action(action.SmoothPath, "smooth_path", SmoothCode.UNKNOWN, invalid=SmoothCode.INVALID_PATH),
     requests.Wait: _action(action.Wait, "wait", WaitCode.UNKNOWN),
     requests.NavigateToPose: _action(action.NavigateToPose, "navigate_to_pose", NavigateCode.UNKNOWN),
     requests.NavigateThroughPoses: _action(action.NavigateThroughPoses, "navigate_through_poses", NavigateCode.UNKNOWN),
@@ -111,10 +119,10 @@ def request_from(kind: type[Request], goal: Any, map_from: MapFrom) -> Request:
         names.remove("start")
     if getattr(goal, "use_dock_id", False):
         names.remove("dock_pose")
-    if kind is requests.BackUp:
+    if kind in (requests.BackUp, requests.DriveOnHeading):
         if goal.target.y or goal.target.z or not np.isfinite(goal.target.x):
-            raise TaskError(BackUpCode.INVALID_INPUT, "backing up goes straight; give a target with only x")
-        values["distance"] = abs(goal.target.x)
+            raise TaskError(ACTIONS[kind].invalid, f"{ACTIONS[kind].name} goes straight; give a target with only x")
+        values["distance"] = abs(goal.target.x) if kind is requests.BackUp else goal.target.x
     return kind(**values, **read_fields(goal, names, map_from, ACTIONS[kind]))
 
 
@@ -123,7 +131,7 @@ def to_goal(request: Request, header: Any) -> Any:
     values["use_start"] = values.get("start") is not None
     values["use_dock_id"] = values.get("dock_pose") is None
     goal = fill_fields(ACTIONS[type(request)].type.Goal(), values, header)
-    if isinstance(request, requests.BackUp):
+    if isinstance(request, requests.BackUp | requests.DriveOnHeading):
         goal.target.x = float(request.distance)
     return goal
 

@@ -128,7 +128,8 @@ def to_sent_command(command: SentCommand, base_frame: str) -> Any:
 def battery_from(message: Any) -> Battery:
     # The message asks for 0 to 1, but some drivers and Gazebo send 0 to 100.
     charge = message.percentage / 100 if message.percentage > 1 else message.percentage
-    return Battery(seconds_from(message.header.stamp), charge, message.current)
+    says_charging = message.power_supply_status == BatteryState.POWER_SUPPLY_STATUS_CHARGING
+    return Battery(seconds_from(message.header.stamp), charge, message.current, message.voltage, says_charging)
 
 
 def to_battery(battery: Battery) -> Any:

@@ -6,21 +6,22 @@ from collections.abc import Iterable
 from typing import Any
 
 from action_msgs.msg import GoalStatus
+from action_msgs.srv import CancelGoal
 from nav2_msgs import srv
 from rclpy.action import ActionClient
+from std_srvs.srv import Empty
 
 from thalweg.codes import PlanCode
 from thalweg.errors import TaskError
-from thalweg.skills.requests import ClearCostmap, IsPathValid, Request
+from thalweg.skills.requests import CancelGoals, ClearCostmap, IsPathValid, ReinitializeGlobalLocalization, Request
 from thalweg.skills.skill import Outcome, Task
 from thalweg_ros.conversions.actions import ACTIONS, outcome_from, to_goal
 from thalweg_ros.conversions.geometry import to_path
+from thalweg_ros.hosting.clearing import clearing_call, clearing_service
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.node import ManagedNode
 
 PATIENCE = 10.0  # wall seconds for a server to appear and answer
-CLEAR_LOCAL = "local_costmap/clear_entirely_local_costmap"
-CLEAR_GLOBAL = "global_costmap/clear_entirely_global_costmap"
 IS_PATH_VALID = "is_path_valid"
 
 
@@ -37,8 +38,8 @@ class RosServers:
             elif kind is IsPathValid:
                 self._connect(srv.IsPathValid, IS_PATH_VALID)
             elif kind is ClearCostmap:
-                self._connect(srv.ClearEntireCostmap, CLEAR_LOCAL)
-                self._connect(srv.ClearEntireCostmap, CLEAR_GLOBAL)
+                for local in (True, False):
+                    self._connect(srv.ClearEntireCostmap, clearing_service(srv.ClearEntireCostmap, local=local))
 
     def start(self, request: Request) -> Task:
         header = self._node.map_header()
@@ -47,16 +48,24 @@ class RosServers:
             question = srv.IsPathValid.Request(path=to_path(request.path, header))
             task = _ServiceTask(self._clients[IS_PATH_VALID], question)
         elif isinstance(request, ClearCostmap):
-            name = CLEAR_LOCAL if request.local else CLEAR_GLOBAL
-            task = _ServiceTask(self._clients[name], srv.ClearEntireCostmap.Request())
+            kind, question = clearing_call(request, header)
+            task = _ServiceTask(self._connect(kind, clearing_service(kind, local=request.local)), question)
+        elif isinstance(request, CancelGoals):  # a request that names no goal means all of them
+            client = self._connect(CancelGoal, f"{ACTIONS[request.kind].name}/_action/cancel_goal")
+            task = _ServiceTask(client, CancelGoal.Request())
+        elif isinstance(request, ReinitializeGlobalLocalization):
+            task = _ServiceTask(self._connect(Empty, "reinitialize_global_localization"), Empty.Request())
         else:
             task = _ActionTask(self._clients[type(request)], type(request), to_goal(request, header), self._frames)
         task.advance()
         return task
 
-    def _connect(self, kind: Any, name: str) -> None:
-        client = self._clients[name] = self._node.create_client(kind, name)
-        self._node.until_cleanup.callback(self._node.destroy_client, client)
+    def _connect(self, kind: Any, name: str) -> Any:
+        """Services that few trees use get their client at the first call."""
+        if name not in self._clients:
+            self._clients[name] = self._node.create_client(kind, name)
+            self._node.until_cleanup.callback(self._node.destroy_client, self._clients[name])
+        return self._clients[name]
 
 
 class _RemoteTask(ABC):

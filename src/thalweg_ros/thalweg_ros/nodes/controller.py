@@ -1,12 +1,12 @@
 """Follows paths and runs the recoveries: as Nav2's servers, or behind the controller plugin."""
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from nav2_msgs.msg import SpeedLimit
-from nav2_msgs.srv import ClearEntireCostmap
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import QoSProfile
+from std_msgs.msg import Empty
 from thalweg_interfaces.srv import ComputeVelocity
 
 from thalweg.geometry.path import Path
@@ -15,19 +15,19 @@ from thalweg.robot.robot_file import Robot
 from thalweg.safety.costmap_check import CostmapCheck
 from thalweg.sensing.observation import Observation
 from thalweg.skills.follow_path import FollowParameters
-from thalweg.skills.pilot import Pilot
-from thalweg.skills.requests import BackUp, FollowPath, Spin, Wait
+from thalweg.skills.pilot import Pilot, PilotRequest
+from thalweg.skills.requests import AssistedTeleop, BackUp, DriveOnHeading, FollowPath, Spin, Wait
 from thalweg_ros.bridge.controller import ControllerBridge
 from thalweg_ros.conversions.geometry import to_header
 from thalweg_ros.conversions.grids import to_occupancy_grid
 from thalweg_ros.hosting import rehearsal
+from thalweg_ros.hosting.clearing import serve_clearing
 from thalweg_ros.hosting.commands import CommandPublisher
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import CONTROL_PERIOD, ManagedNode
 from thalweg_ros.hosting.orphans import stop_orphans
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.sensor_inputs import SensorInputs
-from thalweg_ros.hosting.servers import CLEAR_LOCAL
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
 
@@ -66,9 +66,10 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         self._hosts: list[SkillHost] = []
         if self.settings.serve_actions:
             self._serve(robot, "cmd_vel_nav", FollowPath)
-            self._serve(robot, "cmd_vel_recovery", Spin, BackUp)
+            self._serve(robot, "cmd_vel_recovery", Spin, BackUp, DriveOnHeading, AssistedTeleop)
+            self.listen(Empty, "preempt_teleop", lambda _: self._pilot.end_teleoperation())
             self._serve(robot, "", Wait)
-            self.service(ClearEntireCostmap, CLEAR_LOCAL, self._clear)
+            serve_clearing(self, self._senses.frames, self._pilot.clear, local=True)
             stop_orphans(self, self.stop_work)
 
     def tick(self, now: float) -> None:
@@ -88,7 +89,7 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         entries = (entry.split("=", 1) for entry in self.settings.controllers)
         return Pilot(robot, self.settings.controller, {entry[0].strip(): entry[-1].strip() for entry in entries})
 
-    def _serve(self, robot: Robot, topic: str, *kinds: type[FollowPath | Spin | BackUp | Wait]) -> None:
+    def _serve(self, robot: Robot, topic: str, *kinds: type[PilotRequest]) -> None:
         host = SkillHost(self, self._senses.frames, CommandPublisher(self, topic, robot.base_frame) if topic else None)
         for kind in kinds:
             host.serve(kind, self._pilot.start)
@@ -100,10 +101,6 @@ class ControllerNode(ManagedNode[ControllerSettings]):
             observation = replace(observation, map_from_odom=None)
         self._pilot.observe(observation)
         return observation
-
-    def _clear(self, _: Any, response: Any) -> Any:
-        self._pilot.clear()
-        return response
 
 
 def _rehearse(pilot: Pilot, robot: Robot, check: CostmapCheck) -> None:

@@ -5,7 +5,9 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import String
 
+from thalweg.geometry.pose import Pose
 from thalweg.missions.navigator import Navigator, TreeRun
+from thalweg.missions.ports import SELECTABLE
 from thalweg.parameters import parameters, setting
 from thalweg.skills import requests
 from thalweg.skills.skill import Task
@@ -40,7 +42,9 @@ class MissionNode(ManagedNode[MissionSettings]):
         self._servers = RosServers(self, self._senses.frames, kinds)
         trees = settings.default_nav_to_pose_bt_xml, settings.default_nav_through_poses_bt_xml
         self._navigator = Navigator(self._servers, *trees)
-        self._selectors = {kind: self.inbox(String, f"{kind}_selector", LATCHED) for kind in ("planner", "controller")}
+        self._selectors = {kind: self.inbox(String, f"{kind}_selector", LATCHED) for kind in SELECTABLE}
+        self._navigator.has_transform = lambda parent, child: self._senses.frames.matrix(parent, child) is not None
+        self.listen(PoseStamped, "goal_update", self._update_goal)
         self._activities, self._activity = self.publisher(String, "~/activity", LATCHED), ""
         self._clicked: Task | None = None
         self._corrections = Corrections(self)
@@ -79,11 +83,18 @@ class MissionNode(ManagedNode[MissionSettings]):
         self._hosts.append(host)
 
     def _go_to(self, message: Any) -> None:
+        if (pose := self._on_the_map("goal_pose", message)) and self.active:
+            self._clicked = self._servers.start(requests.NavigateToPose(pose))
+
+    def _update_goal(self, message: Any) -> None:
+        if (pose := self._on_the_map("goal_update", message)) and pose.is_finite():
+            self._navigator.update_goal(pose)
+
+    def _on_the_map(self, topic: str, message: Any) -> Pose | None:
         map_from_frame = self._senses.frames.map_from(message.header.frame_id)
         if map_from_frame is None:
-            self.get_logger().warning(f"goal_pose: TF does not lead from '{message.header.frame_id}' to the map")
-        elif self.active:
-            self._clicked = self._servers.start(requests.NavigateToPose(map_from_frame @ pose_from(message.pose)))
+            self.get_logger().warning(f"{topic}: TF does not lead from '{message.header.frame_id}' to the map")
+        return map_from_frame and map_from_frame @ pose_from(message.pose)
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ from thalweg.planning.routes.keeper import RouteKeeper
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
-from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid
+from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid, Region, SmoothPath
 from thalweg.skills.router import Router, RouterParameters
 from thalweg.skills.skill import Outcome
 from thalweg_ros.bridge.planner import PlannerBridge
@@ -29,12 +29,13 @@ from thalweg_ros.conversions.drawings import to_lines
 from thalweg_ros.conversions.geometry import to_header, to_path
 from thalweg_ros.conversions.grids import grid_from, grid_from_costmap
 from thalweg_ros.hosting import corrections, rehearsal
+from thalweg_ros.hosting.clearing import serve_clearing
 from thalweg_ros.hosting.goals import Goal, GoalServer
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.sensor_inputs import SensorInputs
-from thalweg_ros.hosting.servers import CLEAR_GLOBAL, IS_PATH_VALID
+from thalweg_ros.hosting.servers import IS_PATH_VALID
 from thalweg_ros.hosting.settings import NodeSettings, given_gains, robot_of
 from thalweg_ros.hosting.worker import ServiceThread, Worker
 
@@ -96,10 +97,10 @@ class PlannerNode(ManagedNode[PlannerSettings]):
             self._maps = self.inbox(kind, topic, LATCHED)
         self._waiting: list[tuple[Goal, float]] = []
         self._plans = self.publisher(Path, "plan", 1)
-        for request in (ComputePathToPose, ComputePathThroughPoses):
+        for request in (ComputePathToPose, ComputePathThroughPoses, SmoothPath):
             GoalServer(self, self._senses.frames, request, self._take)
         self.service(srv.IsPathValid, IS_PATH_VALID, self._check_path, callback_group=ReentrantCallbackGroup())
-        self.service(srv.ClearEntireCostmap, CLEAR_GLOBAL, self._clear)
+        serve_clearing(self, self._senses.frames, self._clear, local=False)
 
     def tick(self, now: float) -> None:
         if time.monotonic() > self._next_drawing and self._worker.idle and self._diagrams.get_subscription_count():
@@ -141,7 +142,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
 
     def _plan_for_waiting(self, router: Router, observation: Observation) -> None:
         for goal, deadline in self._waiting.copy():
-            has_start = getattr(goal.request, "start", None) or observation.map_pose
+            has_start = getattr(goal.request, "start", None) or observation.map_pose or goal.kind is SmoothPath
             if (self._has_map and has_start) or time.monotonic() > deadline:
                 self._waiting.remove((goal, deadline))
                 if self._has_map:
@@ -151,13 +152,12 @@ class PlannerNode(ManagedNode[PlannerSettings]):
 
     def _plan(self, router: Router, goal: Goal, observation: Observation) -> None:
         def work() -> Outcome:
-            assert isinstance(goal.request, ComputePathToPose | ComputePathThroughPoses)
+            assert isinstance(goal.request, ComputePathToPose | ComputePathThroughPoses | SmoothPath)
             if goal.done:
                 return Outcome()
             began, outcome = time.perf_counter(), router.serve(goal.request, observation)
-            return Outcome(
-                outcome.code, outcome.reason, {**outcome.values, "planning_time": time.perf_counter() - began}
-            )
+            took = dict.fromkeys(("planning_time", "smoothing_duration"), time.perf_counter() - began)
+            return Outcome(outcome.code, outcome.reason, {**outcome.values, **took})
 
         def finish(outcome: Outcome) -> None:
             goal.finish(outcome)
@@ -192,10 +192,9 @@ class PlannerNode(ManagedNode[PlannerSettings]):
         response.invalid_pose_indices = [int(index) for index in values.get("invalid_pose_indices", ())]
         return response
 
-    def _clear(self, _: Any, response: Any) -> Any:
-        if self._router:
-            self._worker.submit(self._router.clear)
-        return response
+    def _clear(self, region: Region | None) -> None:
+        if router := self._router:
+            self._worker.submit(lambda: router.clear(region))
 
     def _answer_plugin(self, request: Any) -> Any:
         with self._lock:

@@ -74,6 +74,7 @@ class OnboardStack:
         if setup.pose_source == "lidar" and robot.lidar:
             self._localizer = self.mapper or make_localizer(robot, trial.prior_map, random)
             self._localizer.set_pose(trial.told_start)
+            self.stack.search_for_pose = getattr(self._localizer, "search", None)
         elif setup.pose_source not in ("motion_capture", "beacons"):
             self._observer.map_from_odom = trial.told_start
         if camera := robot.camera:
