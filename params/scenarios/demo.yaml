@@ -6,7 +6,7 @@ map: world
 start: {pose: [7.6, 1.6, 0.0], spread: [0.6, 0.4, 3.14]}
 start_error: [0.1, 0.1, 0.1]
 props:
-  - {model: "model://crate", pose: [4.9, 2.4, 0.0], spread: [0.15, 0.2, 0.8]}
+  - {model: "model://crate_stack", pose: [4.9, 2.4, 0.0], spread: [0.15, 0.2, 0.8]}
 docks: package://thalweg_assets/params/docks/flat.yaml
 dock_error: [0.05, 0.05, 0.05]
 tree: demo

@@ -20,7 +20,7 @@ def test_includes_are_found_and_decoded_without_ros(tmp_path):
     ("content", "cause"),
     [
         ('<link name="${nope}"/>', "nope"),
-        ('<xacro:include filename="$(find absent)/x"/>', "absent: cannot find this package"),
+        ('<xacro:include filename="$(find absent)/x"/><xacro:part/>', "absent: cannot find this package"),
         ('<xacro:include filename="main.xacro"/>', "main.xacro"),
     ],
 )
@@ -30,10 +30,13 @@ def test_faults_name_their_cause(tmp_path, content, cause):
         read_description(tmp_path / "main.xacro")
 
 
-def test_a_missing_package_matters_only_if_a_file_of_it_is_opened(tmp_path):
+def test_a_missing_package_matters_only_if_something_of_it_is_used(tmp_path):
     robot = '<robot xmlns:xacro="http://www.ros.org/wiki/xacro"><xacro:arg name="a" default="1"/>{}</robot>'.format
     (tmp_path / "named.xacro").write_text(robot("<parameters>$(find absent)/gains.yaml</parameters>"))
-    (tmp_path / "opened.xacro").write_text(robot('<xacro:include filename="$(find absent)/part.xacro"/>'))
+    (tmp_path / "opened.xacro").write_text(robot('<xacro:include filename="$(find absent)/part.xacro"/><xacro:part/>'))
+    (tmp_path / "unused.xacro").write_text(robot('<xacro:include filename="$(find absent)/part.xacro"/><link/>'))
+    with pytest.warns(UserWarning, match="absent: cannot find this package.*left out"):
+        assert len(read_description(tmp_path / "unused.xacro")) == 1
     assert read_description(tmp_path / "named.xacro").findtext("parameters").endswith("absent/gains.yaml")
     with pytest.raises(InputError, match="absent: cannot find this package"):
         read_description(tmp_path / "opened.xacro")

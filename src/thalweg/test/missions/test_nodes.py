@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from thalweg import InputError, Leaf, Path, Pose, TaskError, Twist
+from thalweg.missions.leaf import leaf_kind
 from thalweg.missions.navigator import Navigator
 from thalweg.missions.stack import Stack
 from thalweg.missions.tree_file import TreeFile
@@ -118,6 +119,14 @@ def test_a_users_leaf_fails_with_its_reason_and_its_fault_halts_the_rest(start):
 def test_a_wrong_leaf_is_refused_on_opening(start, tree_file, body, message):
     with pytest.raises(InputError, match=message):
         TreeFile(tree_file(body))
+
+
+def test_a_goal_loads_no_leaf_that_its_host_has_not_listed(start, tree_file):
+    navigator, request = Navigator(None), RunMission(tree_file("<Action ID='leaves_under_test:Step' tag='a'/>"))
+    navigator.leaves = {}
+    assert "add it to the mission node's parameter" in finish(navigator.start(request)).reason
+    navigator.leaves = {"leaves_under_test:Step": leaf_kind("leaves_under_test:Step")}
+    assert finish(navigator.start(request)).succeeded
 
 
 def test_the_manuals_leaf_runs(tree_file, tmp_path, monkeypatch):
@@ -249,7 +258,7 @@ def test_teleoperation_ends_when_the_operator_says_and_a_drive_goes_backwards_on
 )
 def test_clearing_a_region_forgets_just_that(tree_file, room, locobot, costmap, node, left):
     stack = Stack(locobot, None)
-    world = room(locobot)
+    world = room(locobot, size=2.0)
     for step in range(6):
         stack.step(observation := world.observe(0.05 * step))
     grid = stack.pilot.grid if costmap == "local" else stack.router._live.grid

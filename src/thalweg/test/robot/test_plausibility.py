@@ -1,5 +1,6 @@
 import warnings
 
+import numpy as np
 import pytest
 
 from thalweg import InputError, load_robot
@@ -49,6 +50,15 @@ def test_sound_robots_load_in_silence(load):
 def test_what_is_very_likely_wrong_gets_a_warning(load, keys, words):
     with pytest.warns(UserWarning, match=words):
         load(**keys)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_camera_link_with_x_forward_gets_an_optical_frame(load):
+    robot = load(camera="{frame: camera, optical: false}")
+    mount = robot.body.transform("base_link", robot.camera.frame)
+    assert mount[:3, :3] == pytest.approx(np.array([(0, 0, 1), (-1, 0, 0), (0, -1, 0)]), abs=1e-9)
+    assert robot.lens_mount("camera", np.eye(4)) == pytest.approx(mount)
+    assert load(camera="{frame: camera, optical: true}").camera.frame == "camera"
 
 
 @pytest.mark.parametrize("form", ["{{polygon: '{}'}}", "'{}'", "{}"])

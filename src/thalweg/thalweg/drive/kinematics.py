@@ -22,7 +22,8 @@ class Drive:
 
     Wheels are ordered left, right; or front left, front right, back left, back right.
 
-    A positive wheel speed pushes the base forwards. Omni wheels stand at 45 degrees.
+    A positive wheel speed pushes the base forwards. Omni wheels stand at 45 degrees, unless `wheel_angles` places
+    them round a circle; they are then in that order, and a positive speed turns the base anticlockwise.
     """
 
     kind: DriveKind = setting(..., "", "differential (skid steer too), mecanum or omni.")
@@ -39,10 +40,21 @@ class Drive:
         (0.0, 0.0, 0.0), "m/s, m/s, rad/s", "Part of a command that has no effect, for x, y and yaw."
     )
     delay: float = setting(0.0, "s", "Dead time from a command to its first effect.", ge=0, le=2)
+    wheel_angles: tuple[float, ...] = setting(
+        (),
+        "rad",
+        "For omni wheels round a circle, such as three: each one's bearing. `track` is the circle's diameter.",
+    )
 
     def __post_init__(self) -> None:
-        if self.holonomic and not self.wheelbase:
-            raise ValueError(f"a {self.kind} drive needs its wheelbase; add it")
+        if self.wheel_angles:
+            if self.kind != "omni" or max(map(abs, self.wheel_angles)) > math.tau:
+                raise ValueError("wheel_angles are for an omni drive, and in radians; correct or remove them")
+            if np.linalg.matrix_rank(self._wheels_from_twist * self.wheel_radius, 1e-3) < 3:
+                raise ValueError("wheel_angles must place three or more wheels apart; add the others")
+        elif self.holonomic and not self.wheelbase:
+            other = ", or wheel_angles for three wheels" * (self.kind == "omni")
+            raise ValueError(f"a {self.kind} drive needs its wheelbase; add it{other}")
 
     @property
     def holonomic(self) -> bool:
@@ -52,6 +64,9 @@ class Drive:
     def _wheels_from_twist(self) -> Floats:
         if not self.holonomic:
             return np.asarray(np.array([[1, 0, -self.track / 2], [1, 0, self.track / 2]]) / self.wheel_radius)
+        if self.wheel_angles:
+            around = [(-math.sin(angle), math.cos(angle), self.track / 2) for angle in self.wheel_angles]
+            return np.asarray(np.array(around) / self.wheel_radius)
         lever = (self.track + self.wheelbase) / 2
         rows = np.array([[1, -1, -lever], [1, 1, lever], [1, 1, -lever], [1, -1, lever]])
         return np.asarray(rows / (self.wheel_radius * (math.sqrt(2) if self.kind == "omni" else 1.0)))

@@ -25,6 +25,14 @@ def find_model_folder(name: str, near: FileName) -> Path | None:
     return next((one for one in namesakes if is_file(one / "model.config") or is_file(one / "model.sdf")), None)
 
 
+def find_files(pattern: str, near: FileName) -> Iterator[Path]:
+    """The files with such a name in the clone that holds a file, nearest first."""
+    if clone := clone_around(near):
+        yield from (
+            file for folder in _outwards(near) if folder.is_relative_to(clone) for file in sorted(folder.glob(pattern))
+        )
+
+
 def in_any_case(folder: Path, relative: str) -> Path | None:
     """The file or folder at a relative path, which was perhaps written on a system that ignores case."""
     for part in Path(relative.replace("\\", "/")).parts:

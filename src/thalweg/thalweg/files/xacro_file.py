@@ -37,16 +37,24 @@ def expand_xacro(path: FileName, arguments: dict[str, str] | None = None) -> str
     import xacro
 
     texts: list[str] = []
-    with _expanding, _our_readers(xacro, path, texts), redirect_stderr(io.StringIO()):
+    skipped: list[str] = []
+    with _expanding, _our_readers(xacro, path, texts, skipped), redirect_stderr(io.StringIO()):
         try:
             expanded = str(xacro.process_file(str(Path(path).resolve()), mappings=dict(arguments or {})).toxml())
         except Exception as error:  # expressions in the file can raise anything
+            if skipped:
+                raise missing_package(skipped[0], path) from None
+            if unset := re.search(r"Undefined substitution argument (\S+)", str(error)):
+                fix = f"give it as --xacro {unset[1]}:=VALUE to 'thalweg init', or under 'xacro' in the robot file"
+                raise InputError(path, unset[1], f"this xacro argument has no default; {fix}") from None
             if absent := re.search(rf"{MISSING_PACKAGES}/([\w-]+)", str(error)):
                 raise missing_package(absent[1], path) from None
             cause: Any = error
             while cause is not None and not isinstance(cause, InputError):
                 cause = getattr(cause, "exc", None)
             raise cause or InputError(path, "", f"xacro cannot expand it ({error}); correct the file") from None
+    for package in dict.fromkeys(skipped):
+        warnings.warn(f"{missing_package(package, path)} (what is included from it is left out)", stacklevel=2)
     _warn_of_unused(arguments or {}, texts, path)
     return expanded
 
@@ -58,13 +66,19 @@ def _warn_of_unused(arguments: dict[str, str], texts: list[str], path: FileName)
 
 
 @contextmanager
-def _our_readers(xacro: ModuleType, near: FileName, texts: list[str]) -> Iterator[None]:
-    """Give xacro our decoding and package search, since it has no option for either. `texts` collects the files."""
+def _our_readers(xacro: ModuleType, near: FileName, texts: list[str], skipped: list[str]) -> Iterator[None]:
+    """Give xacro our decoding and package search, since it has no option for either.
+
+    `texts` collects the files, and `skipped` the missing packages, whose macros are mostly for parts not fitted.
+    """
     __import__("xacro.substitution_args")
     substitution: Any = sys.modules["xacro.substitution_args"]
     module: Any = xacro
 
     def parse(_: object, filename: str) -> minidom.Document:
+        if absent := re.match(rf"{MISSING_PACKAGES}/([^/]+)", filename):
+            skipped.append(absent[1])
+            return minidom.parseString("<robot/>")
         texts.append(read_text(filename))
         return minidom.parseString(etree.tostring(parse_xml(texts[-1], filename)))
 

@@ -11,6 +11,7 @@ from thalweg.errors import InputError
 from thalweg.geometry.path import Path, nearest_index
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.correction import MapCorrection
+from thalweg.missions.node_kind import NodeKind
 from thalweg.missions.ports import Blackboard, Context, PortError
 from thalweg.missions.tree_file import TreeFile
 from thalweg.sensing.observation import Observation
@@ -138,6 +139,8 @@ class Navigator:
         self._waypoints: WaypointRun | None = None
         self._contexts: dict[bool, Context] = {}  # of the mission, and of the navigation
         self.selected: dict[str, str] = {}
+        self.leaves: dict[str, NodeKind] | None = None
+        """The only leaves of the user's that a request's tree may use; None for any."""
         self.has_transform: Callable[[str, str], bool] = lambda _parent, _child: False
 
     def update_goal(self, pose: Pose) -> None:
@@ -169,7 +172,7 @@ class Navigator:
             return self._waypoints
         try:
             named = request.behavior_tree or isinstance(request, RunMission)
-            tree = TreeFile(request.behavior_tree) if named else self._defaults[type(request)]
+            tree = TreeFile(request.behavior_tree, None, self.leaves) if named else self._defaults[type(request)]
         except InputError as error:
             return Finished(Outcome(NavigateCode.FAILED_TO_LOAD_BEHAVIOR_TREE, str(error)))
         if isinstance(request, RunMission):

@@ -1,5 +1,6 @@
 """Reading BehaviorTree.CPP v4 XML into py_trees behaviours."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NoReturn
 
@@ -30,9 +31,15 @@ _ANNOTATIONS = ("name", "ID", "_description", "_uid", "_fullpath")
 
 
 class TreeFile:
-    """A tree file, checked whole when it is opened. `tags` are the kinds of node that it runs."""
+    """A tree file, checked whole when it is opened. `tags` are the kinds of node that it runs.
 
-    def __init__(self, name: FileName, referrer: FileName | None = None) -> None:
+    Given `leaves`, it may use those of the user's and no others, and so imports nothing.
+    """
+
+    def __init__(
+        self, name: FileName, referrer: FileName | None = None, leaves: Mapping[str, NodeKind] | None = None
+    ) -> None:
+        self._leaves = leaves
         self.path = find_named("tree", name, "params/trees", ".xml", referrer)
         self._trees: dict[str, tuple[Element, Path]] = {}
         self._files: set[Path] = set()
@@ -83,7 +90,7 @@ class TreeFile:
             if (name := element.get("ID", "")) not in self._trees:
                 raise InputError(path, line, f"no tree '{name}'; {suggest(name, self._trees)}")
             return self._tree(name, _subtree_board(written, board), depth + 1)
-        kind = KINDS.get(tag) or _users_kind(tag, path, line)
+        kind = KINDS.get(tag) or _users_kind(tag, self._leaves, path, line)
         self.tags.add(tag)
         _check(kind, written, len(element), path, f"{line}: <{tag}>")
         children = [self._node(child, path, board, depth + 1) for child in element]
@@ -94,10 +101,14 @@ class TreeFile:
             raise InputError(path, line, f"<{tag}> cannot take its count from the blackboard; write it") from None
 
 
-def _users_kind(tag: str, path: Path, line: str) -> NodeKind:
+def _users_kind(tag: str, leaves: Mapping[str, NodeKind] | None, path: Path, line: str) -> NodeKind:
+    if leaves and tag in leaves:
+        return leaves[tag]
     if ":" not in tag and tag not in (installed := installed_leaves()):
         fix = f'{suggest(tag, [*KINDS, *installed])}, or name a class of your own as <Action ID="module:Class"/>'
         raise InputError(path, line, f"<{tag}> is not supported; {_LEFT_OUT.get(tag, fix)}")
+    if leaves is not None:
+        raise InputError(path, line, f"a goal may not load {tag}; add it to the mission node's parameter 'leaves'")
     try:
         return leaf_kind(tag)
     except InputError as error:

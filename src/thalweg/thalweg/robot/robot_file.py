@@ -23,7 +23,8 @@ from thalweg.geometry.footprint import Footprint
 from thalweg.parameters import parameters, parse, setting
 from thalweg.robot.body import Body, load_body
 from thalweg.robot.motors import Motors
-from thalweg.robot.plausibility import camera_doubt, overhang
+from thalweg.robot.optical import LINK_FROM_OPTICAL, SUFFIX, is_optical, with_optical_frame
+from thalweg.robot.plausibility import overhang
 from thalweg.robot.sensors import BeaconReceiver, Camera, DepthCamera, Encoders, Imu, Lidar
 from thalweg.robot.topics import Topics
 
@@ -55,6 +56,7 @@ PARTS = (
 _FARTHEST_FRAME = 10.0  # m
 _SEES_SIDEWAYS = 4.0  # rad of view
 T = TypeVar("T")
+AnyCamera = TypeVar("AnyCamera", Camera, DepthCamera)
 
 
 def _unquoted(polygon: object) -> object:
@@ -164,9 +166,28 @@ class Robot:
         """The 4x4 pose of a link in the base frame, with the joints at `positions` or else in the driving posture."""
         return self.body.transform(self.base_frame, frame, self.posture if positions is None else positions)
 
+    def lens_mount(self, frame: str, base_from_frame: Floats) -> Floats:
+        """The optical frame of images that are stamped with `frame`, which may be a link with x forward."""
+        return base_from_frame @ LINK_FROM_OPTICAL if frame + SUFFIX in self.body.links else base_from_frame
+
     def firmware(self) -> FirmwareParameters:
         """Raises InputError for a robot whose file does not describe our motor firmware."""
+        if self.drive.wheel_angles:
+            raise InputError(self.source, "drive.wheel_angles", "our firmware drives only the usual two or four wheels")
         return self.settings("firmware", FirmwareParameters)
+
+
+def _with_lens(body: Body, camera: AnyCamera | None, file: RobotFile, where: str) -> tuple[Body, AnyCamera | None]:
+    """A camera on a link that is no optical frame is given one."""
+    if camera is None or camera.optical:
+        return body, camera
+    if camera.optical is None:
+        if is_optical(camera.frame, body.transform(file.base_frame, camera.frame, file.posture)):
+            return body, camera
+        problem = f"the z axis of '{camera.frame}' points up, so it is not an optical frame"
+        fix = "write 'optical: false' beside it to confirm, or name its optical frame"
+        warnings.warn(f"{where}.frame: {problem}; the camera is taken to look along its x axis; {fix}", stacklevel=3)
+    return with_optical_frame(body, camera.frame), replace(camera, frame=camera.frame + SUFFIX)
 
 
 def with_gains(robot: Robot, gains: Mapping[str, Mapping[str, Any]]) -> Robot:
@@ -227,11 +248,10 @@ def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
             warnings.warn(
                 f"{path}: gains.{part}: Thalweg reads no such part; did you mean '{nearest[0]}'?", stacklevel=2
             )
-    placed, cameras = (body, file.base_frame, file.posture), {"camera": file.camera, "depth_camera": file.depth_camera}
-    doubts = {f"{key}.frame": camera_doubt(*placed, camera.frame) for key, camera in cameras.items() if camera}
-    for field, doubt in {"footprint": overhang(*placed, file.footprint.footprint()), **doubts}.items():
-        if doubt:
-            warnings.warn(f"{path}: {field}: {doubt}", stacklevel=2)
+    if doubt := overhang(body, file.base_frame, file.posture, file.footprint.footprint()):
+        warnings.warn(f"{path}: footprint: {doubt}", stacklevel=2)
+    body, camera = _with_lens(body, file.camera, file, f"{path}: camera")
+    body, depth_camera = _with_lens(body, file.depth_camera, file, f"{path}: depth_camera")
     if file.limits.side_speed and not file.drive.holonomic:
         raise InputError(path, "limits.side_speed", "a differential drive cannot move sideways; remove it")
     return Robot(
@@ -243,13 +263,13 @@ def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
         footprint=file.footprint.footprint(),
         limits=file.limits,
         lidar=file.lidar,
-        camera=file.camera,
+        camera=camera,
         encoders=file.encoders,
         posture=file.posture,
         gains=file.gains,
         motors=file.motors,
         topics=file.topics,
-        depth_camera=file.depth_camera,
+        depth_camera=depth_camera,
         gripper=file.gripper,
         beacon_receiver=file.beacon_receiver,
         imu=file.imu,

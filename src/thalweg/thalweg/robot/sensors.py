@@ -29,7 +29,8 @@ class Lidar:
 
 @parameters
 class Camera:
-    frame: str = setting(..., "", "The optical frame's link: z forward, y down.")
+    frame: str = setting(..., "", "The camera's link, at best its optical frame: z forward, y down.")
+    optical: bool | None = setting(None, "", "False if that link has x forward and z up. Default: as it is mounted.")
     rate: float = setting(15.0, "Hz", "Images a second.", gt=0, le=100)
     width: int = setting(640, "px", "Image width.", ge=16, le=4096)
     height: int = setting(480, "px", "Image height.", ge=16, le=4096)
@@ -43,7 +44,8 @@ class Camera:
 
 @parameters
 class DepthCamera:
-    frame: str = setting(..., "", "The optical frame's link: z forward, y down.")
+    frame: str = setting(..., "", "The camera's link, at best its optical frame: z forward, y down.")
+    optical: bool | None = setting(None, "", "False if that link has x forward and z up. Default: as it is mounted.")
     rate: float = setting(5.0, "Hz", "Depth images a second.", gt=0, le=100)
     width: int = setting(320, "px", "Image width.", ge=16, le=4096)
     height: int = setting(240, "px", "Image height.", ge=16, le=4096)

@@ -1,5 +1,6 @@
 """The ROS topics of a robot's drivers, for the launch files."""
 
+import os
 from dataclasses import asdict
 from typing import Literal, get_args
 
@@ -30,6 +31,12 @@ class Topics:
     image: str = setting("", "", "The camera's images. A name that ends in /compressed is read as JPEG or PNG.")
     camera_info: str = setting("", "", "Its calibration.")
     battery_state: str = setting("", "", "The battery's state.")
+
+    @property
+    def is_stamped(self) -> bool:
+        """Whether the base is sent TwistStamped."""
+        is_default = os.environ.get("ROS_DISTRO", "") == "kilted"
+        return bool(self.preset or is_default) if self.stamped is None else self.stamped
 
     def remappings(self) -> dict[str, str]:
         """From our nodes' names to the robot's, where they differ."""

@@ -84,7 +84,10 @@ class RecordedScans:
                 for link in message.transforms:
                     parent, child = _frame(link.header.frame_id), _frame(link.child_frame_id)
                     if child not in self._links:
-                        self._links[child] = parent, _matrix(link.transform.translation, link.transform.rotation)
+                        self._links[child] = (
+                            parent,
+                            transform_matrix(link.transform.translation, link.transform.rotation),
+                        )
                     if "odom" in parent.rpartition("/")[2]:
                         pose = _planar(link.transform.translation, link.transform.rotation)
                         by_tf[parent, child].append((logged_at, stamp_of(link.header), *pose))
@@ -221,6 +224,6 @@ def _frame(name: str) -> str:
     return name.lstrip("/")
 
 
-def _matrix(position: Any, rotation: Any) -> Floats:
+def transform_matrix(position: Any, rotation: Any) -> Floats:
     quaternion = (rotation.x, rotation.y, rotation.z, rotation.w)
     return from_quaternion((position.x, position.y, position.z), quaternion if any(quaternion) else (0, 0, 0, 1))

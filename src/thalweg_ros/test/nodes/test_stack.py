@@ -223,7 +223,7 @@ def test_the_guard_names_a_publisher_of_the_wrong_type(rig):
 def test_a_tree_drives_on_a_heading_smooths_clears_and_cancels_through_the_nodes(rig, tmp_path):
     (tmp_path / "tree.xml").write_text(
         """<root><BehaviorTree ID="T"><Sequence>
-        <TransformAvailable parent="map" child="base_link"/>
+        <TransformAvailable parent="map" child="base_link"/><NavigateToPose goal="7.6;1.6;0"/>
         <DriveOnHeading dist_to_travel="0.1" speed="0.1"/><DriveOnHeading dist_to_travel="-0.1" speed="-0.1"/>
         <ComputePathToPose goal="6.8;6.4;0" path="{path}"/>
         <SmoothPath unsmoothed_path="{path}" smoothed_path="{smooth}"/>

@@ -119,7 +119,8 @@ class SensorInputs:
         """As `mount`, but looked up afresh, since a camera may ride on an arm. No name means the robot's camera."""
         frame = frame or (self._robot.camera.frame if self._robot.camera else "")
         found = self.frames.matrix(self._robot.base_frame, frame)
-        return self.mount(frame) if found is None else found
+        found = self.mount(frame) if found is None else found
+        return None if found is None else self._robot.lens_mount(frame, found)
 
     def mount(self, frame: str) -> Floats | None:
         """The 4x4 pose on the base of a fixed sensor: from TF, or until that knows it, from the robot's body."""

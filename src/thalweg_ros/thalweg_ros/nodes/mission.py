@@ -6,6 +6,7 @@ from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import String
 
 from thalweg.geometry.pose import Pose
+from thalweg.missions.leaf import installed_leaves, leaf_kind
 from thalweg.missions.navigator import Navigator, TreeRun
 from thalweg.missions.ports import SELECTABLE
 from thalweg.parameters import parameters, setting
@@ -29,6 +30,7 @@ class MissionSettings(RobotSettings):
     default_nav_through_poses_bt_xml: str = setting("navigate_through_poses", "", "The same for through poses.")
     serve_actions: bool = setting(True, "", "Serve the navigation actions. Turn it off beside Nav2's bt_navigator.")
     serve_waypoints: bool = setting(True, "", "Serve follow_waypoints. Turn it off beside Nav2's waypoint_follower.")
+    leaves: tuple[str, ...] = setting((), "", "Leaves of your own, as module:Class, that the trees in goals may use.")
 
 
 class MissionNode(ManagedNode[MissionSettings]):
@@ -42,6 +44,7 @@ class MissionNode(ManagedNode[MissionSettings]):
         self._servers = RosServers(self, self._senses.frames, kinds)
         trees = settings.default_nav_to_pose_bt_xml, settings.default_nav_through_poses_bt_xml
         self._navigator = Navigator(self._servers, *trees)
+        self._navigator.leaves = {name: leaf_kind(name) for name in (*settings.leaves, *installed_leaves())}
         self._selectors = {kind: self.inbox(String, f"{kind}_selector", LATCHED) for kind in SELECTABLE}
         self._navigator.has_transform = lambda parent, child: self._senses.frames.matrix(parent, child) is not None
         self.listen(PoseStamped, "goal_update", self._update_goal)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from thalweg.drive.kinematics import Drive
 from thalweg.drive.limits import towards
 from thalweg.drive.odometry import WheelOdometry
 from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
@@ -100,12 +101,22 @@ class Base:
 class SimulatedEncoders:
     """Wheel angles of wheels that are not quite their nominal size, and slip; and the odometry from them."""
 
-    def __init__(self, robot: Robot, start: Pose, random: np.random.Generator) -> None:
+    def __init__(
+        self,
+        robot: Robot,
+        start: Pose,
+        random: np.random.Generator,
+        believed: Drive | None = None,
+        scale: tuple[float, float] = (1.0, 1.0),
+    ) -> None:
+        """The odometry is worked out with the `believed` drive's sizes, and its distances and turns are scaled."""
+        self._scale = scale
         self._drive, self._slip, self._random = robot.drive, robot.encoders.slip, random
         self.angles = robot.drive.wheel_speeds(STOP)
         self._radii = 1 + random.uniform(-1, 1, len(self.angles)) * robot.encoders.radius_error
         self._true_pose = start
-        self._odometry = WheelOdometry(robot.drive)
+        is_alike = believed and len(believed.wheel_speeds(STOP)) == len(self.angles)
+        self._odometry = WheelOdometry(believed if is_alike and believed else robot.drive)
         self._odometry.update(0.0, self.angles)
 
     def carry(self, move: Pose) -> None:
@@ -116,7 +127,8 @@ class SimulatedEncoders:
         step = self._true_pose.inverse() @ true_pose
         self._true_pose = true_pose
         chord = Pose(yaw=-step.yaw / 2) @ step
-        turned = self._drive.wheel_speeds(Twist(chord.x, chord.y, step.yaw)) / self._radii
+        far, round_ = self._scale
+        turned = self._drive.wheel_speeds(Twist(chord.x * far, chord.y * far, step.yaw * round_)) / self._radii
         self.angles = self.angles + turned * self._random.normal(1.0, self._slip, len(turned))
         self._odometry.update(time, self.angles)
         return Odometry(time, self._odometry.pose, self._odometry.velocity)

@@ -30,7 +30,9 @@ def describe_contact(world: World, model: Any, data: Any) -> str:
         shape = prop.shapes[theirs - owner.geomadr[0]]
         points = corner_points(shape)
     words = f"'{link.name.removeprefix('link/')}' against {prop.naming(shape)}"
-    if not model.nsite or prop.mass:
+    if not model.nsite:
+        return f"{words}; the robot has no lidar to see it with"
+    if prop.mass:
         return words
     heights = points @ prop.pose[2, :3] + data.xpos[owner.id, 2]
     plane = float(data.site("lidar").xpos[2])

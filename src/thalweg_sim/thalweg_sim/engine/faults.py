@@ -20,8 +20,12 @@ class Faults:
     odometry_frozen: Interval | None = setting(
         None, "s", "From when to when odometry repeats its pose, freshly stamped."
     )
+    odometry_scale: tuple[float, float] = setting(
+        (1.0, 1.0), "", "Odometry's distances and turns over the true ones; negative if they are reversed."
+    )
     empty_twist: bool = setting(False, "", "Odometry leaves its twist at zero.")
     lidar_mount: tuple[float, float, float] = setting((0.0, 0.0, 0.0), "m, m, rad", "How far off the lidar is mounted.")
+    lidar_mirrored: bool = setting(False, "", "It lists its beams backwards, as one that is upside down does.")
     camera_mount: tuple[float, float, float, float, float, float] = setting(
         (0.0,) * 6, "m, rad", "The same for the camera: x, y, z, roll, pitch and yaw in its optical frame."
     )

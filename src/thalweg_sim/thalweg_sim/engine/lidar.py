@@ -8,7 +8,7 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose
-from thalweg.geometry.transforms import from_pose
+from thalweg.geometry.transforms import from_pose, from_rpy
 from thalweg.robot.sensors import Lidar
 from thalweg.sensing.scan import Scan
 from thalweg_sim.engine.faults import Faults, is_during
@@ -44,7 +44,7 @@ class SimulatedLidar:
         self._angles = np.linspace(-view / 2, view / 2, beams, endpoint=view < math.tau - 0.01)
         self._increment = 1 / (lidar.rate * beams) if lidar.swept else 0.0
         self._in_turn = self._angles[::-1] if lidar.clockwise else self._angles
-        self._mount_error = from_pose(Pose(*faults.lidar_mount))
+        self._mount_error = from_pose(Pose(*faults.lidar_mount)) @ from_rpy(rpy=(math.pi * faults.lidar_mirrored, 0, 0))
         self._distances = np.empty(beams)  # in the order of measuring
         self._turns, self._measured = 0, 0
 

@@ -121,7 +121,9 @@ class Simulator:
         self._move_props()
         mujoco.mj_forward(self.model, self.data)
 
-        self.encoders = self.firmware or SimulatedEncoders(robot, start, wheels)
+        self.encoders = self.firmware or SimulatedEncoders(
+            robot, start, wheels, (belief or robot).drive, faults.odometry_scale
+        )
         self.battery = SimulatedBattery(battery or BatterySetup(), robot.footprint, world.docks)
         self.camera = SimulatedCamera(robot.camera, self.model, self.data, camera) if robot.camera else None
         self._sensors = [

@@ -60,6 +60,9 @@ class _ModelWriter:
     """Links that cannot move against each other become one, named for the first of them."""
 
     def __init__(self, robot: Robot) -> None:
+        if is_round := bool(robot.drive.wheel_angles):  # Gazebo has no such drive, so four hidden wheels stand in
+            side = robot.drive.track / math.sqrt(2)
+            robot = replace(robot, drive=replace(robot.drive, wheel_angles=(), track=side, wheelbase=side))
         self._robot, self._floor = robot, -base_height(robot)
         body = robot.body
         self._base_from = {link: body.transform(robot.base_frame, link, robot.posture) for link in body.links}
@@ -68,6 +71,7 @@ class _ModelWriter:
         self._links: dict[str, Element] = {}
         servos = servo_joints(robot)
         wheels = [joint for joint in body.joints.values() if joint.moves and joint not in servos and self._rolls(joint)]
+        wheels = [] if is_round else wheels
         self._owners = {
             link: next((joint.child for joint in body.joints_to(link)[::-1] if joint in (*servos, *wheels)), "")
             or robot.base_frame

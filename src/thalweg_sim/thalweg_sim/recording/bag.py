@@ -59,12 +59,13 @@ def recording_bag(folder: Path, robot: Robot) -> Iterator["BagRecorder"]:
 
 
 class BagRecorder:
-    """Writes cmd_vel, odom, scan, joint_states, tf and tf_static, on simulated time."""
+    """Writes cmd_vel, odom, scan, joint_states, tf and tf_static, on simulated time, as the robot file names them."""
 
     def __init__(self, writer: Writer, robot: Robot) -> None:
         self._writer, self._robot, self._types = writer, robot, get_typestore(Stores.ROS2_JAZZY)
         self._connections: dict[str, Any] = {}
-        self.has_begun = False
+        self.has_begun, self._stamped = False, robot.topics.is_stamped
+        self._names = {f"/{ours}": f"/{theirs.lstrip('/')}" for ours, theirs in robot.topics.remappings().items()}
         if robot.lidar:
             mount = robot.mount(robot.lidar.frame)
             self._write("/tf_static", 0.0, self._transform(0.0, robot.base_frame, robot.lidar.frame, mount))
@@ -73,7 +74,8 @@ class BagRecorder:
         """A command, or a reading that arrived at `time` (s)."""
         robot, make, self.has_begun = self._robot, self._make, True
         if isinstance(event, Twist):
-            self._write("/cmd_vel", time, self._twist(event))
+            twist, header = self._twist(event), self._header(time, robot.base_frame)
+            self._write("/cmd_vel", time, make("geometry_msgs/TwistStamped", header, twist) if self._stamped else twist)
         elif isinstance(event, Odometry):
             pose, unknown = from_pose(event.pose), np.zeros(36)
             place = make("geometry_msgs/Pose", make("geometry_msgs/Point", *pose[:3, 3]), self._rotation(pose))
@@ -97,7 +99,7 @@ class BagRecorder:
             self._write("/joint_states", time, states)
 
     def _write(self, topic: str, time: float, message: Any) -> None:
-        kind = message.__msgtype__
+        kind, topic = message.__msgtype__, self._names.get(topic, topic)
         if topic not in self._connections:
             profiles = [_LATCHED] * (topic == "/tf_static")
             link = self._writer.add_connection(topic, kind, typestore=self._types, offered_qos_profiles=profiles)

@@ -169,12 +169,16 @@ def _drive(
         observation = onboard.observe(simulator.time)
         if task is None and simulator.time >= FIRST_READINGS:
             task = stack.start(trial.request)
-        simulator.command(stack.step(observation).twist)
+        verdict = stack.step(observation)
+        simulator.command(verdict.twist)
         simulator.command_joints(stack.joint_targets)
         _record(recording, stack, observation, simulator)
         if outcome := (task and task.outcome) or early_outcome(trial, recording):
             recording.advice = list(stack.guard.advice().values())
             held_by = stop_reason(observation.stops) or stack.guard.distrust
+            if not (task and task.outcome) and not outcome.succeeded:  # the time is up
+                held_by = held_by or verdict.reason * (verdict.twist == STOP)
+                outcome = replace(outcome, reason=f"{outcome.reason}{_doing(stack, simulator)}")
             blames = held_by and not outcome.succeeded
             return (
                 replace(outcome, reason=f"{outcome.reason}; the guard holds the robot: {held_by}")
@@ -183,6 +187,12 @@ def _drive(
             )
         if round(simulator.time / CONTROL_PERIOD) % 20 == 0:
             progress(f"{simulator.time:.0f} s simulated, {stack.activity}")
+
+
+def _doing(stack: Stack, simulator: Simulator) -> str:
+    speed, top = simulator.velocity.speed, simulator.robot.limits.speed
+    pace = f", at its top speed of {top:g} m/s (limits.speed)" * (speed > 0.9 * top)
+    return f" (it was at '{stack.activity}'{pace})" * bool(stack.activity)
 
 
 def _record(recording: Recording, stack: Stack, observation: Observation, simulator: Simulator) -> None:

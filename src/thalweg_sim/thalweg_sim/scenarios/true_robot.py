@@ -12,7 +12,7 @@ from thalweg_sim.engine.faults import Faults
 from thalweg_sim.engine.surfaces import shapes_named
 from thalweg_sim.world.model import World
 
-_IDEAL_DRIVE_ONLY = ("brakes", "grip", "turn_slip", "odometry_frozen", "empty_twist")
+_IDEAL_DRIVE_ONLY = ("brakes", "grip", "turn_slip", "odometry_frozen", "odometry_scale", "empty_twist")
 
 
 class TrueRobot(NamedTuple):

@@ -10,6 +10,7 @@ import yaml
 from thalweg.files.atomic import write_atomically
 from thalweg.files.text import read_text
 from thalweg.mapping.map_file import save_map
+from thalweg.missions.tree_file import TreeFile
 from thalweg.sensing import ranges
 from thalweg.skills.docking import Docks
 from thalweg.skills.docking.database import VERSION
@@ -61,7 +62,8 @@ def stage(trial: Trial, folder: Path) -> TrialNodes:
         own["manipulation"] = {}
     if setup.search or setup.makes_map or (tree and re.search("Explore|SearchTarget", read_text(tree))):
         own["exploration"] = {}
-    own["mission"] = {}
+    leaves = sorted(tag for tag in TreeFile(tree).tags if ":" in tag) if tree else []
+    own["mission"] = {"leaves": leaves} if leaves else {}
     shared = {"use_sim_time": True, "robot": str(trial.robot.source.absolute())}
     return TrialNodes(list(own), {"*": shared, **{f"thalweg_{name}": values for name, values in own.items()}})
 

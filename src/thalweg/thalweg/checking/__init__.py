@@ -1,0 +1,1 @@
+"""Comparing what a robot publishes with what its file says."""
