@@ -6,7 +6,7 @@ import thalweg
 
 RELEASED = """
 AStarParameters AStarPlanner ArmPlanner Board Box BuiltMap Calibration Chain Controller Cylinder Footprint Grid
-InputError Mapper MappingParameters Marker MarkerDetector MonteCarloLocalizer MonteCarloParameters Path Planner
+InputError Leaf Mapper MappingParameters Marker MarkerDetector MonteCarloLocalizer MonteCarloParameters Path Planner
 PointCloud Pose RecordedScans Situation Sphere StepTest TaskError ThalwegError Trajectory Twist VoronoiParameters
 VoronoiPlanner build_map cartesian_control load_board load_calibration load_map load_robot make_sweep
 posture_control save_map tracking_control trilaterate

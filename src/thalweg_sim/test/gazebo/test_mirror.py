@@ -31,6 +31,6 @@ def test_the_battery_charges_on_the_pads_and_starts_afresh_with_the_trial(mirror
         readings = mirror.follow(Odometry(time, Pose(x, 3, math.pi), STOP))
         return next(reading for reading in readings if isinstance(reading, Battery))
 
-    assert battery(720.0, 2.0) == pytest.approx((720, 0.5, -1))
+    assert battery(720.0, 2.0)[:3] == pytest.approx((720, 0.5, -1))
     mirror.begin()
-    assert battery(0.0, 0.061 + 0.24 + 0.178) == pytest.approx((0, 0.6, 2))
+    assert battery(0.0, 0.061 + 0.24 + 0.178)[:3] == pytest.approx((0, 0.6, 2))
