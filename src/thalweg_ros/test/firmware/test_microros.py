@@ -31,7 +31,7 @@ from thalweg_ros.conversions.geometry import seconds_from, to_header, to_velocit
 from thalweg_ros.conversions.sensors import to_camera_info
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.nodes.simulator import runner
-from thalweg_sim.firmware.board import Switch
+from thalweg_sim.firmware.board import SwitchBits
 from thalweg_sim.scenarios.scenario import load_scenario
 from thalweg_sim.scenarios.trial import Trial, prepare_trial
 
@@ -101,7 +101,11 @@ def test_a_command_with_an_old_stamp_moves_nothing(ros, program):
 
 
 def test_each_switch_holds_the_motors_and_only_its_own_topic_tells_of_it(ros, program):
-    switches = {"bumper": Switch.FRONT_BUMPER, "cliff": Switch.FRONT_CLIFF, "emergency_stop": Switch.EMERGENCY_STOP}
+    switches = {
+        "bumper": SwitchBits.FRONT_BUMPER,
+        "cliff": SwitchBits.FRONT_CLIFF,
+        "emergency_stop": SwitchBits.EMERGENCY_STOP,
+    }
     heard = {topic: ros.record(Bool, topic, 100) for topic in switches}
     host = Host(ros, program)
     for topic, switch in switches.items():
@@ -123,7 +127,7 @@ def test_each_switch_holds_the_motors_and_only_its_own_topic_tells_of_it(ros, pr
 
 def test_a_release_while_the_agent_is_away_is_told_when_it_is_back(ros, program):
     heard, host = ros.record(Bool, "emergency_stop", best_effort(100)), Host(ros, program)
-    host.board.switches = Switch.EMERGENCY_STOP
+    host.board.switches = SwitchBits.EMERGENCY_STOP
     until(lambda: heard, "the press")
     host.board.kill_agent()
     host.board.switches = 0

@@ -26,7 +26,7 @@ def to_message(correction: MapCorrection, header: Any) -> Any:
     return message
 
 
-class Corrections:
+class CorrectionInbox:
     def __init__(self, node: ManagedNode[Any]) -> None:
         self._inbox = node.inbox(Path, TOPIC, 10)
 

@@ -17,7 +17,7 @@ from thalweg_ros.bridge.dock import DockBridge
 from thalweg_ros.conversions.geometry import seconds_from
 from thalweg_ros.hosting.camera import CameraFeed, CameraSettings
 from thalweg_ros.hosting.commands import CommandPublisher
-from thalweg_ros.hosting.corrections import Corrections
+from thalweg_ros.hosting.corrections import CorrectionInbox
 from thalweg_ros.hosting.detections import DetectionPublisher
 from thalweg_ros.hosting.node import CONTROL_PERIOD, IDLE_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
@@ -52,7 +52,7 @@ class DockingNode(ManagedNode[DockingSettings]):
             self._host.serve(UndockRobot, self._start)
         self._bridge = DockBridge(self, robot, self._docking, self._senses)
         self._detections = DetectionPublisher(self)
-        self._corrections, self._loaded_at = Corrections(self), self.now()
+        self._corrections, self._loaded_at = CorrectionInbox(self), self.now()
         self.service(ReloadDockDatabase, "~/reload_database", self._reload)
         self.when_stopping.append(lambda _: self._camera.watch(False))
 

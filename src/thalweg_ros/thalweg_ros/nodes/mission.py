@@ -14,7 +14,7 @@ from thalweg.skills import requests
 from thalweg.skills.skill import Task
 from thalweg_ros.conversions.actions import ACTIONS
 from thalweg_ros.conversions.geometry import pose_from
-from thalweg_ros.hosting.corrections import Corrections
+from thalweg_ros.hosting.corrections import CorrectionInbox
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import CONTROL_PERIOD, REST_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
@@ -50,7 +50,7 @@ class MissionNode(ManagedNode[MissionSettings]):
         self.listen(PoseStamped, "goal_update", self._update_goal)
         self._activities, self._activity = self.publisher(String, "~/activity", LATCHED), ""
         self._clicked: Task | None = None
-        self._corrections = Corrections(self)
+        self._corrections = CorrectionInbox(self)
         self._hosts: list[SkillHost] = []
         self._serve(requests.RunMission)
         if settings.serve_waypoints:

@@ -7,7 +7,7 @@ from thalweg.geometry.pose import Twist
 from thalweg.robot.robot_file import load_robot, with_gains
 from thalweg_bench.cart import PLAIN_PI, following_errors
 from thalweg_sim.engine.firmware_base import board_for
-from thalweg_sim.firmware.board import Switch
+from thalweg_sim.firmware.board import SwitchBits
 from thalweg_sim.firmware.drivetrain import Drivetrain
 
 
@@ -60,9 +60,9 @@ def test_its_encoders_have_20_slots_and_one_channel(cart):
 @pytest.mark.parametrize(
     ("switch", "retreat", "named"),
     [
-        (Switch.EMERGENCY_STOP, 0.0, "emergency"),
-        (Switch.FRONT_BUMPER, 0.2, "bumper"),
-        (Switch.FRONT_CLIFF, 0.2, "cliff"),
+        (SwitchBits.EMERGENCY_STOP, 0.0, "emergency"),
+        (SwitchBits.FRONT_BUMPER, 0.2, "bumper"),
+        (SwitchBits.FRONT_CLIFF, 0.2, "cliff"),
     ],
 )
 def test_a_switch_stops_the_cart_whatever_the_host_commands(cart, switch, retreat, named):

@@ -15,7 +15,7 @@ PERIOD = 0.002  # s between steps of the motor loop
 MAX_WHEELS = 4
 
 
-class Switch(IntFlag):
+class SwitchBits(IntFlag):
     """The bits of core/switches.h."""
 
     EMERGENCY_STOP = 1
@@ -80,7 +80,7 @@ class FirmwareBoard:
         self._base = (ctypes.c_double * (ctypes.c_size_t.in_dll(core, "base_bytes").value // 8 + 1))()
         self._report = _Report.from_buffer(self._base)
         self._encoders = (_Encoder * MAX_WHEELS)()
-        self._time, self.switches = 0.0, Switch(0)
+        self._time, self.switches = 0.0, SwitchBits(0)
 
     def set_up(self, values: Sequence[float]) -> bool:
         """False if the firmware refuses these `setup_values`."""

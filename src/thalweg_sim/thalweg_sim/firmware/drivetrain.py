@@ -13,7 +13,7 @@ SLIP_LENGTH = 0.02  # m of floor over which a tyre's slip stays the same
 PWM_STEPS = 255
 
 
-class Wheel:
+class MotorWheel:
     """`speed` (rad/s) is the axle's, and `ground_speed` what the floor sees of it. A `blocked` wheel cannot turn."""
 
     def __init__(self, robot: Robot, index: int, gain: float, random: np.random.Generator) -> None:
@@ -73,7 +73,7 @@ class Drivetrain:
         self._drive, self.pins = robot.drive, pins
         faster, count = int(random.integers(2)), len(robot.drive.wheel_speeds(STOP))
         gains = [math.sqrt(1 + robot.motors.mismatch) ** (1 if index % 2 == faster else -1) for index in range(count)]
-        self.wheels = [Wheel(robot, index, gains[index], own) for index, own in enumerate(random.spawn(count))]
+        self.wheels = [MotorWheel(robot, index, gains[index], own) for index, own in enumerate(random.spawn(count))]
         self.duties = [0.0] * count
 
     def advance(self, time: float, seconds: float) -> Twist:
