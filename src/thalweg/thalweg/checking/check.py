@@ -42,7 +42,8 @@ def check_robot(capture: Capture, robot: Robot, namespace: str = "") -> Report:
             timely = on_our_clock(odom, offsets[0]), on_our_clock(scan, offsets[1])
             motion = measure_motion(robot, *timely, mount, signs)
             report_motion(robot, motion, mount, report)
-            if (motion.shows_distance or motion.shows_turn) and not report.names("odometry frozen"):
+            is_misled = any(map(report.names, ("odometry frozen", "odom stamps", "scan stamps")))
+            if (motion.shows_distance or motion.shows_turn) and not is_misled:
                 shift = motion.inputs.scan_shift + offsets[1] - offsets[0]
             if motion.inputs.clockwise != lidar.clockwise and motion.corrections.mount[2, 2] * mount[2, 2] > 0:
                 report.correct("lidar.clockwise", "the lidar spins the other way", motion.inputs.clockwise)

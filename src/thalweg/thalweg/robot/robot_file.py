@@ -229,7 +229,9 @@ def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
     }
     for field, link in frames.items():
         if link is not None and link not in body.links:
-            raise InputError(path, field, f"{body.source.name} has no link '{link}'; {suggest(str(link), body.links)}")
+            fix = suggest(str(link), body.links)
+            fix += ", or give the argument that adds it under 'xacro'" * (body.source.suffix == ".xacro")
+            raise InputError(path, field, f"{body.source.name} has no link '{link}'; {fix}")
         if link is not None and abs(body.transform(file.base_frame, str(link))[:3, 3]).max() > _FARTHEST_FRAME:
             problem = f"'{link}' is over {_FARTHEST_FRAME:g} m from the base; give {body.source.name} in metres"
             raise InputError(path, field, problem)
