@@ -7,6 +7,8 @@ from rig import Rig
 from thalweg.checking.check import check_robot
 from thalweg_ros.listening import listen
 
+SOUND = {"odom", "cmd_vel", "topics.cmd_vel", "topics.stamped"}
+
 
 def test_a_running_robots_streams_and_graph_are_heard_and_nothing_is_sent(ros, monkeypatch):
     rig = Rig(ros, speed=1.0).start("simulator")
@@ -16,8 +18,12 @@ def test_a_running_robots_streams_and_graph_are_heard_and_nothing_is_sent(ros, m
     for seconds in (3, 10, 30):  # discovery is slow on a busy computer
         report = check_robot(listen(seconds), rig.trial.robot)
         named = {finding.subject: finding.problem for finding in report.findings}
-        if "lidar.rate" in report.measured and "QoS of /scan" in named:
+        if (
+            {"lidar.rate", "encoders.rate"} <= report.measured.keys()
+            and "QoS of /scan" in named
+            and not named.keys() & SOUND
+        ):
             break
     assert ("2 publishers" in named["scan"], "best effort" in named["QoS of /scan"]) == (True, True)
-    assert not named.keys() & {"odom", "cmd_vel", "topics.cmd_vel", "topics.stamped"}
+    assert not named.keys() & SOUND
     assert rig.commands() is None

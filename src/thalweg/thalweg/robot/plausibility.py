@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-from thalweg.errors import InputError
+from thalweg.errors import ThalwegError
 from thalweg.geometry.footprint import Footprint
 from thalweg.robot.body import Body
 from thalweg.robot.shapes import read_shapes
 
+_LARGEST_MESH = 1 << 20  # bytes; every node loads the robot, and a larger one would slow its start
 OVERHANG = 0.015  # m; less than the guard's margin
 
 
@@ -24,6 +25,8 @@ def _excesses(
 ) -> Iterator[tuple[float, str]]:
     for link in body.links:
         for shape in read_shapes(body, link):
-            with suppress(InputError):  # a robot needs no mesh to drive, and the simulator says what it cannot read
+            with suppress(ThalwegError):  # a robot needs no mesh to drive, and the simulator says what it cannot read
+                if shape.kind == "mesh" and shape.mesh_file().stat().st_size > _LARGEST_MESH:
+                    continue
                 points = shape.extremes(body.transform(base_frame, link, posture))
                 yield float(footprint.distances(points[:, :2]).max()), link

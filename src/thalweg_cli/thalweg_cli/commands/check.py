@@ -61,7 +61,11 @@ def check(
     for note in report.notes:
         print(note)
     count = len(report.findings)
-    print(f"{count} fault{'s' * (count != 1)} found." if count else f"Nothing that was checked differs from {loaded.source.name}.")
+    print(
+        f"{count} fault{'s' * (count != 1)} found."
+        if count
+        else f"Nothing that was checked differs from {loaded.source.name}."
+    )
     if out:
         print(f"{out}: written, with {', '.join(report.changes) or 'nothing'} changed.")
     return int(bool(count))

@@ -224,13 +224,15 @@ def test_a_tree_drives_on_a_heading_smooths_clears_and_cancels_through_the_nodes
     (tmp_path / "tree.xml").write_text(
         """<root><BehaviorTree ID="T"><Sequence>
         <TransformAvailable parent="map" child="base_link"/><NavigateToPose goal="7.6;1.6;0"/>
-        <DriveOnHeading dist_to_travel="0.1" speed="0.1"/><DriveOnHeading dist_to_travel="-0.1" speed="-0.1"/>
+        <DriveOnHeading dist_to_travel="0.1" speed="0.1" time_allowance="0"/>
+        <DriveOnHeading dist_to_travel="-0.1" speed="-0.1" time_allowance="0"/>
         <ComputePathToPose goal="6.8;6.4;0" path="{path}"/>
         <SmoothPath unsmoothed_path="{path}" smoothed_path="{smooth}"/>
         <GetPoseFromPath path="{smooth}" index="-1" pose="{end}"/>
         <ArePosesNear ref_pose="{end}" target_pose="6.8;6.4;0"/>
         <ClearCostmapAroundRobot service_name="local"/><ClearCostmapAroundPose service_name="global" pose="1;1;0"/>
-        <Parallel><Wait wait_duration="1e6"/><Delay delay_msec="3000"><CancelWait/></Delay></Parallel>
+        <Parallel success_count="1"><Wait wait_duration="1e6"/>
+        <KeepRunningUntilFailure><Delay delay_msec="500"><CancelWait/></Delay></KeepRunningUntilFailure></Parallel>
         </Sequence></BehaviorTree></root>"""
     )
     ended = rig.ros.send(RunMission, "run_mission", behavior_tree=str(tmp_path / "tree.xml")).wait()

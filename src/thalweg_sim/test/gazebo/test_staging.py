@@ -139,3 +139,11 @@ def test_a_world_refers_to_nothing_but_the_textures_beside_it(world, tmp_path):
     assert not document.findall(".//uri")
     assert b"://" not in etree.tostring(document.find("world")).replace(document.nsmap["gz"].encode(), b"")
     assert {Path(texture.text) for texture in document.iter("albedo_map")} == set(tmp_path.iterdir()) != set()
+
+
+def test_four_hidden_wheels_stand_in_for_three_omni_wheels():
+    robot = load_robot("omni")
+    robot = replace(robot, drive=replace(robot.drive, wheel_angles=(1.047, 3.142, -1.047), track=0.6, wheelbase=0.0))
+    drive = next(one for one in write_robot(robot).iter("plugin") if "MecanumDrive" in one.get("name"))
+    assert [one.text[:6] for one in drive if one.tag.endswith("_joint")] == ["hidden"] * 4
+    assert float(drive.findtext("wheelbase")) == pytest.approx(0.6 / math.sqrt(2))
