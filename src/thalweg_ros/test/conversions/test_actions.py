@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from nav2_msgs import action
 
-from network import pose
+from network import pose, several
 from thalweg.errors import TaskError
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
@@ -46,7 +46,7 @@ def test_poses_come_into_the_map_frame():
 
 
 def test_an_unknown_frame_gets_the_actions_own_code():
-    goal = action.ComputePathThroughPoses.Goal(goals=[pose(1.0, 0.0, 0.0, "moon")])
+    goal = action.ComputePathThroughPoses.Goal(goals=several([pose(1.0, 0.0, 0.0, "moon")]))
     with pytest.raises(TaskError, match="moon") as raised:
         request_from(requests.ComputePathThroughPoses, goal, FRAMES)
     assert raised.value.code == 302

@@ -11,7 +11,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
 from launched import Launched
-from network import pose, until
+from network import pose, several, until
 from rig import Latest, Rig
 from thalweg.files.assets import asset_root
 from thalweg_ros.hosting.inbox import LATCHED
@@ -119,7 +119,9 @@ def test_a_patrol_recharges_and_goes_on(ros, tmp_path, navigator):
         tree.read_text().replace('min_battery="0.3"', f'min_battery="{low:.3f}"').replace('"0.9"', '"0.98"')
     )
     poses = [pose(6.8, 6.4), pose(2.6, 6.4, math.pi)]
-    goal = ros.send(action.NavigateThroughPoses, "navigate_through_poses", poses=poses, behavior_tree=str(tree))
+    goal = ros.send(
+        action.NavigateThroughPoses, "navigate_through_poses", poses=several(poses), behavior_tree=str(tree)
+    )
     until(lambda: charge().current > 0 or goal.done, "charging", patience=300)
     assert not goal.done
     until(lambda: math.dist(robot.truth.pose[:2], (6.8, 6.4)) < 0.8 or goal.done, patience=300)

@@ -14,7 +14,7 @@ from std_msgs.msg import Empty
 from thalweg_interfaces.action import RunMission
 from visualization_msgs.msg import MarkerArray
 
-from network import pose, until
+from network import pose, several, until
 from rig import Latest, Rig
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import wrap_angle
@@ -68,7 +68,11 @@ def test_a_failed_plan_has_nav2s_code_and_a_reason(rig, goal, fields, code):
 def test_a_path_through_poses_passes_each(rig):
     def through(*places):
         goals = [pose(*place) for place in places]
-        return rig.ros.send(action.ComputePathThroughPoses, "compute_path_through_poses", goals=goals).wait().result
+        return (
+            rig.ros.send(action.ComputePathThroughPoses, "compute_path_through_poses", goals=several(goals))
+            .wait()
+            .result
+        )
 
     points = path_from(through(BEDROOM, NEARBY).path).points
     assert np.hypot(*(points - BEDROOM).T).min() < 1e-6
@@ -130,13 +134,14 @@ def test_waypoints_pass_over_one_in_a_wall(rig):
     poses = [pose(*IN_A_WALL), pose(7.2, 1.6)]
     ended = rig.ros.send(action.FollowWaypoints, "follow_waypoints", poses=poses).wait()
     assert ended.status == SUCCEEDED
-    assert [(missed.index, missed.error_code) for missed in ended.result.missed_waypoints] == [(0, 206)]
+    (missed,) = ended.result.missed_waypoints
+    assert (missed.index if hasattr(missed, "index") else missed.waypoint_index, missed.error_code) == (0, 206)
     assert rig.truth.pose[:2] == pytest.approx((7.2, 1.6), abs=0.12)
 
 
 def test_navigation_through_poses(rig):
     poses = [pose(7.8, 2.2), pose(6.6, 2.2, math.pi)]
-    goal = rig.ros.send(action.NavigateThroughPoses, "navigate_through_poses", poses=poses)
+    goal = rig.ros.send(action.NavigateThroughPoses, "navigate_through_poses", poses=several(poses))
     assert goal.wait().status == SUCCEEDED
     assert {2, 1} <= {feedback.number_of_poses_remaining for feedback in goal.feedback}
 
@@ -220,6 +225,7 @@ def test_the_guard_names_a_publisher_of_the_wrong_type(rig):
     until(lambda: "test uses geometry_msgs/msg/TwistStamped on /cmd_vel_dock" in rig.status("guard").message)
 
 
+@pytest.mark.skipif(not hasattr(srv, "ClearCostmapAroundPose"), reason="needs a newer nav2_msgs")
 def test_a_tree_drives_on_a_heading_smooths_clears_and_cancels_through_the_nodes(rig, tmp_path):
     (tmp_path / "tree.xml").write_text(
         """<root><BehaviorTree ID="T"><Sequence>

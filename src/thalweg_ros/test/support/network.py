@@ -7,6 +7,7 @@ import threading
 import time
 from pathlib import Path
 
+import nav_msgs.msg
 import rclpy
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
@@ -33,6 +34,11 @@ def until(condition, what="the condition", patience=PATIENCE):
 
 def pose(x, y, yaw=0.0, frame="map"):
     return to_pose_stamped((x, y, yaw), to_header(0.0, frame))
+
+
+def several(poses):
+    """Kilted wraps a sequence of goals in a message."""
+    return nav_msgs.msg.Goals(goals=poses) if os.environ.get("ROS_DISTRO") == "kilted" else poses
 
 
 class SentGoal:

@@ -7,6 +7,7 @@ from typing import Any
 
 from nav2_msgs import srv
 
+from thalweg.errors import ThalwegError
 from thalweg.skills.requests import ClearCostmap, Region
 from thalweg_ros.conversions.geometry import pose_from, to_pose_stamped
 from thalweg_ros.hosting.frames import Frames
@@ -17,7 +18,7 @@ _VERBS = {
     srv.ClearCostmapAroundRobot: "clear_around",
     srv.ClearCostmapExceptRegion: "clear_except",
 }
-if hasattr(srv, "ClearCostmapAroundPose"):  # early releases of Jazzy lack it
+if hasattr(srv, "ClearCostmapAroundPose"):  # early releases of Jazzy and Kilted lack it
     _VERBS[srv.ClearCostmapAroundPose] = "clear_around_pose"
 
 
@@ -34,6 +35,10 @@ def clearing_call(request: ClearCostmap, header: Any) -> tuple[Any, Any]:
         kind = srv.ClearCostmapExceptRegion if region.inverted else srv.ClearCostmapAroundRobot
         fields["reset_distance"] = float(region.side)
         if region.centre:
+            if not hasattr(srv, "ClearCostmapAroundPose"):
+                raise ThalwegError(
+                    "this nav2_msgs has no ClearCostmapAroundPose; upgrade it, or clear around the robot"
+                )
             kind, fields["pose"] = srv.ClearCostmapAroundPose, to_pose_stamped(region.centre, header)
     return kind, kind.Request(**fields)
 
