@@ -52,3 +52,20 @@ def test_the_list_for_thalweg_compile_fits_the_code_and_leaves_no_function_out()
     kernels = all_kernels()
     covered.update(*map(callees, kernels.values()))
     assert not [name for name, kernel in kernels.items() if kernel not in covered], UPDATE
+
+
+def test_code_cached_for_a_class_that_has_been_renamed_is_compiled_again(tmp_path):
+    source = """
+from typing import NamedTuple
+from thalweg.compiled import compiled
+class {0}(NamedTuple):
+    x: float
+@compiled
+def doubled(value):
+    return 2 * value.x
+print(doubled({0}(2.0)))
+"""
+    for name in ("Before", "Afterwards"):
+        (tmp_path / "kernel.py").write_text(source.format(name))
+        ran = subprocess.run([sys.executable, "-c", "import kernel"], cwd=tmp_path, capture_output=True, text=True)
+        assert ran.stdout == "4.0\n", ran.stderr

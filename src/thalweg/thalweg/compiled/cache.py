@@ -1,8 +1,9 @@
 """The disk cache of compiled functions. This is the only code that relies on numba's private names.
 
-It differs from numba's own in three ways:
+It differs from numba's own in four ways:
 - Code is dropped when a function, constant or named tuple that it takes from another file changes.
 - Loading does not import numba's compiler and SciPy, which would cost each node time and memory.
+- An index that an earlier release wrote, with classes that have since been renamed, counts as empty.
 - Processes that compile the same function at once cannot mix up each other's files.
 """
 
@@ -15,13 +16,21 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
 from thalweg.errors import ThalwegError
 
 _RELIED_ON = ("_load_overload", "_cache_file._source_stamp", "_cache_file._load_index", "save_overload", "cache_path")
+
+
+class _Index(IndexDataCacheFile):  # type: ignore[misc]
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except (AttributeError, ImportError):  # numba unpickles the argument types before it looks at the stamp
+            return {}
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
@@ -45,6 +54,7 @@ def attach_cache(dispatcher: Any) -> None:
     disk = _Cache(dispatcher.py_func)
     for name in _RELIED_ON:
         _require(disk, name)
+    disk._cache_file.__class__ = _Index
     disk._cache_file._source_stamp = sorted(_inputs(dispatcher.py_func.__globals__))
     dispatcher._cache = disk
 
