@@ -37,7 +37,7 @@ def _about_lidar(robot: Robot, inputs: InputReport) -> Iterator[tuple[str, str]]
         return
     if abs(inputs.scan_period * lidar.rate - 1) > _RATE_SHARE:
         yield "lidar.rate", f"scans come at {1 / inputs.scan_period:.3g} Hz, not {lidar.rate:g}; correct lidar.rate"
-    if (delay := inputs.scan_age + inputs.scan_shift + inputs.odometry_offset) > lidar.delay + _SECONDS + LOOK_PERIOD:
+    if (delay := inputs.scan_age - inputs.scan_shift - inputs.odometry_offset) > lidar.delay + _SECONDS + LOOK_PERIOD:
         yield "lidar.delay", f"scans are {delay:.2f} s old when they are used, not {lidar.delay:g}; correct lidar.delay"
     if abs(shift := inputs.scan_shift) > _SECONDS / 2:
         side = f"{abs(shift):.2f} s {'behind' if shift > 0 else 'ahead of'} the odometry's"
