@@ -27,8 +27,8 @@ sys.exit(navigator.getResult() != TaskResult.SUCCEEDED)
 """
 
 
-@pytest.mark.parametrize("nav2", ["none", "plugins"])
-def test_an_unchanged_commander_script_drives_it_and_rvizs_manager_answers(ros, nav2):
+@pytest.mark.parametrize("mode", ["none", "plugins"])
+def test_an_unchanged_commander_script_drives_it_and_rvizs_manager_answers(ros, mode):
     robot = Rig(ros, speed=1.0, command_type=TwistStamped, enable_stamped_cmd_vel=True)
     drivers = [sys.executable, "-m", "thalweg_ros.nodes.container", "simulator"]
     drivers += ros.processes.ros_arguments(robot.parameters)
@@ -37,7 +37,7 @@ def test_an_unchanged_commander_script_drives_it_and_rvizs_manager_answers(ros, 
     ros.wait_until_active("thalweg_simulator", ros.processes.start(drivers))
     arguments = ["robot:=locobot", "preset:=diff_drive_controller", "scan:=/lidar/scan", "use_sim_time:=true"]
     arguments.append(f"map:={robot.parameters['thalweg_map']['yaml_filename']}")
-    launch = ros.processes.start(["ros2", "launch", "thalweg_bringup", "robot.launch.py", f"nav2:={nav2}", *arguments])
+    launch = ros.processes.start(["ros2", "launch", "thalweg_bringup", "robot.launch.py", f"nav2:={mode}", *arguments])
     commander = ros.processes.start([sys.executable, "-c", SCRIPT, *map(str, robot.trial.told_start)])
     until(lambda: commander.poll() is not None or launch.poll() is not None, "the script", 400)
     assert commander.poll() == 0
