@@ -1,5 +1,6 @@
 """Every bundled robot and world in real Gazebo, beside the embedded simulator."""
 
+import itertools
 import math
 import signal
 from contextlib import closing, suppress
@@ -23,10 +24,10 @@ from thalweg import MarkerDetector, load_robot
 from thalweg.files.assets import bundled
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.geometry.transforms import from_pose
+from thalweg.sensing.scan import Scan
 from thalweg_ros.conversions.geometry import matrix_from, to_duration
 from thalweg_ros.conversions.markers import calibration_from
 from thalweg_ros.nodes.gazebo.settings import GazeboSettings, trial_of
-from thalweg_sim.engine.lidar import SimulatedLidar
 from thalweg_sim.engine.simulator import Simulator
 
 pytestmark = pytest.mark.gazebo
@@ -37,9 +38,11 @@ def scan_errors(trial, scan, pose):
     robot = replace(trial.robot, lidar=replace(trial.robot.lidar, noise=0.0, dropout=0.0))
     turned = pose @ Pose(yaw=scan.angle_min + min(robot.lidar.field_of_view, math.tau) / 2)
     with closing(Simulator(robot, trial.world, turned, 0)) as simulator:
-        exact = SimulatedLidar(robot, simulator.model, simulator.data, np.random.default_rng(0)).read(0.0).ranges
+        readings = itertools.chain.from_iterable(simulator.step() for _ in range(1000))
+        exact = next(reading for reading in readings if isinstance(reading, Scan)).ranges
     measured = np.array(scan.ranges)
-    assert np.mean(np.isfinite(exact) == np.isfinite(measured)) > 0.98
+    got_out = ~np.isneginf(exact)  # Gazebo draws nothing inside the minimum range, a robot's own posts included
+    assert np.mean((np.isfinite(exact) == np.isfinite(measured))[got_out]) > 0.98
     both = np.isfinite(exact) & np.isfinite(measured)
     return np.abs(exact[both] - measured[both])
 
