@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -37,11 +38,23 @@ def run_nodes(*makers: Callable[[], Any]) -> None:
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.alarm(LAST_MOMENT)
         segments = shared_memory_of(os.getpid())
+        remover = _remove_at_exit(segments)
     for file in segments:  # still there if the teardown was cut short
         file.unlink(missing_ok=True)
+    if remover:
+        remover.kill()
     # Taking the interpreter apart costs seconds with numba loaded, and a launcher waits only five.
     sys.stdout.flush()
     os._exit(0)
+
+
+def _remove_at_exit(files: list[Path]) -> subprocess.Popen[bytes] | None:
+    """Starts a shell that removes the files once its input closes, which the kernel sees to however we end."""
+    command: list[str | Path] = ["/bin/sh", "-c", 'read -r _; rm -f -- "$@"', "sh", *files]
+    with suppress(OSError):
+        quiet = subprocess.DEVNULL
+        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True)
+    return None
 
 
 def shared_memory_of(pid: int) -> list[Path]:
