@@ -11,6 +11,7 @@ from ament_index_python import PackageNotFoundError, get_package_share_directory
 from thalweg.errors import ThalwegError
 from thalweg.mapping.map_file import save_map
 from thalweg_sim.scenarios.trial import Trial
+from thalweg_sim.scenarios.true_robot import merged_in_depth
 
 
 def stock_launch(trial: Trial, folder: Path, *changes: Mapping[str, Any]) -> list[str]:
@@ -30,14 +31,8 @@ def stock_launch(trial: Trial, folder: Path, *changes: Mapping[str, Any]) -> lis
     }
     document = yaml.safe_load(stock.read_text())
     for change in (own, *changes):
-        document = _merged(document, change)
+        document = merged_in_depth(document, change)
     (folder / "nav2_params.yaml").write_text(yaml.safe_dump(json.loads(json.dumps(document))))  # ROS reads no aliases
     save_map(trial.prior_map, folder / "map.yaml")
     arguments = [f"map:={folder / 'map.yaml'}", f"params_file:={folder / 'nav2_params.yaml'}", "use_sim_time:=true"]
     return ["ros2", "launch", "nav2_bringup", "bringup_launch.py", *arguments]
-
-
-def _merged(old: Any, new: Any) -> Any:
-    if not (isinstance(old, Mapping) and isinstance(new, Mapping)):
-        return new
-    return {**old, **{key: _merged(old.get(key), value) for key, value in new.items()}}

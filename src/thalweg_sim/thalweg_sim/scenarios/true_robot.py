@@ -26,7 +26,7 @@ def make_true_robot(belief: Robot, changes: Mapping[str, Any], world: World, sce
     faults = parse(Faults, keys.pop("faults", None), scenario, "true_robot.faults")
     if isinstance(keys.get("body"), str):
         keys["body"] = str(resolve(keys["body"], scenario, "true_robot.body").absolute())
-    values = _merged(read_robot_file(belief.source), keys)
+    values = merged_in_depth(read_robot_file(belief.source), keys)
     if isinstance(keys.get("footprint"), Mapping):
         values["footprint"] = keys["footprint"]  # a radius replaces a polygon
     try:
@@ -49,9 +49,11 @@ def make_true_robot(belief: Robot, changes: Mapping[str, Any], world: World, sce
     return TrueRobot(robot, faults)
 
 
-def _merged(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def merged_in_depth(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(values)
     for key, change in changes.items():
         old = merged.get(key)
-        merged[key] = _merged(old, change) if isinstance(old, Mapping) and isinstance(change, Mapping) else change
+        merged[key] = (
+            merged_in_depth(old, change) if isinstance(old, Mapping) and isinstance(change, Mapping) else change
+        )
     return merged

@@ -71,7 +71,8 @@ def load_points(path: FileName, radius: float) -> PointCloud:
         raise InputError(path, missing[0], "no such column; head three columns x, y and z")
     points = np.column_stack([table.numbers(headers.index(axis)) for axis in "xyz"])
     blank = np.isnan(points)
-    for row, column in np.argwhere(blank & ~blank.all(axis=1, keepdims=True))[:1].tolist():
+    if gaps := np.argwhere(blank & ~blank.all(axis=1, keepdims=True)).tolist():
+        row, column = gaps[0]
         raise InputError(path, f"point {row + 1}, {'xyz'[column]}", "has no number; fill it in, or delete the row")
     return PointCloud(points, radius, name=str(path))
 

@@ -122,9 +122,8 @@ class Pick(TableSkill):
             approach.spoil()
             return None
         item, aim = near[0], self._aim_at(near[0])
-        if not item.is_round and off_square(approach.bearing_of(aim), item.pose.yaw) > _SQUARE_ENOUGH + max(
-            self._skews
-        ):
+        most_askew = _SQUARE_ENOUGH + max(self._skews)
+        if not item.is_round and off_square(approach.bearing_of(aim), item.pose.yaw) > most_askew:
             return None
         if not aim.bearings or (reach := approach.reach(aim)) is None:
             approach.spoil()
