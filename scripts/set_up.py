@@ -58,6 +58,8 @@ class Workspace:
         system_packages.provide(system_packages.needs(ROOT, testing=testing), self.folder)
         venv = self._make_venv()
         self._install()
+        if testing and shutil.which("npm"):
+            self._install_script_checkers()
         underlay = self._build_underlay(venv)
         self._build_sources(underlay)
         entry = self.folder / "enter.bash"
@@ -108,6 +110,14 @@ class Workspace:
                 text = re.sub(r"/opt/python/cp3[^/]*/lib/[^/]*/site-packages", lambda _: str(self.site), text)
                 text = re.sub(r"/opt/python/cp3[^/]*/include/[\w.]*", lambda _: sysconfig.get_path("include"), text)
                 _replace(export, text)
+
+    def _install_script_checkers(self) -> None:
+        listing = REQUIREMENTS / "npm.txt"
+        step = Step(self.folder, "npm", [listing])
+        if not step.done:
+            with step.doing():
+                npm: list[str | Path] = ["npm", "install", "--no-audit", "--no-fund", "--ignore-scripts", "--prefix"]
+                step.run("Installing TypeScript and Biome", [*npm, self.folder / "npm", *listing.read_text().split()])
 
     def _base_environment(self) -> str:
         prepend = {"PATH": [self.venv / "bin"]}

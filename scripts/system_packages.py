@@ -48,7 +48,8 @@ def needs(root: Path, *, testing: bool) -> list[Need]:
         found += [
             Need("the tests of robot bodies", "liburdfdom-tools", _programs("check_urdf")),
             Need("the tests of worlds", "libsdformat-dev pkg-config", _has_sdformat),
-            Need("the tests of the report", "chromium", _programs("chromium", "chromium-browser", "google-chrome")),
+            Need("the tests of the pages", "chromium", _programs("chromium", "chromium-browser", "google-chrome")),
+            Need("the checks of their scripts", "nodejs npm", _programs("npm")),
         ]
     if testing and (root / "microros_firmware").is_dir():
         found.append(Need("the firmware's tests", "gcc-arm-none-eabi", _programs("arm-none-eabi-gcc")))
