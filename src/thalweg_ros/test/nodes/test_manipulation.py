@@ -37,7 +37,10 @@ def start(ros, tmp_path, **settings):
     (tmp_path / "room.yaml").write_text(SCENARIO)
     rig = Rig(ros, str(tmp_path / "room.yaml"), SEED)
     rig.parameters["thalweg_manipulation"] = settings
-    return rig.start("simulator", "guard map manipulation")
+    rig.start("simulator", "guard map manipulation")
+    # DDS may take 3 s over a latched transform, which is longer on this fast clock than a skill waits for its pose.
+    until(lambda: ros.send(FoldArm, "fold_arm").wait().result.error_code == 0, "the pose and the joints to be heard")
+    return rig
 
 
 @pytest.mark.slow

@@ -41,7 +41,7 @@ class SkillHost:
         GoalServer(self._node, self._frames, kind, lambda goal: self._begin(goal, make_skill))
 
     def step(self, observation: Observation) -> None:
-        if self._running is None:
+        if self._running is None or not observation.time:  # time is 0 until /clock is heard, and then jumps
             return
         goal, skill = self._running
         try:

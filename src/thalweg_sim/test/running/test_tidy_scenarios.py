@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from thalweg import InputError, Pose
+from thalweg import InputError, Pose, load_robot
 from thalweg.codes import PickCode
 from thalweg.sensing.depth import DepthImage
-from thalweg.sensing.observation import JointStates
+from thalweg.sensing.observation import JointStates, Observation
+from thalweg.skills.manipulation import Manipulation
 from thalweg.skills.requests import BackUp, FoldArm, PickObject, PlaceObject, SurveyTables
+from thalweg.skills.skill import Outcome
 from thalweg_sim.judging.judge import judge
 from thalweg_sim.recording.run_log import Recording
 from thalweg_sim.running.runner import OnboardStack, run_trial
@@ -192,3 +194,10 @@ def test_the_seed_chooses_the_tables_and_the_objects():
 def test_objects_that_cannot_be_laid_out_are_refused(trial_with, objects, tables, words):
     with pytest.raises(InputError, match=words):
         trial_with(objects, tables)
+
+
+def test_a_clock_that_is_first_heard_after_the_goal_does_not_use_up_the_wait_for_a_pose():
+    skill = Manipulation(load_robot("youbot"), None, lambda: None).start(FoldArm())
+    answers = [skill.step(Observation(time)) for time in (0.0, *np.arange(12.0, 18.0, 0.05))]
+    waited = next(index for index, answer in enumerate(answers) if isinstance(answer, Outcome))
+    assert (waited * 0.05, answers[-1].code) == (pytest.approx(5.0, abs=0.2), PickCode.NO_DATA)

@@ -41,7 +41,7 @@ class ManipulationSkill(GeneratorSkill):
         """The base in the odom frame, and that frame in the map."""
         self.tops: list[Prism] = []
         """The tops of tables on legs, in the map frame, which the map and the lidar do not show."""
-        self._sensed_at = math.inf
+        self._unsensed = 0.0  # s, summed by cycle, since a clock that has only now been heard jumps
         self._task: Task | None = None
         self._finger_sent: float | None = None
 
@@ -76,13 +76,13 @@ class ManipulationSkill(GeneratorSkill):
             and all(math.isfinite(states.positions.get(name, math.nan)) for name in names)
         )
         if odometry is None or observation.map_from_odom is None or not has_joints:
-            self._sensed_at = min(self._sensed_at, now)
-            if now - self._sensed_at < _PATIENCE:
+            self._unsensed += self.period
+            if self._unsensed < _PATIENCE:
                 self._move_arm()
                 return Command(STOP) if self.context.is_out else None
             missing = "pose" if has_joints else f"state of the joints {', '.join(names)}"
             raise TaskError(PickCode.NO_DATA, f"there is no fresh {missing}")
-        self._sensed_at, self.pose, self.map_from_odom = now, odometry.pose, observation.map_from_odom
+        self._unsensed, self.pose, self.map_from_odom = 0.0, odometry.pose, observation.map_from_odom
         self._watch_arm()
         command: Command | None = next(self._steps)
         self._move_arm()
