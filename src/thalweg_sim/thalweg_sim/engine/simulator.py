@@ -33,7 +33,7 @@ from thalweg_sim.engine.lidar import SimulatedLidar
 from thalweg_sim.engine.scene import TIME_STEP, build_model
 from thalweg_sim.engine.servos import Servos
 from thalweg_sim.engine.surfaces import Surfaces
-from thalweg_sim.world.model import World
+from thalweg_sim.world.model import Route, Timetable, World
 
 TICK = 0.01  # s by which `step` advances
 _CONTACT_GAP = 0.5  # s apart, after which touching counts as a new contact
@@ -76,7 +76,7 @@ class Simulator:
 
     `pose`, `velocity` and `contacts` are the truth: they are for scoring, and must reach no controller.
 
-    SdfFrames are rendered only while `camera_on`, and depth images while `depth_on`. `tap` is shown each command and
+    Frames are rendered only while `camera_on`, and depth images while `depth_on`. `tap` is shown each command and
     reading. `robot` is the true one; its scans claim the mount that `belief` gives. Close it when done.
     """
 
@@ -113,11 +113,10 @@ class Simulator:
         self._base = self.firmware or Base(robot, self.data, start, faults)
         self._jitter, self._frozen = np.random.default_rng([seed, 12]), Odometry(0.0, Pose(), STOP)
         self.servos = Servos(robot, self.model, self.data)
-        self._movers = [
-            (self.model.body(f"prop/{index}").mocapid[0], prop.route, to_pose(prop.pose).yaw)
-            for index, prop in enumerate(world.props)
-            if prop.route
-        ]
+        self._movers: dict[int, tuple[int, Route | Timetable, float]] = {}
+        for index, prop in enumerate(world.props):
+            if prop.route:
+                self.reroute(index, prop.route)
         self._move_props()
         mujoco.mj_forward(self.model, self.data)
 
@@ -193,6 +192,14 @@ class Simulator:
         """Set servo targets (rad or m). Mimic joints follow their leaders."""
         self.servos.command(positions)
 
+    def reroute(self, index: int, route: Route | Timetable) -> None:
+        """From now on move the world's prop of that index, which must have had a route, along this one."""
+        self._movers[index] = (
+            self.model.body(f"prop/{index}").mocapid[0],
+            route,
+            to_pose(self.world.props[index].pose).yaw,
+        )
+
     def step(self) -> list[Reading]:
         """Advance by one tick, and return the readings that arrive in it."""
         if self.carry and self.time >= self.carry[0]:
@@ -244,7 +251,7 @@ class Simulator:
         self.encoders.carry(self._base.wheel_pose @ wheels_before.inverse())
 
     def _move_props(self) -> None:
-        for index, route, yaw in self._movers:
+        for index, route, yaw in self._movers.values():
             position = route.position_at(self.time)
             self.data.mocap_pos[index, : len(position)] = position
             if route.faces_robot:

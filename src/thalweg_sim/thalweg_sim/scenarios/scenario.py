@@ -15,6 +15,7 @@ from thalweg.parameters import parameters, parse, setting
 from thalweg.skills.requests import FollowTarget, SearchTarget
 from thalweg_sim.engine.battery import BatterySetup
 from thalweg_sim.scenarios.metric_names import METRICS
+from thalweg_sim.world.crowd import CrowdSetup
 from thalweg_sim.world.furnishing import Rearrangement
 from thalweg_sim.world.table_setting import TableSetting
 
@@ -107,6 +108,7 @@ class ScenarioFile:
     start_error: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which the start that it is told is off.")
     carried_at: float = setting(0.0, "s", "When the robot is carried to any other place, by seed; 0 for never.", ge=0)
     props: tuple[PropSetup, ...] = setting((), "", "Things added to the world, which no map shows.")
+    crowd: CrowdSetup | None = setting(None, "", "People who replay recorded tracks, and do not see the robot.")
     objects: TableSetting | None = setting(None, "", "Loose objects on the models named table_..., chosen by seed.")
     docks: str = setting("", "", "A Nav2 dock database.")
     dock_error: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which its poses are off, by seed.")

@@ -26,6 +26,7 @@ from thalweg.skills.following.server import check_request
 from thalweg.skills.requests import FollowTarget, FollowWaypoints, NavigateToPose, Request, RunMission, SearchTarget
 from thalweg_sim.scenarios.scenario import Placement, PropSetup, Scenario, Triple
 from thalweg_sim.scenarios.true_robot import TrueRobot, make_true_robot
+from thalweg_sim.world.crowd import load_crowd
 from thalweg_sim.world.floor_plan import floor_plan, outlines, thing_at
 from thalweg_sim.world.furnishing import anywhere, rearranged
 from thalweg_sim.world.loading import load_world
@@ -104,12 +105,12 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
     surveyed = rearranged(load_world(setup.world, source), setup.rearrange, furniture)
     laid = lay_tables(surveyed, setup.objects, np.random.default_rng([seed, 8])) if setup.objects else None
     loose = (*laid.objects, *laid.heaps) if laid else ()
-    world = replace(surveyed, props=(*surveyed.props, *loose))
+    crowd = load_crowd(setup.crowd, source, setup.time_limit) if setup.crowd else ()
+    world = replace(surveyed, props=(*surveyed.props, *loose, *crowd))
     for prop in setup.props:
         world = replace(world, props=(*world.props, _prop(prop, scenario, world, props)))
-    if not outlines(
-        world.props
-    ):  # whoever names an empty world has said what the guard cannot tell from a covered lidar
+    # Whoever names an empty world has said what the guard cannot tell from a covered lidar.
+    if not outlines(prop for prop in world.props if prop not in crowd):
         robot = with_gains(robot, {"guard": {"least_echoes": 0, **robot.gains.get("guard", {})}})
     room = robot.footprint.outer_radius + _START_ROOM
     start = _anywhere(scenario, "start", world, room, starts) if setup.start.anywhere else _placed(setup.start, starts)

@@ -1,5 +1,7 @@
 """A world, whatever file it came from."""
 
+import math
+from bisect import bisect_right
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from thalweg_sim.world.meshes import Mesh
 Colour = tuple[float, ...]
 GREY = (0.7, 0.7, 0.7, 1.0)
 FLOOR_HEIGHT = 0.015  # m; whatever is lower is driven over
+OUT_OF_SIGHT = -3.0  # m; the height at which a thing that is absent waits, under the floor
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,29 @@ class Route:
 
 
 @dataclass(frozen=True, eq=False)
+class Timetable:
+    """At each of `points` (x, y) at its one of `times` (s), straight in between, and absent before and after."""
+
+    times: tuple[float, ...]
+    points: tuple[tuple[float, float], ...]
+    faces_robot = False
+
+    @property
+    def speed(self) -> float:
+        """One (m/s) that keeps up with it, and soon takes it out of sight."""
+        steps = zip(self.points, self.points[1:], self.times, self.times[1:], strict=False)
+        return max([10.0, *(math.dist(start, end) / (ended - began) for start, end, began, ended in steps)])
+
+    def position_at(self, time: float) -> Floats:
+        after = bisect_right(self.times, time)
+        if not 0 < after < len(self.times):
+            return np.array((*self.points[-1 if after else 0], 0.0 if time == self.times[-1] else OUT_OF_SIGHT))
+        (x, y), (next_x, next_y), began = self.points[after - 1], self.points[after], self.times[after - 1]
+        share = (time - began) / (self.times[after] - began)
+        return np.array((x + share * (next_x - x), y + share * (next_y - y), 0.0))
+
+
+@dataclass(frozen=True, eq=False)
 class Prop:
     """A rigid thing at the 4x4 `pose`: fixed, on a `route`, or loose if it has a `mass` (kg)."""
 
@@ -72,7 +98,7 @@ class Prop:
     pose: Floats
     shapes: tuple[Shape, ...]
     mass: float | None = None
-    route: Route | None = None
+    route: Route | Timetable | None = None
     is_target: bool = False
 
     def naming(self, shape: Shape) -> str:
