@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = Path(sys.prefix).parent / "workspace"
+NPM_PROGRAMS = FOLDER.parent / "npm" / "node_modules" / ".bin"
 RESULTS = FOLDER / "results"
 MAX_WORKERS = 4
 
@@ -23,6 +24,8 @@ def commands(*, everything: bool) -> dict[str, list[str]]:
         "ruff format": [*python, "ruff", "format", "--check", "."],
         "mypy": [*python, "mypy"],
         "import-linter": ["lint-imports"],
+        "tsc": [f"{NPM_PROGRAMS}/tsc", "--project", "."],
+        "biome": [f"{NPM_PROGRAMS}/biome", "check", "--error-on-warnings", "src/thalweg_web"],
         "firmware": ["make", "-s", "-C", "microros_firmware", "check", "arm"],
         "underlay": [*python, "pytest", "-q", "underlay/test", "scripts/test", f"--junit-xml={RESULTS}/underlay.xml"],
         "colcon test": [
@@ -58,7 +61,10 @@ def main() -> int:
     failed, everything = [], "--all" in sys.argv
     for name, command in commands(everything=everything).items():
         print(f"\n== {name}", flush=True)
-        if subprocess.run(command, cwd=ROOT, env=environment).returncode:
+        if not shutil.which(command[0]):
+            print(f"{command[0]} is not installed; see the set-up's warnings above")
+            failed.append(name)
+        elif subprocess.run(command, cwd=ROOT, env=environment).returncode:
             failed.append(name)
     counts = count_results()
     if not everything:

@@ -84,7 +84,7 @@ def test_names_from_users_files_stay_text_with_no_browser_to_show_it(report, tmp
     assert page.findtext("head/title").startswith(HOSTILE)
     assert page.find("body/header").text_content().count(HOSTILE) == 5
     assert HOSTILE in dict(json.loads(data.text)["events"]).values()
-    assert not re.search(r"HTML|document\.write|eval\(", code.text), "the script may only set text and attributes"
+    assert not re.search(r"HTML\b|document\.write|eval\(", code.text), "the script may only set text and attributes"
 
 
 def test_a_run_with_a_target_plots_it_in_the_image_and_the_joints_against_their_references(tmp_path):

@@ -2,14 +2,17 @@
 
 import html
 import json
-from importlib.resources import files
+from pathlib import Path
 from string import Template
 
 from thalweg.files.atomic import write_atomically
 from thalweg.files.text import FileName
 from thalweg_sim.judging.judge import Result
 from thalweg_sim.scenarios.metric_names import METRICS
+from thalweg_web.drawing.inline import inline_script, inline_style
 from thalweg_web.report.replay import replay_data
+
+_FOLDER = Path(__file__).parent
 
 
 def write_report(result: Result, path: FileName) -> None:
@@ -29,19 +32,15 @@ def write_report(result: Result, path: FileName) -> None:
         "reason": result.reason + code,
         "facts": " · ".join(facts),
     }
-    page = Template(_part("page.html")).substitute(
+    page = Template((_FOLDER / "page.html").read_text(encoding="utf-8")).substitute(
         {key: html.escape(value) for key, value in text.items()},
         metrics="".join(_metric_row(result, name) for name in result.metrics),
-        style=_part("page.css"),
-        script=_part("page.js") + _part("lock.js") + _part("exploring.js") + _part("tables.js"),
+        style=inline_style(_FOLDER / "page.css"),
+        script=inline_script(_FOLDER / "page.js"),
         # With no < in it, no name from a user's file can close the script element.
         data=json.dumps(replay_data(result), separators=(",", ":")).replace("<", "\\u003c"),
     )
     write_atomically(path, page.encode(errors="replace"))
-
-
-def _part(name: str) -> str:
-    return files("thalweg_web.report").joinpath(name).read_text(encoding="utf-8")
 
 
 def _metric_row(result: Result, name: str) -> str:

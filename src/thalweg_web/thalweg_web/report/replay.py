@@ -1,29 +1,25 @@
 """A run as plain data for the page's script. Lengths are rounded to millimetres."""
 
-import base64
 import math
 from typing import Any
 
-import cv2
 import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.geometry.transforms import to_pose
-from thalweg.mapping.grid import OCCUPIED, Grid
+from thalweg.mapping.grid import Grid
 from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg_sim.judging.exploring_metrics import trilaterated
 from thalweg_sim.judging.judge import Result
 from thalweg_sim.judging.metrics import clearances
-from thalweg_sim.recording.run_log import Picture, Recording
+from thalweg_sim.recording.run_log import Recording
 from thalweg_sim.recording.target_log import TargetLog
 from thalweg_sim.scenarios.trial import Trial
 from thalweg_sim.world.floor_plan import outlines
+from thalweg_web.drawing.encoding import camera_picture, map_picture, rounded, thinned_sketch, wall_bounds
 from thalweg_web.report.tables import table_data
 
 _MOST_SAMPLES = 3000
-_FREE, _UNKNOWN, _WALL = (255, 255, 255), (228, 224, 220), (72, 58, 48)  # BGR
-_SEEN = (255, 243, 228)  # free floor on a map that the robot made
-_MOST_DOTS = 1000
 _ROOM_AROUND = 6.0  # m of a large map that is shown around the run
 
 
@@ -38,59 +34,39 @@ def replay_data(result: Result) -> dict[str, Any]:
     view = _view(grid, recording, places)
     return {
         "view": view,
-        "map": _map(grid),
+        "map": map_picture(grid),
         "diagram": [] if recording.built_map else _diagram(trial, grid, view),
         "exploring": _exploring(trial, recording, times),
         "props": _props(trial, times),
-        "docks": _rounded(trial.world.docks),
-        "places": _rounded(places),
-        "footprint": _rounded(trial.robot.footprint.outline()),
+        "docks": rounded(trial.world.docks),
+        "places": rounded(places),
+        "footprint": rounded(trial.robot.footprint.outline()),
         "times": times,
-        "poses": _rounded(poses),
-        "speeds": _rounded([recording.velocities[index].speed for index in kept]),
-        "clearances": _rounded(clearances(trial, poses)),
+        "poses": rounded(poses),
+        "speeds": rounded([recording.velocities[index].speed for index in kept]),
+        "clearances": rounded(clearances(trial, poses)),
         "lock": _lock(recording.sight),
         "tables": table_data(result),
-        "depths": [(time, _picture(picture)) for time, picture in recording.depths.entries],
+        "depths": [(time, camera_picture(*picture)) for time, picture in recording.depths.entries],
         "events": recording.events,
-        "plans": [(time, _rounded(points)) for time, points in recording.plans.entries],
-        "scans": [(time, _rounded(points)) for time, points in recording.scans.entries],
-        "pictures": [(time, _picture(picture)) for time, picture in recording.pictures.entries],
+        "plans": [(time, rounded(points)) for time, points in recording.plans.entries],
+        "scans": [(time, rounded(points)) for time, points in recording.scans.entries],
+        "pictures": [(time, camera_picture(*picture)) for time, picture in recording.pictures.entries],
     }
-
-
-def _rounded(values: Any) -> Any:
-    return np.round(np.asarray(values, dtype=float), 3).tolist()
-
-
-def _address(kind: str, data: bytes) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
 
 
 def _view(grid: Grid, recording: Recording, places: list[Any]) -> list[float]:
     """Left, bottom, right and top (m): the walls near the run."""
     run = np.array([*(pose[:2] for pose in recording.poses), *places])
-    column, row, columns, rows = cv2.boundingRect((grid.cells >= OCCUPIED).view(np.uint8))
-    corners = np.array([(x, y) for x in (column, column + columns) for y in (row, row + rows)])
-    walls = grid.from_cell_units(corners).clip(run.min(axis=0) - _ROOM_AROUND, run.max(axis=0) + _ROOM_AROUND)
+    walls = wall_bounds(grid).clip(run.min(axis=0) - _ROOM_AROUND, run.max(axis=0) + _ROOM_AROUND)
     shown = np.vstack([walls, run - 0.5, run + 0.5])
-    return list(_rounded([*(shown.min(axis=0) - 0.2), *(shown.max(axis=0) + 0.2)]))
-
-
-def _map(grid: Grid, *, see_through: bool = False) -> dict[str, Any]:
-    colours = [(*_SEEN, 255), (*_UNKNOWN, 0), (*_WALL, 255)] if see_through else [_FREE, _UNKNOWN, _WALL]
-    image = np.array(colours, np.uint8)[(grid.cells < 0) + 2 * (grid.cells >= OCCUPIED)]
-    return {
-        "image": _address("png", cv2.imencode(".png", image, [cv2.IMWRITE_PNG_COMPRESSION, 6])[1].tobytes()),
-        "origin": list(grid.origin),
-        "size": [side * grid.resolution for side in grid.cells.shape[::-1]],
-    }
+    return list(rounded([*(shown.min(axis=0) - 0.2), *(shown.max(axis=0) + 0.2)]))
 
 
 def _diagram(trial: Trial, grid: Grid, view: list[float]) -> list[Any]:
     lines = VoronoiPlanner(grid, trial.robot.footprint.inner_radius).diagram()
     in_view = (line for line in lines if ((line > view[:2]) & (line < view[2:])).all(axis=1).any())
-    return [_rounded(line) for line in in_view]
+    return [rounded(line) for line in in_view]
 
 
 def _exploring(trial: Trial, recording: Recording, times: list[float]) -> dict[str, Any] | None:
@@ -99,16 +75,10 @@ def _exploring(trial: Trial, recording: Recording, times: list[float]) -> dict[s
     maps = [*recording.maps.entries, (times[-1], recording.built_map)] if recording.built_map else []
     sketches = [*recording.sketches.entries, (times[-1], recording.last_sketch)]
     return {
-        "maps": [(time, _map(grid, see_through=True)) for time, grid in maps],
-        "sketches": [
-            (time, {name: _thinned(name, layer) for name, layer in drawn.items()}) for time, drawn in sketches
-        ],
+        "maps": [(time, map_picture(grid, see_through=True)) for time, grid in maps],
+        "sketches": [(time, thinned_sketch(drawn)) for time, drawn in sketches],
         "beacons": _beacons(trial, recording, times) if trial.beacons else None,
     }
-
-
-def _thinned(name: str, points: Floats) -> Any:
-    return np.round(points[:: 1 if name == "edges" else 1 + len(points) // _MOST_DOTS], 2).tolist()
 
 
 def _beacons(trial: Trial, recording: Recording, times: list[float]) -> dict[str, Any]:
@@ -119,9 +89,9 @@ def _beacons(trial: Trial, recording: Recording, times: list[float]) -> dict[str
         "trilateration": [(heard.ranges.stamp, math.dist(fix, heard.antenna[:2])) for heard, fix in fixes],
     }
     return {
-        "places": _rounded([place[:2] for place in trial.beacons.values()]),
-        "fixes": _rounded([(heard.ranges.stamp, *fix) for heard, fix in fixes]),
-        **{name: _rounded(_held(series, times).clip(max=1.0)) for name, series in errors.items()},
+        "places": rounded([place[:2] for place in trial.beacons.values()]),
+        "fixes": rounded([(heard.ranges.stamp, *fix) for heard, fix in fixes]),
+        **{name: rounded(_held(series, times).clip(max=1.0)) for name, series in errors.items()},
     }
 
 
@@ -136,8 +106,8 @@ def _props(trial: Trial, times: list[float]) -> list[dict[str, Any]]:
     props = trial.world.props[len(trial.world.props) - len(trial.scenario.setup.props) :]
     return [
         {
-            "outlines": [_rounded(outline) for outline in outlines([prop])],
-            "offsets": prop.route and _rounded([prop.route.position_at(t)[:2] - to_pose(prop.pose)[:2] for t in times]),
+            "outlines": [rounded(outline) for outline in outlines([prop])],
+            "offsets": prop.route and rounded([prop.route.position_at(t)[:2] - to_pose(prop.pose)[:2] for t in times]),
         }
         for prop in props
     ]
@@ -153,26 +123,14 @@ def _lock(log: TargetLog | None) -> dict[str, Any] | None:
         np.degrees(joints).T for joints in zip(*((s.references, s.states) for s in sights), strict=True)
     )
     return {
-        "times": _rounded([sight.time for sight in sights]),
-        "places": _rounded([sight.target[:2] for sight in sights]),
-        "angles": _rounded(np.degrees([sight.angles for sight in sights])),
-        "edges": _rounded(np.degrees(np.arctan([slope, slope * camera.height / camera.width]))),
+        "times": rounded([sight.time for sight in sights]),
+        "places": rounded([sight.target[:2] for sight in sights]),
+        "angles": rounded(np.degrees([sight.angles for sight in sights])),
+        "edges": rounded(np.degrees(np.arctan([slope, slope * camera.height / camera.width]))),
         "excused": (log.rapid_turns()[0] | log.searches()[0])[::step].tolist(),
         "joints": [
-            {"name": name, "references": _rounded(wanted), "states": _rounded(actual)}
+            {"name": name, "references": rounded(wanted), "states": rounded(actual)}
             for name, wanted, actual in zip(log.joint_names, references, states, strict=True)
             if np.ptp(wanted) > 0
         ],
     }
-
-
-def _picture(picture: Picture) -> dict[str, Any]:
-    markers = [
-        {
-            "id": marker.id,
-            "corners": _rounded(marker.corners),
-            "range": None if marker.camera_from_marker is None else math.hypot(*marker.camera_from_marker[:3, 3]),
-        }
-        for marker in picture.markers
-    ]
-    return {"image": _address("jpeg", picture.jpeg), "size": picture.size, "markers": markers}

@@ -1,25 +1,38 @@
+import { add, byId, closed, line, placed, set } from "../drawing/svg.js";
+import { entryAt, last, run, scene } from "./run.js";
 
-// The views of a run with loose objects: each table from above, and the depth image behind the last look.
-function tableViews() {
+/** @typedef {(index: number, time: number, moment: number) => void} MomentView */
+
+/**
+ * The views of a run with loose objects: each table from above, and the depth image behind the last look.
+ * @returns {SampleView[]}
+ */
+export function tableViews() {
   if (!run.tables) return [];
   const { times, hand, tables, objects, looks } = run.tables;
-  const closed = (outlines) => outlines.map((outline) => `${line(outline)}Z`).join("");
 
+  /** @param {string} title */
   function panel(title) {
     const figure = add(byId("tables"), "figure");
-    const svg = figure.appendChild(document.createElementNS(byId("map").namespaceURI, "svg"));
-    svg.setAttribute("role", "img");
-    svg.setAttribute("aria-label", title);
+    const svg = add(figure, "svg", { role: "img", "aria-label": title });
     return [svg, add(figure, "figcaption", { class: "quiet" }, title)];
   }
 
+  /** @param {Element} world */
   function drawObjects(world) {
     const shapes = objects.map(({ outlines, colour }) =>
-      add(world, "path", { d: closed(outlines), style: `fill: ${colour}; color: ${colour}` }));
-    return (moment) =>
-      objects.forEach(({ places }, at) => shapes[at].setAttribute("transform", placed(places[moment] ?? places[0])));
+      add(world, "path", { d: closed(outlines), style: `fill: ${colour}; color: ${colour}` }),
+    );
+    return (/** @type {number} */ moment) => {
+      for (const [at, { places }] of objects.entries())
+        set(shapes[at], { transform: placed(places[moment] ?? places[0]) });
+    };
   }
 
+  /**
+   * @param {{ title: string, outline: Point[] }} table
+   * @returns {MomentView}
+   */
   function tableView({ title, outline }) {
     const [svg] = panel(`${title}. Green: what the robot last measured; dashed: where objects began`);
     const [xs, ys] = [0, 1].map((axis) => outline.map((point) => point[axis]));
@@ -42,6 +55,7 @@ function tableViews() {
     };
   }
 
+  /** @returns {MomentView} */
   function depthView() {
     if (!run.depths.length) return () => {};
     const [svg, caption] = panel("Depth image");
@@ -55,11 +69,18 @@ function tableViews() {
     };
   }
 
-  const onMap = drawObjects(byId("map").firstChild);
+  const onMap = drawObjects(scene.over);
+  /** @type {MomentView[]} */
   const panels = [...tables.map(tableView), depthView(), (_, __, moment) => onMap(moment)];
   return [
     (index, time) => {
-      const moment = index === last ? times.length - 1 : Math.max(0, times.findLastIndex((stamp) => stamp <= time));
+      const moment =
+        index === last
+          ? times.length - 1
+          : Math.max(
+              0,
+              times.findLastIndex((stamp) => stamp <= time),
+            );
       for (const view of panels) view(index, time, moment);
     },
   ];
