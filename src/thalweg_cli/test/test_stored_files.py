@@ -22,6 +22,7 @@ from thalweg import (
     load_robot,
 )
 from thalweg.drive.drive_log import read_drive_log
+from thalweg.mapping.places import load_places
 from thalweg.missions.tree_file import TreeFile
 from thalweg.robot.body import load_body
 from thalweg.skills.docking.database import load_docks
@@ -45,6 +46,7 @@ FACTS = {
     "room.sdf": (lambda f: [prop.pose[0, 3] for prop in load_world(f).props], [0.0, 3.4]),
     "room.yaml": (lambda f: ((g := load_map(f)).resolution, g.cells.shape, g.origin.x), (0.05, (106, 126), -1.175)),
     "docks.yaml": (lambda f: ((d := load_docks(f).docks["café"]).pose.x, d.kind.marker_size), (0.5, 0.05)),
+    "places.yaml": (lambda f: [stop.x for stop in load_places(f).stops("round")], [1.5, 2.0]),
     "board.yaml": (lambda f: {key: one.size for key, one in load_board(f).markers.items()}, {0: 0.1, 1: 0.1, 9: 0.08}),
     "camera.yaml": (lambda f: ((c := load_calibration(f)).matrix[0, 2], c.distortion[0]), (318.5, 0.05)),
     "steps.csv": (

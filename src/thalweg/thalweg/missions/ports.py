@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
 
+from thalweg.files.text import FileName
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.transforms import from_quaternion, to_pose
@@ -128,13 +129,14 @@ class Context:
 
 @dataclass(frozen=True)
 class Ports:
-    """One node's ports. `where` names the node and its line."""
+    """One node's ports. `where` names the node and its line, and `file` is the tree's."""
 
     where: str
     declared: Mapping[str, Port]
     written: Mapping[str, str]
     board: Blackboard
     context: Context
+    file: FileName = ""
     _last: list[Any] = field(default_factory=list)
 
     def remembered(self, inputs: tuple[object, ...], make: Callable[[], Path]) -> Path:

@@ -15,12 +15,13 @@ from thalweg.missions.branches import BRANCHES
 from thalweg.missions.conditions import CONDITIONS
 from thalweg.missions.controls import CONTROLS
 from thalweg.missions.leaf import installed_leaves, leaf_kind
+from thalweg.missions.named_places import PLACE_NODES
 from thalweg.missions.node_kind import NodeKind
 from thalweg.missions.paths import PATH_NODES
 from thalweg.missions.ports import Blackboard, Context, PortError, Ports, key_in
 
 MAX_DEPTH, MAX_NODES, MAX_FILES = 64, 10_000, 64
-KINDS = {**BRANCHES, **ACTIONS, **CONDITIONS, **CONTROLS, **PATH_NODES}
+KINDS = {**BRANCHES, **ACTIONS, **CONDITIONS, **CONTROLS, **PATH_NODES, **PLACE_NODES}
 _BY_LOWER_CASE = {tag.lower(): tag for tag in (*KINDS, "SubTree")} | {"sequencestar": "SequenceWithMemory"}
 _LEFT_OUT = {
     **dict.fromkeys(("Script", "ScriptCondition", "Precondition"), "there is no scripting, so write a leaf in Python"),
@@ -94,7 +95,7 @@ class TreeFile:
         self.tags.add(tag)
         _check(kind, written, len(element), path, f"{line}: <{tag}>")
         children = [self._node(child, path, board, depth + 1) for child in element]
-        ports = Ports(f"{path.name} {line}: <{tag}>", kind.ports, written, board, self._context)
+        ports = Ports(f"{path.name} {line}: <{tag}>", kind.ports, written, board, self._context, path)
         try:
             return kind.make(element.get("name", tag), ports, children)
         except PortError:

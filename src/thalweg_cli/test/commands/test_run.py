@@ -58,3 +58,9 @@ def test_a_barn_world_that_is_not_there_is_refused(capsys, tmp_path):
     (tmp_path / "world_6.world").touch()
     assert execute(["bench", "barn", "--data", str(tmp_path), "--only", "world_66"]) == 2
     assert "did you mean 'world_6'" in capsys.readouterr().err
+
+
+def test_a_route_of_a_places_file_is_driven(capsys, tmp_path):
+    (tmp_path / "p.yaml").write_text("version: 1\nplaces: {a: [8.2, 1.6, 0], b: [8.8, 1.6, 0]}\nroutes: {r: [a, b]}\n")
+    assert execute(["run", "--start", "7.6", "1.6", "0", "--visit", str(tmp_path / "p.yaml"), "r", "--json"]) == 0
+    assert math.dist(json.loads(capsys.readouterr().out)["trajectory"][-1][1:3], (8.8, 1.6)) < 0.25

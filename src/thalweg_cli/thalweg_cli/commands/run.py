@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from thalweg.errors import InputError
 from thalweg.files.atomic import check_writable
 from thalweg_cli.output import JsonFlag, emit_json, new_app, progress
 from thalweg_cli.ros import import_ros
@@ -32,15 +33,23 @@ def run(
     ros: Annotated[bool, typer.Option("--ros", help="Run through lifecycle nodes, in real time.")] = False,
     report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a page that replays the run.")] = None,
     record: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a ROS 2 bag (MCAP) of the run.")] = None,
+    visit: Annotated[
+        tuple[Path, str] | None,
+        typer.Option(metavar="F.yaml NAME", help="Drive to a place, or along a route, of a places file."),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> int:
     """Run a scenario, or drive to a goal, in the embedded simulator."""
     # Each part is imported once the input before it has passed, so that a refusal comes quickly.
     if report:
         check_writable(report)
+    if visit and goal:
+        raise InputError("--visit", "", "cannot go with --goal; keep one task")
+    from thalweg.mapping.places import load_places
     from thalweg_sim.scenarios.overrides import Overrides, choose_scenario
 
-    chosen = choose_scenario(scenario, Overrides(world, robot, start, goal, controller, planner))
+    stops = load_places(visit[0]).stops(visit[1]) if visit else ()
+    chosen = choose_scenario(scenario, Overrides(world, robot, start, goal, controller, planner, stops))
     from thalweg_sim.scenarios.trial import prepare_trial
 
     with progress(chosen.name) as show, ExitStack() as cleanup:

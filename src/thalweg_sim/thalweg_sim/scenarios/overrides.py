@@ -24,6 +24,7 @@ class Overrides:
     goal: tuple[float, float] | None = None
     controller: str | None = None
     planner: str | None = None
+    waypoints: tuple[tuple[float, float, float], ...] = ()
 
 
 def choose_scenario(name: str | None, overrides: Overrides) -> Scenario:
@@ -33,7 +34,7 @@ def choose_scenario(name: str | None, overrides: Overrides) -> Scenario:
             raise InputError(flag, "", "is not a usable position; give finite numbers, in metres")
     if name is None and overrides.goal:
         return overridden(_plain_drive(overrides), overrides)
-    if name is None and overrides.world:
+    if name is None and overrides.world and not overrides.waypoints:
         raise InputError("--world", "", "there is nothing to do in it; add --goal X Y, or name a scenario")
     return overridden(load_scenario(name or "demo"), overrides)
 
@@ -61,6 +62,10 @@ def overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
                 "success": _reaching_the_goal(),
             }
     given = {key: value for key, value in changes.items() if value is not None}
+    if overrides.waypoints:
+        given |= {"goal": None, "tree": "", "follow": None, "search": None, "finish_within": 0.0}
+        given |= {"waypoints": overrides.waypoints, "visits": tuple(pose[:2] for pose in overrides.waypoints)}
+        given |= {"success": {"visit_distance": Threshold(max=GOAL_TOLERANCE)}}
     return replace(scenario, setup=replace(scenario.setup, **given))
 
 
