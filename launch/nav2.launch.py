@@ -7,7 +7,7 @@ from thalweg.errors import InputError
 from thalweg.robot.robot_file import Robot, load_robot
 from thalweg_ros.bringup import drivers, nav2
 from thalweg_ros.bringup.actions import Launcher, describe
-from thalweg_ros.bringup.arguments import Argument, path_of, shared
+from thalweg_ros.bringup.arguments import Argument, path_of, shared, zone_parameters
 from thalweg_ros.bringup.nav2 import Parameters
 
 ARGUMENTS = {
@@ -17,7 +17,7 @@ ARGUMENTS = {
         ("plugins", "servers"),
     ),
     **shared("robot", "map", "docks", "scenario", "seed", "controller", "params_file", "namespace", "rviz"),
-    **shared("localization", "use_sim_time", "localhost_only"),
+    **shared("zones", "filters", "localization", "use_sim_time", "localhost_only"),
     **drivers.ARGUMENTS,
 }
 
@@ -34,6 +34,9 @@ def _start(launcher: Launcher) -> list[Any]:
     added["*"] |= wiring.parameters()
     if given["controller"]:
         added["thalweg_controller"] = {"controller": given["controller"]}
+    if zones := zone_parameters(given):
+        added["thalweg_zones"] = added.get("thalweg_zones", {}) | zones
+        managed = list(dict.fromkeys(["thalweg_zones", *managed]))
     managed = [name for name in managed if name != "thalweg_localization" or launcher.is_on("localization")]
     files = [file, launcher.parameter_file(nav2.with_servers(added, managed, robot, launcher.namespace))]
     names = [*(["thalweg_simulator"] if given["scenario"] else []), *managed, nav2.MANAGER]

@@ -6,14 +6,14 @@ from thalweg.errors import InputError
 from thalweg.robot.robot_file import load_robot
 from thalweg_ros.bringup import drivers
 from thalweg_ros.bringup.actions import Launcher, describe
-from thalweg_ros.bringup.arguments import Argument, path_of, shared
+from thalweg_ros.bringup.arguments import Argument, path_of, shared, zone_parameters
 
 NAME = "plugins.launch.py"
 ARGUMENTS = {
     "robot": Argument("", "A bundled robot's name, or a robot file. Without one, only the planner is served."),
     "docks": Argument("", "The dock database that Nav2 has, to serve the dock plugin."),
     "planner": Argument("voronoi", "The planner: voronoi, astar or module:Class."),
-    **shared("controller"),
+    **shared("controller", "zones", "filters"),
     **{name: argument for name, argument in drivers.ARGUMENTS.items() if name not in ("cmd_vel", "stamped")},
     **shared("namespace", "use_sim_time"),
 }
@@ -36,5 +36,7 @@ def _start(launcher: Launcher) -> list[Any]:
         raise InputError(NAME, "robot", "is missing; a controller and a dock need robot:=FILE")
     if given["docks"]:
         own["thalweg_docking"] = {"dock_database": path_of(given["docks"])}
+    if zones := zone_parameters(given):
+        own["thalweg_zones"] = zones
     topics = drivers.drivers_of(robot, given, NAME).remappings
     return launcher.stack(list(own), [launcher.parameter_file({"*": common, **own})], topics)

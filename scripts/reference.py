@@ -11,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, get_args
 
+from thalweg.mapping.zones.zone_file import ZoneFile
 from thalweg.parameters import describe
 from thalweg.robot.robot_file import RobotFile
 from thalweg_cli.main import COMMANDS, execute
@@ -62,12 +63,13 @@ def parameters_page() -> str:
     metrics = ["### Metrics", "", "| Name | Meaning |", "|---|---|"]
     metrics += [f"| `{name}` | {meaning} |" for name, meaning in METRICS.items()]
     sections = [
-        f"# Parameters\n\n{NOTE} Both files begin with `version: 1`. The nodes' own parameters are in [ROS](ros.md).",
+        f"# Parameters\n\n{NOTE} Each file begins with `version: 1`. The nodes' own parameters are in [ROS](ros.md).",
         table("## Robot file", RobotFile),
         *(table(f"### gains.{part}", cls) for part, cls in gain_parts().items()),
         table("## Scenario file", ScenarioFile),
         table("### true_robot.faults", Faults),
         "\n".join(metrics),
+        table("## Zone file", ZoneFile),
     ]
     return "\n\n".join(sections) + "\n"
 

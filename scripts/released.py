@@ -13,6 +13,7 @@ import thalweg
 from reference import gain_parts, rows
 from thalweg.files.assets import bundled
 from thalweg.mapping.places import PlacesFile
+from thalweg.mapping.zones.zone_file import ZoneFile
 from thalweg.missions.tree_file import KINDS
 from thalweg.robot.robot_file import RobotFile
 from thalweg.skills.docking.database import DockType
@@ -57,6 +58,7 @@ def command_line() -> Iterator[str]:
 def file_formats() -> Iterator[str]:
     sets = {"robot ": RobotFile, "scenario ": ScenarioFile, "docks dock_types.*.": DockType}
     sets["places "] = PlacesFile
+    sets["zones "] = ZoneFile
     sets["scenario true_robot.faults."] = Faults
     for prefix, cls in (sets | {f"robot gains.{part}.": cls for part, cls in gain_parts().items()}).items():
         yield from (f"file {prefix}{row.split('`')[1]}" for row in rows(cls))

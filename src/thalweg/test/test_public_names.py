@@ -6,10 +6,10 @@ import thalweg
 
 RELEASED = """
 AStarParameters AStarPlanner ArmPlanner Board Box BuiltMap Calibration Chain Controller Cylinder Footprint Grid
-InputError Leaf Mapper MappingParameters Marker MarkerDetector MonteCarloLocalizer MonteCarloParameters Path Planner
-PointCloud Pose RecordedScans Situation Sphere StepTest TaskError ThalwegError Trajectory Twist VoronoiParameters
-VoronoiPlanner build_map cartesian_control load_board load_calibration load_map load_robot make_sweep
-posture_control save_map tracking_control trilaterate
+InputError Leaf Mapper MappingParameters Marker MarkerDetector Mask MonteCarloLocalizer MonteCarloParameters Path
+Planner PointCloud Pose RecordedScans Situation Sphere StepTest TaskError ThalwegError Trajectory Twist
+VoronoiParameters VoronoiPlanner Zone Zones build_map cartesian_control load_board load_calibration load_map
+load_robot load_zones make_sweep posture_control save_map save_zones tracking_control trilaterate
 """
 
 

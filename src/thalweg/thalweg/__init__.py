@@ -31,6 +31,11 @@ if TYPE_CHECKING:
     from thalweg.mapping.grid import Grid as Grid
     from thalweg.mapping.map_file import load_map as load_map
     from thalweg.mapping.map_file import save_map as save_map
+    from thalweg.mapping.zones.zone_file import load_zones as load_zones
+    from thalweg.mapping.zones.zone_file import save_zones as save_zones
+    from thalweg.mapping.zones.zones import Mask as Mask
+    from thalweg.mapping.zones.zones import Zone as Zone
+    from thalweg.mapping.zones.zones import Zones as Zones
     from thalweg.missions.leaf import Leaf as Leaf
     from thalweg.perception.calibration import Calibration as Calibration
     from thalweg.perception.calibration import load_calibration as load_calibration

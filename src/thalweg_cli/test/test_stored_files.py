@@ -23,6 +23,7 @@ from thalweg import (
 )
 from thalweg.drive.drive_log import read_drive_log
 from thalweg.mapping.places import load_places
+from thalweg.mapping.zones.zone_file import load_zones
 from thalweg.missions.tree_file import TreeFile
 from thalweg.robot.body import load_body
 from thalweg.skills.docking.database import load_docks
@@ -148,3 +149,11 @@ def test_a_damaged_file_opens_or_gets_one_line_that_names_a_file(folder, name):
             raise AssertionError(content) from error
     assert "is empty" in refused[0]
     assert [line for line in refused if "\n" in line or str(folder) not in line] == []
+
+
+def test_the_stored_zones_open():
+    zones = load_zones(STORED.parent / "zones-1" / "zones.yaml")
+    rules = [(zone.kind, zone.speed, zone.percent, zone.cost) for zone in zones.polygons[2:]]
+    assert rules == [("speed", 0.2, 0, 0), ("lane", 0, 0, 0), ("cost", 0, 0, 20), ("speed", 0, 40, 0)]
+    assert (zones.margin, zones.polygons[1].name, zones.polygons[1].polygon[2]) == (0.1, "stairs", (-1, 1))
+    assert [(mask.kind, mask.base, mask.multiplier) for mask in zones.masks] == [("speed", 0.1, 0.002)]

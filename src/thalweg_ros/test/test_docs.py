@@ -10,6 +10,7 @@ PAGE = Path(__file__).resolve().parents[3] / "docs" / "ros.md"
 HEADING = "| Node | Parameter | Default | Meaning |\n|---|---|---|---|\n"
 NODES = (
     "map",
+    "zones",
     "localization",
     "mapping",
     "beacons",

@@ -24,7 +24,7 @@ PATIENCE = 5.0  # s for a process to stop before it is killed
 PROCESSES = (
     ("guard",),
     ("wheels",),
-    ("manager", "map", "localization", "beacons", "planner", "controller", "docking", "following", "mission"),
+    ("manager", "map", "zones", "localization", "beacons", "planner", "controller", "docking", "following", "mission"),
     ("mapping",),
     ("manipulation",),
     ("exploration",),

@@ -47,9 +47,26 @@ _Loader.add_constructor(
 )
 
 
+class _Dumper(yaml.SafeDumper):
+    yaml_implicit_resolvers = _Loader.yaml_implicit_resolvers  # so that a name such as 1e3 gets its quotes
+
+
+def format_yaml(document: dict[str, Any], path: FileName) -> str:
+    """The text for the file `path`. Raises InputError if it would be too large to read again."""
+    text = yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
+    if len(text.encode()) > MAX_YAML_BYTES:
+        raise InputError(path, "", f"would be over {MAX_YAML_BYTES >> 20} MB; save less")
+    _parse(text, path)
+    return text
+
+
 def read_yaml(path: FileName) -> dict[str, Any]:
     """The top-level mapping of a YAML file; OpenCV's dialect is read too."""
-    text = re.sub(r"\A%YAML[: ].*\n(---)?", "\n", read_text(path, MAX_YAML_BYTES))
+    return _parse(read_text(path, MAX_YAML_BYTES), path)
+
+
+def _parse(text: str, path: FileName) -> dict[str, Any]:
+    text = re.sub(r"\A%YAML[: ].*\n(---)?", "\n", text)
     try:
         loader = _Loader(text.replace("\u00a0", " ").expandtabs(4))
         root = loader.get_single_node()

@@ -8,6 +8,7 @@ from thalweg.geometry.pose import STOP
 from thalweg.localization.beacons.filter import BeaconFilter
 from thalweg.mapping.correction import MapCorrection
 from thalweg.mapping.grid import Grid
+from thalweg.mapping.zones.zones import NO_ZONES, Zones
 from thalweg.missions.navigator import Navigator, TreeRun
 from thalweg.robot.robot_file import Robot
 from thalweg.safety.guard import Guard, Verdict
@@ -107,6 +108,8 @@ class Stack:
         self.search_for_pose: Callable[[], None] | None = None
         """How the localizer is made to search the whole map."""
         self.navigator.has_transform = self._has_transform
+        self.zones = NO_ZONES
+        """Those in force; see `set_zones`."""
         self._jobs: list[Job] = []
         self._robot = robot
         self._held_joints: dict[str, float] | None = None
@@ -135,6 +138,12 @@ class Stack:
         """Take the next version of a map that is being made."""
         self.router.set_map(grid)
         self.exploring.grid, self.router.is_map_growing = grid, True
+
+    def set_zones(self, zones: Zones) -> None:
+        """Replace all zones, from the next step on. Call it between steps."""
+        self.zones = zones
+        for part in (self.router, self.pilot, self.guard):
+            part.set_zones(zones)
 
     def move_with_map(self, correction: MapCorrection) -> None:
         """A loop has been closed: move the goals and docks, and forget where obstacles were seen."""

@@ -7,6 +7,7 @@ from thalweg.control.command import Command
 from thalweg.drive.estimator import DriveEstimator
 from thalweg.drive.response import CommandLog, SentCommand
 from thalweg.geometry.pose import STOP, Twist
+from thalweg.mapping.zones.zones import Zones
 from thalweg.robot.robot_file import Robot
 from thalweg.safety.advice import advice
 from thalweg.safety.lidar_check import LidarCheck, clock_hint
@@ -14,6 +15,7 @@ from thalweg.safety.motion_check import MotionCheck
 from thalweg.safety.obstacle_check import NOT_SEEN, ObstacleCheck
 from thalweg.safety.parameters import GuardParameters
 from thalweg.safety.stopping import StoppingPaths
+from thalweg.safety.zone_check import ZoneCheck
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import InputReport, Observation, stop_reason
 from thalweg.sensing.scan import DeskewedScan
@@ -54,6 +56,7 @@ class Guard:
         self._motion = MotionCheck(self._estimator, robot.footprint.outer_radius, self._top_speed)
         self._lidar = robot.lidar and LidarCheck(robot.lidar, settings)
         self._obstacles = ObstacleCheck(robot, settings)
+        self._zones = ZoneCheck(robot, settings)
         self._offers: dict[str, tuple[float, Command]] = {}
         self._log, self._inputs, self._clock_offset = CommandLog(), InputReport(), 0.0
         self._sweep: DeskewedScan | None = None
@@ -67,6 +70,9 @@ class Guard:
     def withdraw(self, source: str) -> None:
         self._offers.pop(source, None)
 
+    def set_zones(self, zones: Zones) -> None:
+        self._zones.set_zones(zones)
+
     def advice(self) -> dict[str, str]:
         """Where the robot has been measured to differ from its file: a sentence for each key or input."""
         return advice(self._robot, self._inputs, self._estimator)
@@ -77,6 +83,12 @@ class Guard:
         source, command = self._choose(time)
         odometry = self._watch(observation, is_driven=command.twist != STOP)
         twist, reason = self._check(source, command, observation, odometry) if source else (STOP, "")
+        self._zones.observe(observation)
+        if self._zones.has_zones and odometry and twist != STOP:
+            motion = self._motion.motion(observation, odometry)
+            paths = StoppingPaths(self._robot, self._settings, estimator, self._log, motion, time)
+            twist, zone_reason = self._zones.slowed(twist, source, odometry.pose, paths, observation.sweep)
+            reason = zone_reason or reason
         output = (estimator.drive if self._settings.adapts else self._robot.drive).compensated(twist)
         self.sent = SentCommand(time, twist, estimator.delay)
         self._log.add(self.sent)

@@ -1,42 +1,34 @@
 """Slowing a command until the robot can still stop, clear of obstacles and within what it has seen."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from thalweg.arrays import Floats
-from thalweg.drive.response import stopping_distance
 from thalweg.geometry.clearance import stays_clear
 from thalweg.geometry.footprint import Footprint
-from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
+from thalweg.geometry.pose import Pose, Twist, wrap_angle
 from thalweg.robot.robot_file import Robot
 from thalweg.safety.free_space import FreeSpace
 from thalweg.safety.obstacles import ObstacleMemory
 from thalweg.safety.parameters import GuardParameters
-from thalweg.safety.stopping import StoppingPaths
+from thalweg.safety.stopping import StoppingPaths, fastest_safe, stopping_reach
 from thalweg.sensing.blind_zone import blind_zone
 from thalweg.sensing.scan import DeskewedScan
 from thalweg.sensing.timing import CHECK_PERIOD
 
 IN_THE_WAY, NOT_SEEN = "an obstacle is in the way", "the way has not been seen"
-_PRECISION = 0.1  # share of the fastest safe speed that the search may fall short by
-_SLOWEST = 0.01  # m/s; a hindered command that is any slower would only inch past the margin
 _LEAST_NEAR_RANGE, _NEAR_ROOM = 0.2, 0.08  # m that a cheap lidar may be blind for, whatever it says; and beyond
 _MOUNT_DOUBT = math.radians(2)  # by which the lidar may be turned, until that has been measured
-_LONGEST_REACH = 8.0  # m
 
 
 class ObstacleCheck:
     """Slows a command until the robot can stop clear of obstacles. Poses are of the base in the guard's frame."""
 
     def __init__(self, robot: Robot, settings: GuardParameters) -> None:
-        self._footprint, self._settings, limits = robot.footprint, settings, robot.limits
+        self._footprint, self._settings = robot.footprint, settings
         self._range_min = max(robot.lidar.range_min if robot.lidar else 0.0, _LEAST_NEAR_RANGE)
-        top = math.hypot(max(limits.speed, limits.reverse_speed), limits.side_speed)
-        seconds = robot.drive.delay + settings.spare_delay + settings.reaction_time
-        way = stopping_distance(robot.drive, top, seconds, settings.brake_share * limits.acceleration)
-        self._reach = min(way, _LONGEST_REACH) + 2 * robot.footprint.outer_radius + 0.3
+        self._reach = stopping_reach(robot, settings)
         self._obstacles = ObstacleMemory(robot.footprint, settings.memory)
         self._free = FreeSpace(robot.footprint, self._reach)
         self._sweep: DeskewedScan | None = None
@@ -86,19 +78,12 @@ class ObstacleCheck:
 
         if not (reason := hindrance(twist)):
             return twist, ""
-        safe, turn = self._fastest(twist, hindrance), Twist(wz=twist.wz)
+        safe, turn = fastest_safe(twist, hindrance, footprint.outer_radius), Twist(wz=twist.wz)
         is_stalling = reason == NOT_SEEN and not sweep.is_all_round and safe.speed < twist.speed / 2
         if is_stalling and twist.wz and not hindrance(turn):  # turning on brings the way into view
-            travel = self._fastest(twist._replace(wz=0.0), lambda part: hindrance(part._replace(wz=turn.wz)))
+            travel = fastest_safe(twist._replace(wz=0.0), lambda part: hindrance(part._replace(wz=turn.wz)), 0.0)
             return travel._replace(wz=turn.wz), reason
         return safe, reason
-
-    def _fastest(self, twist: Twist, hindrance: Callable[[Twist], str]) -> Twist:
-        safe, unsafe, pace = 0.0, 1.0, twist.speed + abs(twist.wz) * self._footprint.outer_radius
-        while unsafe - safe > _PRECISION * unsafe and unsafe * pace > _SLOWEST:
-            middle = (safe + unsafe) / 2
-            safe, unsafe = (safe, middle) if hindrance(twist.scaled(middle)) else (middle, unsafe)
-        return twist.scaled(safe) if safe * pace >= _SLOWEST else STOP
 
 
 def _outside(zone: Footprint | None, points: Floats) -> Floats:

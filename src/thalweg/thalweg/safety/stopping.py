@@ -1,17 +1,42 @@
 """Where the base goes if it takes one more command and is then told to stop."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.drive.estimator import DriveEstimator
-from thalweg.drive.response import CommandLog, drive_model, drive_path
-from thalweg.geometry.pose import Twist
+from thalweg.drive.response import CommandLog, drive_model, drive_path, stopping_distance
+from thalweg.geometry.pose import STOP, Twist
 from thalweg.robot.robot_file import Robot
 from thalweg.safety.motion_check import MotionEstimate
 from thalweg.safety.parameters import GuardParameters
 
 _LONGEST = 30.0  # s
 _BRAKE_DOUBT = 0.9  # share of measured brakes that is relied on, where they are weaker than the reserve
+
+_PRECISION = 0.1  # share of the fastest safe speed that the search may fall short by
+_SLOWEST = 0.01  # m/s; a hindered command that is any slower would only inch past the margin
+_LONGEST_REACH = 8.0  # m
+
+
+def stopping_reach(robot: Robot, settings: GuardParameters) -> float:
+    """How far (m) from the base something may be, and still matter to a stop from top speed."""
+    limits = robot.limits
+    top = math.hypot(max(limits.speed, limits.reverse_speed), limits.side_speed)
+    seconds = robot.drive.delay + settings.spare_delay + settings.reaction_time
+    way = stopping_distance(robot.drive, top, seconds, settings.brake_share * limits.acceleration)
+    return min(way, _LONGEST_REACH) + 2 * robot.footprint.outer_radius + 0.3
+
+
+def fastest_safe(twist: Twist, hindrance: Callable[[Twist], str], radius: float) -> Twist:
+    """The fastest twist on the same arc that has no `hindrance`, for a robot of outer `radius` (m)."""
+    safe, unsafe, pace = 0.0, 1.0, twist.speed + abs(twist.wz) * radius
+    while unsafe - safe > _PRECISION * unsafe and unsafe * pace > _SLOWEST:
+        middle = (safe + unsafe) / 2
+        safe, unsafe = (safe, middle) if hindrance(twist.scaled(middle)) else (middle, unsafe)
+    return twist.scaled(safe) if safe * pace >= _SLOWEST else STOP
 
 
 class StoppingPaths:

@@ -8,8 +8,10 @@ import numpy as np
 from thalweg.codes import FollowCode
 from thalweg.control.controller import BUILT_IN, Controller, make_controller
 from thalweg.control.local_map import LocalMap
+from thalweg.control.zone_view import ZoneView
 from thalweg.errors import TaskError, suggest
 from thalweg.mapping.grid import Grid
+from thalweg.mapping.zones.zones import Zones
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.follow_path import FollowParameters, PathFollower
@@ -33,6 +35,7 @@ class Pilot:
     def __init__(self, robot: Robot, controller: str = "tracker", others: Mapping[str, str] | None = None) -> None:
         self._robot, self._settings = robot, robot.settings("follow_path", FollowParameters)
         self._surroundings = LocalMap(robot, REACH)
+        self._zones = ZoneView(robot, REACH)
         names = {DEFAULT_ID: controller, **(others or {})}
         self.controllers: dict[str, Controller] = {key: make_controller(name, robot) for key, name in names.items()}
         self._follower: PathFollower | None = None
@@ -41,13 +44,13 @@ class Pilot:
 
     @property
     def grid(self) -> Grid:
-        """The surroundings, in the odom frame."""
-        return self._surroundings.grid
+        """The surroundings, in the odom frame, with keep-out zones as obstacles."""
+        return self._zones.with_keep_out(self._surroundings.grid)
 
     @property
     def speed_limit(self) -> float:
         """In m/s; infinite if there is none."""
-        return self._speed_limit
+        return min(self._speed_limit, self._zones.speed_limit())
 
     def controller(self, controller_id: str) -> Controller:
         """The controller that answers to an id."""
@@ -61,6 +64,7 @@ class Pilot:
 
     def observe(self, observation: Observation) -> None:
         self._observation = observation
+        self._zones.observe(observation)
         self._surroundings.update(observation.sweep)
 
     def clear(self, region: Region | None = None) -> None:
@@ -73,6 +77,9 @@ class Pilot:
 
     def end_teleoperation(self) -> None:
         self._teleoperation.is_done = True
+
+    def set_zones(self, zones: Zones) -> None:
+        self._zones.set_zones(zones)
 
     def set_speed_limit(self, limit: float, *, percentage: bool = False) -> None:
         """In m/s, or in percent of the top speed. As in Nav2, 0 lifts the limit."""
@@ -94,7 +101,7 @@ class Pilot:
 
     def _follow(self, request: FollowPath) -> Skill:
         if request.controller_id == ROAM_ID and ROAM_ID not in self.controllers:
-            return Roaming(self._robot, lambda: (self.grid, self._speed_limit))
+            return Roaming(self._robot, lambda: (self.grid, self.speed_limit))
         try:
             controller, path = self.controller(request.controller_id), request.path
         except TaskError as error:
@@ -102,7 +109,7 @@ class Pilot:
         if not len(path.points) or not (np.isfinite(path.points).all() and np.isfinite(path.headings).all()):
             return Finished(Outcome(FollowCode.INVALID_PATH, "the path is empty, or holds values that are not numbers"))
         earlier = self._follower
-        self._follower = PathFollower(path, controller, lambda: (self.grid, self._speed_limit), self._settings)
+        self._follower = PathFollower(path, controller, lambda: (self.grid, self.speed_limit), self._settings)
         if earlier is not None and earlier.is_running and earlier.controller is controller:
             self._follower.take_over(earlier)
         else:

@@ -16,6 +16,7 @@ from thalweg.mapping.distance import distance_field
 from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Grid, square_around
 from thalweg.mapping.live_grid import LiveGrid, assume_free
 from thalweg.mapping.nearby import cells_near
+from thalweg.mapping.zones.zones import Zones
 from thalweg.parameters import parameters, setting
 from thalweg.planning.planner import Planner, find_planner
 from thalweg.planning.routes.beyond import widened
@@ -23,6 +24,7 @@ from thalweg.planning.routes.keeper import RouteKeeper
 from thalweg.planning.routes.smoothing import smoothed
 from thalweg.planning.routes.tolerance import plan_within
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
+from thalweg.planning.zone_layer import ZoneLayer
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.blind_zone import blind_zone
 from thalweg.sensing.observation import Observation
@@ -87,6 +89,7 @@ class Router:
         # These outlive a map, since a mapper sends a new one every few seconds.
         self._closures = ClosedGaps(robot.footprint)
         self._keepers: dict[int, RouteKeeper] = defaultdict(RouteKeeper)
+        self._layer = ZoneLayer()
         self.set_map(grid)
 
     @property
@@ -107,6 +110,10 @@ class Router:
         self._live.add_obstacles(seen)
         self._merged.cells[(self._live.grid.cells == OCCUPIED) & self._off_the_map] = OCCUPIED
         self._planner = self._new_planner(self._merged)
+
+    def set_zones(self, zones: Zones) -> None:
+        """They hold from the next request."""
+        self._layer, self._needs_update = ZoneLayer(zones), True
 
     @property
     def planner(self) -> Planner | None:
@@ -181,13 +188,18 @@ class Router:
         return np.asarray(points[np.hypot(*(points - self._position[:2]).T) < self._settings.lidar_reach])
 
     def _is_free_on_the_map(self, goal: Pose) -> bool:
-        if self._map is None:
+        if self._map is None or self._is_beside_a_zone(goal):
             return False
         reach = self._robot.footprint.inner_radius + self._settings.padding + self._map.resolution
         return not len(cells_near(self._map, goal, reach, unknown=not self._settings.allow_unknown, edges_only=False))
 
+    def _is_beside_a_zone(self, goal: Pose) -> bool:
+        return self._layer.is_near(goal, self._robot.footprint, self._settings.padding + self._live.grid.resolution)
+
     def _tolerance_at(self, goal: Pose) -> float:
         """None inside a wall, where the side is anyone's guess, nor for what may walk away if the robot waits."""
+        if self._is_beside_a_zone(goal):
+            return self._settings.tolerance
         if self._map is None or not FREE <= self._map.values_at(np.array([goal[:2]]))[0] < OCCUPIED:
             return 0.0
         footprint, room = self._robot.footprint, self._settings.padding + self._map.resolution
@@ -216,11 +228,14 @@ class Router:
             raise TaskError(PlanCode.GOAL_OUTSIDE_MAP, "the goal is not a number, or too far to go without a map")
         planner = self._current_planner(np.array([start, *goals])[:, :2])
         if self._is_beyond_the_map(goals):
-            planner = self._new_planner(widened(planner.grid, np.array(goals)[:, :2]), through_unknown=True)
+            planner = self._new_planner(widened(self._merged, np.array(goals)[:, :2]), through_unknown=True)
+            self._needs_update = True  # the zones are now drawn for that planner's grid
         # Legs are counted from the end, since passed goals drop off the front.
         legs: list[Path] = []
         for index, goal in enumerate(goals):
-            plan_to = partial(self._keepers[len(goals) - 1 - index].plan, planner, legs[-1].end if legs else start)
+            self._layer.check_goal(goal)
+            plan_between = partial(self._keepers[len(goals) - 1 - index].plan, planner)
+            plan_to = partial(self._layer.plan, plan_between, planner, legs[-1].end if legs else start)
             legs.append(plan_within(self._tolerance_at(goal), goal, plan_to, planner, self._robot.footprint))
         joined = np.vstack([legs[0].points, *(leg.points[1:] for leg in legs[1:])])
         return Path.through(joined, goals[-1].yaw)
@@ -271,7 +286,7 @@ class Router:
         if self._planner is None:
             self._planner = self._new_planner(grid)
         elif self._needs_update:
-            self._planner.update(grid)
+            self._planner.update(self._layer.paint(grid))
         self._needs_update = False
         return self._planner
 
@@ -280,6 +295,7 @@ class Router:
         allow_unknown |= through_unknown
         radius = footprint.inner_radius + self._settings.padding
         settings = self._robot.settings("voronoi", VoronoiParameters)
+        grid = self._layer.paint(grid)
         return planner_for(self._planner_class, grid, footprint, radius, settings, allow_unknown=allow_unknown)
 
     def _merge_around(self, prior: Grid, sensor: Pose) -> None:

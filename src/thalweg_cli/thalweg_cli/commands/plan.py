@@ -20,35 +20,41 @@ def plan(
     radius: Annotated[float, typer.Option(metavar="R", help="The robot's radius (m).")],
     planner: Annotated[str, typer.Option(metavar="NAME", help="voronoi, astar, or module:Class.")] = "voronoi",
     allow_unknown: Annotated[bool, typer.Option("--allow-unknown", help="Let the path cross unknown space.")] = False,
+    zones: Annotated[Path | None, typer.Option(metavar="F.yaml", help="A zone file, or a keep-out mask.")] = None,
     plot: Annotated[Path | None, typer.Option(metavar="F.png", help="Draw the map and the outcome.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Plan a path on a map."""
+    from thalweg.geometry.pose import Pose
     from thalweg.mapping.clearance import ClearanceField
     from thalweg.mapping.map_file import load_map
+    from thalweg.mapping.zones.zone_file import load_zones
     from thalweg.planning.planner import find_planner
     from thalweg.planning.voronoi.field_planner import FieldPlanner
+    from thalweg.planning.zone_layer import ZoneLayer
     from thalweg_cli.plots import check_plot_name
     from thalweg_cli.plots.plan import save_plan_plot
 
     if plot is not None:
         check_plot_name(plot)
     planner_class, grid = find_planner(planner), load_map(map_file)
+    layer = ZoneLayer(load_zones(zones)) if zones else ZoneLayer()
     with progress("plan") as show:
         show("preparing the map; the first use on a machine also compiles the planner")
         began = perf_counter()
-        instance = planner_class(grid, radius, allow_unknown=allow_unknown)
+        instance = planner_class(layer.paint(grid), radius, allow_unknown=allow_unknown)
         built = perf_counter()
         show("searching; the first use on a machine also compiles the planner")
         try:
-            path = instance.plan(start, goal)
+            layer.check_goal(Pose(*goal))
+            path = layer.plan(lambda one, other: instance.plan(one[:2], other[:2]), instance, Pose(*start), Pose(*goal))
         except TaskError as failure:
             if plot is not None:
                 save_plan_plot(plot, instance, start, goal, failure)
             raise
         seconds = perf_counter() - built
 
-    if isinstance(instance, FieldPlanner):
+    if isinstance(instance, FieldPlanner) and not zones:
         measure = instance.clearance
     else:
         measure = ClearanceField(grid, allow_unknown=allow_unknown).at

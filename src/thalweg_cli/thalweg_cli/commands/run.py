@@ -29,6 +29,7 @@ def run(
     ] = None,
     controller: Annotated[str | None, typer.Option(metavar="NAME", help="A controller, or module:Class.")] = None,
     planner: Annotated[str | None, typer.Option(metavar="NAME", help="A planner, or module:Class.")] = None,
+    zones: Annotated[str | None, typer.Option(metavar="F.yaml", help="A zone file, or a keep-out mask.")] = None,
     seed: Annotated[int, typer.Option(min=0, help="Chooses the start, the noise and whatever else varies.")] = 0,
     ros: Annotated[bool, typer.Option("--ros", help="Run through lifecycle nodes, in real time.")] = False,
     report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a page that replays the run.")] = None,
@@ -49,7 +50,7 @@ def run(
     from thalweg_sim.scenarios.overrides import Overrides, choose_scenario
 
     stops = load_places(visit[0]).stops(visit[1]) if visit else ()
-    chosen = choose_scenario(scenario, Overrides(world, robot, start, goal, controller, planner, stops))
+    chosen = choose_scenario(scenario, Overrides(world, robot, start, goal, controller, planner, stops, zones))
     from thalweg_sim.scenarios.trial import prepare_trial
 
     with progress(chosen.name) as show, ExitStack() as cleanup:

@@ -22,6 +22,14 @@ def save_plan_plot(file: FilePath, planner: Planner, start: Point, goal: Point, 
 
     shown = np.vstack([start, goal, *([outcome.points] if isinstance(outcome, Path) else [])])
     figure, axes = figure_of(planner.grid, shown)
+    if costs := planner.graded_costs:  # drawn on the planner's own cells
+        edges = costs.from_cell_units(
+            np.moveaxis(np.indices([side + 1 for side in costs.cells.shape])[::-1], 0, -1) - 0.5
+        )
+        dear = np.where(costs.cells > 0, costs.cells, np.nan)
+        axes.pcolormesh(
+            edges[..., 0], edges[..., 1], dear, cmap="Oranges", vmin=0, vmax=100, alpha=0.4, rasterized=True
+        )
     if hasattr(planner, "diagram"):
         axes.add_collection(LineCollection(planner.diagram(), colors="#56b4e9", linewidths=0.8, label="diagram"))
     if isinstance(outcome, Path):

@@ -40,7 +40,8 @@ def robot_with(folder, **topics):
 def test_the_nodes_suit_the_map_and_know_each_parameter(given, placing, use_map, allow_unknown):
     laid = layout(**given)
     ours = {name.removeprefix("thalweg_") for name in laid.nodes if name.startswith("thalweg_")}
-    assert ours - {"manager"} == {"guard", "planner", "controller", "docking", "mission", *placing}
+    always = {"guard", "planner", "controller", "docking", "mission", "zones"}
+    assert ours - {"manager"} == {*always, *placing}
     planner = laid.parameters["thalweg_planner"]
     assert (planner["use_map"], planner.get("gains.router.allow_unknown")) == (use_map, allow_unknown)
     assert laid.parameters[laid.nodes[-1]]["node_names"] == laid.nodes[:-1]

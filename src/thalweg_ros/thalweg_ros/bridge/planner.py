@@ -14,10 +14,12 @@ from thalweg.errors import TaskError, suggest
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
+from thalweg.mapping.zones.zones import NO_ZONES
 from thalweg.planning.planner import Planner
 from thalweg.planning.routes.keeper import RouteKeeper
 from thalweg.planning.routes.tolerance import plan_within
 from thalweg.planning.voronoi import VoronoiParameters
+from thalweg.planning.zone_layer import ZoneLayer
 from thalweg.skills.router import planner_for
 from thalweg_ros.bridge.callers import Callers
 from thalweg_ros.bridge.costmap import CostmapCopy
@@ -30,6 +32,7 @@ MOST_TOLERANCE = 5.0  # m
 class _PlannerCaller:
     costmap: CostmapCopy = field(default_factory=CostmapCopy)
     keeper: RouteKeeper = field(default_factory=RouteKeeper)
+    layer: ZoneLayer = field(default_factory=ZoneLayer)
     planner: Planner | None = None
     made_for: object = None
     changes: int = 0
@@ -46,6 +49,8 @@ class PlannerBridge:
         self._callers = Callers(_PlannerCaller)
         self.planner: Planner | None = None
         """The one that answered last."""
+        self.zones = NO_ZONES
+        """Those in force. Any thread may assign it."""
 
     def answer(self, request: Any) -> Any:
         response, caller = PlanPath.Response(), self._callers[request.plugin]
@@ -56,7 +61,8 @@ class PlannerBridge:
                 response.resend, response.error_code = True, int(PlanCode.UNKNOWN)
                 return response
             self.planner, goal = self._planner(caller, grid, request), Pose(*request.goal.tolist())
-            plan_to = partial(caller.keeper.plan, self.planner, request.start.tolist())
+            plan_between, start = partial(caller.keeper.plan, self.planner), Pose(*request.start.tolist())
+            plan_to = partial(caller.layer.plan, plan_between, self.planner, start)
             path = plan_within(min(request.tolerance, MOST_TOLERANCE), goal, plan_to, self.planner, _outline(request))
             vertices = np.column_stack([path.points, path.headings]).astype(float)
             if not np.isfinite(vertices).all():
@@ -75,14 +81,21 @@ class PlannerBridge:
             reason = f"no planner '{request.planner}'; {suggest(request.planner, filter(None, self._kinds))}"
             raise TaskError(PlanCode.INVALID_PLANNER, reason)
         wanted = request.planner, request.allow_unknown, request.radius, tuple(request.footprint)
+        if caller.layer.zones is not (zones := self.zones):
+            caller.layer, caller.changes = ZoneLayer(zones), -1
         if caller.planner is None or caller.made_for != wanted:
             caller.keeper.reset()
             kind = self._kinds[request.planner]
             caller.planner = planner_for(
-                kind, grid, _outline(request), request.radius, self._settings, allow_unknown=request.allow_unknown
+                kind,
+                caller.layer.paint(grid),
+                _outline(request),
+                request.radius,
+                self._settings,
+                allow_unknown=request.allow_unknown,
             )
         elif caller.changes != caller.costmap.changes:
-            caller.planner.update(grid)
+            caller.planner.update(caller.layer.paint(grid))
         caller.made_for, caller.changes = wanted, caller.costmap.changes
         return caller.planner
 

@@ -1,8 +1,9 @@
 """The launch files' arguments. One name means one thing in all of them."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from thalweg.errors import InputError
 
@@ -23,6 +24,8 @@ ARGUMENTS = {
     "seed": Argument("0", "Chooses the start and whatever else the scenario varies."),
     "map": Argument("", "The map's YAML file."),
     "docks": Argument("", "A dock database."),
+    "zones": Argument("", "A zone file, or a keep-out mask's YAML."),
+    "filters": Argument("", "Nav2's CostmapFilterInfo topics whose masks are to be obeyed, as 'A B'."),
     "start": Argument("", "Where the robot stands on the map, as 'X Y YAW'."),
     "controller": Argument("", "Another controller: tracker, vfh, napvig, pid or module:Class."),
     "params_file": Argument("", "Your copy of a file in params/nav2. The nodes in its node_names are started."),
@@ -46,6 +49,13 @@ def namespace_of(text: str) -> str:
 
 def path_of(text: str) -> str:
     return str(Path(text).expanduser().absolute())
+
+
+def zone_parameters(given: Mapping[str, str]) -> dict[str, Any]:
+    """The zones node's, from `zones` and `filters`; empty if neither is given."""
+    topics = given["filters"].strip("[]").replace(",", " ").split()
+    wanted = {"zone_file": given["zones"] and path_of(given["zones"]), "filter_info_topics": topics}
+    return {name: value for name, value in wanted.items() if value}
 
 
 def numbers_of(launch_file: str, name: str, text: str, example: str) -> list[float]:

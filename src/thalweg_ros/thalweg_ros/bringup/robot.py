@@ -8,13 +8,13 @@ from thalweg.errors import InputError
 from thalweg.robot.robot_file import Robot, load_robot
 from thalweg_ros.agent import HOW_TO_GET_IT, find_agent
 from thalweg_ros.bringup import drivers, nav2
-from thalweg_ros.bringup.arguments import FLAG, Argument, namespace_of, numbers_of, path_of, shared
+from thalweg_ros.bringup.arguments import FLAG, Argument, namespace_of, numbers_of, path_of, shared, zone_parameters
 from thalweg_ros.bringup.nav2 import Parameters
 from thalweg_ros.processes import FRUGAL, PROCESSES
 
 ARGUMENTS = {
     "robot": Argument(None, "A bundled robot's name, or a robot file."),
-    **shared("map", "start", "docks", "controller", "localization"),
+    **shared("map", "start", "docks", "zones", "filters", "controller", "localization"),
     "slam": Argument("false", "Make a map while driving.", FLAG),
     "nav2": Argument("none", "Run with Nav2, as in nav2.launch.py's mode.", ("none", "plugins", "servers")),
     **shared("params_file"),
@@ -98,6 +98,8 @@ def _own_nodes(robot: Robot, given: Mapping[str, str], launch_file: str) -> Para
     own["guard"] = {}
     if given["map"]:
         own["map"] = {"yaml_filename": path_of(given["map"])}
+    if (zones := zone_parameters(given)) or given["nav2"] == "none":  # beside Nav2 it would cost a process
+        own["zones"] = zones
     if slam:
         own["mapping"] = {"localize": localize, **start}
     elif localize and robot.lidar:

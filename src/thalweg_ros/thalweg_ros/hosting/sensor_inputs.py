@@ -53,7 +53,7 @@ class SensorInputs:
             rehearsal.senses(robot)
         self.observer = Observer(robot.footprint, robot.lidar)
         self.frames = Frames(node)
-        self._node, self._robot, self._located = node, robot, located
+        self._node, self._robot, self.reads_map = node, robot, located
         self._odometry = node.fast_inbox(Odometry, "odom", best_effort(ODOMETRY_DEPTH))
         self._scans = node.fast_inbox(LaserScan, "scan", best_effort(1)) if scan and robot.lidar else None
         self._battery = node.inbox(BatteryState, "battery_state", best_effort(1)) if battery else None
@@ -90,7 +90,7 @@ class SensorInputs:
         for states in map(joint_states_from, self._joints.take() if self._joints else ()):
             if states.positions.keys() & self._robot.posture.keys() or not self._robot.posture:
                 self.observer.joints = states  # the wheels' driver may publish its own on the same topic
-        if self._located:
+        if self.reads_map:
             map_from_tf = self.frames.map_from(self._node.settings.odom_frame)
             self.observer.map_from_odom = map_from_tf and map_from_tf @ self.tf_from_odom()
         self._note_motion(now)

@@ -30,6 +30,7 @@ from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
+from thalweg_ros.hosting.zones import ZoneInput
 
 SCAN_PERIOD = 0.1  # s; while something else drives, the node only has to keep up with the scans
 VIEW_PERIOD = 0.5  # s
@@ -58,6 +59,7 @@ class ControllerNode(ManagedNode[ControllerSettings]):
             self._new_pilot(robot),
             SensorInputs(self, robot, located=self.settings.serve_actions, steers=True),
         )
+        self._zone_input = ZoneInput(self)
         self._speed_limits = self.inbox(SpeedLimit, "speed_limit", 10)
         self._views, self._viewed = self.publisher(OccupancyGrid, "~/surroundings", LATCHED), 0.0
         bridge = ControllerBridge(self, self._pilot, self._observe, check)
@@ -96,6 +98,9 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         self._hosts.append(host)
 
     def _observe(self) -> Observation:
+        if (zones := self._zone_input.take()) is not None:
+            self._pilot.set_zones(zones)
+            self._senses.reads_map |= bool(zones)
         observation = self._senses.observe()
         if self._senses.frames.has_fallen_silent(self.settings.odom_frame):
             observation = replace(observation, map_from_odom=None)

@@ -23,6 +23,7 @@ from thalweg_ros.hosting.node import CONTROL_PERIOD, ManagedNode
 from thalweg_ros.hosting.process import run_nodes
 from thalweg_ros.hosting.sensor_inputs import SENT_TOPIC, SensorInputs
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
+from thalweg_ros.hosting.zones import ZoneInput
 
 INPUTS = {
     "teleop": "cmd_vel_teleop",
@@ -47,6 +48,7 @@ class GuardNode(ManagedNode[RobotSettings]):
         robot = self._robot = robot_of(self, self.settings.robot)
         rehearsal.guard(robot)
         self._guard, self._senses = Guard(robot), SensorInputs(self, robot, located=False, stops=True)
+        self._zone_input = ZoneInput(self)
         self._output = CommandPublisher(self, "cmd_vel", robot.base_frame)
         self._sent = self.publisher(MultiDOFJointTrajectory, SENT_TOPIC, 10)
         self._advice: dict[str, str] = {}
@@ -106,6 +108,9 @@ class GuardNode(ManagedNode[RobotSettings]):
         return self._zone[1] if abs(now - self._zone[0]) < ZONE_LIFE else None
 
     def _step(self) -> None:
+        if (zones := self._zone_input.take()) is not None:
+            self._guard.set_zones(zones)
+            self._senses.reads_map |= bool(zones)
         observation = self._senses.observe()
         was_driving = self._guard.sent.twist != STOP
         self._stepped, self._verdict = observation.time, self._guard.step(observation)

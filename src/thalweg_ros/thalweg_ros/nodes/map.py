@@ -33,7 +33,7 @@ class MapNode(ManagedNode[MapSettings]):
 
     def configure(self) -> None:
         self.period = REST_PERIOD
-        self._grid = self._load(_path_of(self.settings.yaml_filename))
+        self._grid = self._load(path_of_address(self.settings.yaml_filename))
         self._maps = self.publisher(OccupancyGrid, "map", LATCHED)
         self.service(LoadMap, "map_server/load_map", self._load_map)
 
@@ -51,7 +51,7 @@ class MapNode(ManagedNode[MapSettings]):
             return response
         path = None
         try:
-            path = _path_of(request.map_url)
+            path = path_of_address(request.map_url)
             self._grid = self._load(path)
         except InputError as error:
             self.report_fault(error)
@@ -76,7 +76,7 @@ def logged_warnings(node: ManagedNode[Any]) -> Iterator[None]:
         node.get_logger().warning(str(warning.message))
 
 
-def _path_of(address: str) -> Path:
+def path_of_address(address: str) -> Path:
     if address.startswith("package://"):
         return resolve(address, Path.cwd() / MapNode.NAME, "map")
     return Path(address.removeprefix("file://")).expanduser()

@@ -38,6 +38,7 @@ from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import IS_PATH_VALID
 from thalweg_ros.hosting.settings import NodeSettings, given_gains, robot_of
 from thalweg_ros.hosting.worker import ServiceThread, Worker
+from thalweg_ros.hosting.zones import ZoneInput
 
 PERIOD = 0.1  # s
 BUSY_FOR = 5.0  # s after a goal in which every scan is used
@@ -80,6 +81,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
         ServiceThread(self, PlanPath, "~/plan_path", self._answer_plugin)
         self._diagrams, self._next_drawing = self.publisher(MarkerArray, "~/diagram", LATCHED), 0.0
         self._router: Router | None = None
+        self._zone_input = ZoneInput(self)
         if robot and settings.serve_actions:
             self._configure_servers(robot)
 
@@ -103,6 +105,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
         serve_clearing(self, self._senses.frames, self._clear, local=False)
 
     def tick(self, now: float) -> None:
+        self._take_zones()
         if time.monotonic() > self._next_drawing and self._worker.idle and self._diagrams.get_subscription_count():
             self._next_drawing = time.monotonic() + DRAWING_PERIOD
             self._worker.submit(self._draw)
@@ -117,7 +120,14 @@ class PlannerNode(ManagedNode[PlannerSettings]):
     def _idle_period(self) -> float:
         return self._senses.period_at_rest(IDLE_PERIOD) if self._has_map else IDLE_PERIOD
 
+    def _take_zones(self) -> None:
+        if (zones := self._zone_input.take()) is not None:
+            self._bridge.zones = zones
+            if router := self._router:
+                self._worker.submit(lambda: router.set_zones(zones))
+
     def _observe(self, router: Router) -> Observation:
+        self._take_zones()
         if self._maps and (message := self._maps.latest()):
             read = grid_from_costmap if self.settings.costmap_topic else grid_from
             try:

@@ -10,6 +10,7 @@ from thalweg.geometry.pose import Pose, wrap_angle
 from thalweg.mapping.nearby import cells_near
 from thalweg_sim.engine.battery import docking_error
 from thalweg_sim.judging.exploring_metrics import measure_exploring
+from thalweg_sim.judging.zone_metrics import measure_zones
 from thalweg_sim.recording.run_log import Recording
 from thalweg_sim.scenarios.trial import Trial
 
@@ -65,6 +66,8 @@ def measure(trial: Trial, recording: Recording) -> dict[str, float]:
     if trial.laid and recording.objects:
         metrics |= recording.objects.measure(trial.laid)
     metrics |= measure_exploring(trial, recording)
+    if trial.zones:
+        metrics |= measure_zones(trial, recording, CLEARANCE_CAP)
     if recording.sight:
         metrics |= recording.sight.measure(end[:2])
     return metrics

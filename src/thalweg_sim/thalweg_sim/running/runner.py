@@ -68,6 +68,7 @@ class OnboardStack:
             planner=setup.planner,
             beacons=self._beacons,
         )
+        self.stack.set_zones(trial.zones)
         self.mapper, self._mapped_at = make_mapper(robot) if setup.makes_map else None, -MAP_PERIOD
         self._observer = Observer(robot.footprint, robot.lidar)
         self._localizer: Localizer | None = None

@@ -25,6 +25,7 @@ class Overrides:
     controller: str | None = None
     planner: str | None = None
     waypoints: tuple[tuple[float, float, float], ...] = ()
+    zones: str | None = None
 
 
 def choose_scenario(name: str | None, overrides: Overrides) -> Scenario:
@@ -47,6 +48,8 @@ def overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
             changes["rearrange"] = Rearrangement()  # it names the models of the scenario's own world
     if overrides.robot:
         changes["robot"] = _existing(find_named("robot", overrides.robot, "params/robots", ".yaml"))
+    if overrides.zones:
+        changes["zones"] = _existing(Path(overrides.zones).expanduser())
     if overrides.start:
         changes["start"] = Placement(pose=overrides.start)
     if overrides.goal:

@@ -112,6 +112,7 @@ class ScenarioFile:
     objects: TableSetting | None = setting(None, "", "Loose objects on the models named table_..., chosen by seed.")
     docks: str = setting("", "", "A Nav2 dock database.")
     dock_error: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which its poses are off, by seed.")
+    zones: str = setting("", "", "A zone file, or a keep-out mask's YAML.")
     battery: BatterySetup = setting(BatterySetup(), "", "The simulated battery.")
     goal: Place | None = setting(None, "m, m, rad", "The task: drive to x, y and, if given, yaw.")
     waypoints: tuple[Triple, ...] = setting((), "m, m, rad", "Or: stop at each of these poses in turn.")

@@ -17,6 +17,8 @@ from thalweg.geometry.pose import Pose
 from thalweg.geometry.transforms import from_pose
 from thalweg.mapping.grid import OCCUPIED, Grid
 from thalweg.mapping.map_file import load_map
+from thalweg.mapping.zones.zone_file import load_zones
+from thalweg.mapping.zones.zones import NO_ZONES, Zones
 from thalweg.missions.tree_file import TreeFile
 from thalweg.planning.planner import find_planner
 from thalweg.robot.robot_file import Robot, load_robot, with_gains
@@ -53,7 +55,8 @@ _NEEDS = {  # the parts of a robot file that a tree's leaves cannot do without
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The robot may know `robot`, `prior_map`, `told_start`, `docks`, `beacons` and `request`. The rest is truth."""
+    """The robot may know `robot`, `prior_map`, `told_start`, `docks`, `zones`, `beacons` and `request`. The rest is
+    truth."""
 
     scenario: Scenario
     seed: int
@@ -70,6 +73,7 @@ class Trial:
     tap: Callable[[float, object], None] | None = None  # see Simulator
     laid: TableLayout | None = None
     truth: TrueRobot | None = None  # None where `robot` is true
+    zones: Zones = NO_ZONES
 
     @property
     def true_robot(self) -> Robot:
@@ -136,6 +140,7 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
         prior_map=_prior_map(scenario, surveyed, places),
         told_start=_scattered(start, setup.start_error, errors),
         docks=replace(docks, docks=stored),
+        zones=load_zones(resolve(setup.zones, source, "zones")) if setup.zones else NO_ZONES,
         laid=laid,
         truth=make_true_robot(robot, setup.true_robot, world, source) if setup.true_robot else None,
         request=_follow_request(scenario, robot) or _search_request(scenario, robot, seed) or _request(scenario, start),

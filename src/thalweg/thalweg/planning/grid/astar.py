@@ -65,10 +65,12 @@ class AStarPlanner(FieldPlanner):
         if self._weights is None:
             self._weights = site_distances(self._field.sites)
             _weigh_cells(self._weights, self._costs)
+            if self._graded:
+                self._weights *= self._graded.factors
         return self._weights
 
-    def _rebuild(self) -> None:
-        super()._rebuild()
+    def _grade(self) -> None:
+        super()._grade()
         self._weights = None
 
     def _repair(self, spans: Ints) -> None:

@@ -13,8 +13,10 @@ from thalweg.errors import InputError
 from thalweg.geometry.path import Path
 from thalweg.mapping.clearance import ClearanceField, Window
 from thalweg.mapping.grid import Grid
+from thalweg.mapping.zones.raster import overlay
 from thalweg.planning.field.costs import TOLERANCE, Costs, polyline_cost, unsafe_points
-from thalweg.planning.planner import Planner
+from thalweg.planning.field.graded import GradedCosts
+from thalweg.planning.planner import DEAREST, Planner
 from thalweg.planning.voronoi.gaps import SMALLEST_RADIUS
 
 SPACING = 0.1  # m, the most between a path's points
@@ -27,6 +29,7 @@ class FieldPlanner(Planner):
         if not 0 <= radius <= 1000:
             raise InputError("radius", "", f"is {radius}; give the robot's radius in metres, 0 or more")
         super().__init__(grid, float(radius), allow_unknown=allow_unknown)
+        self._extra = DEAREST
         self._rebuild()
 
     def update(self, grid: Grid, window: Window | None = None) -> None:
@@ -40,13 +43,21 @@ class FieldPlanner(Planner):
         elif (spans := self._field.update(grid, window)) is not None:
             self._repair(spans)
 
+    def set_costs(self, costs: Grid | None, extra: float = DEAREST) -> None:
+        super().set_costs(costs)
+        self._extra = extra
+        self._grade()
+
     def clearance(self, points: ArrayLike) -> Floats:
         """Distance (m) from each point (N, 2) to the nearest blocked cell's centre."""
         return self._field.at(points)
 
     def cost(self, path: Path) -> float:
-        """The path's length (m), with stretches near obstacles counted several times over; infinite off the map."""
+        """The path's length (m), with stretches near obstacles or on dear floor counted several times over;
+        infinite off the map."""
         points = self._field.to_field(path.points)
+        if self._graded:
+            return self._graded.cost(points, self._costs) * self._field.resolution
         return polyline_cost(self._field.sites, points, 0.01, self._costs) * self._field.resolution
 
     def invalid_points(self, path: Path) -> Ints:
@@ -64,6 +75,14 @@ class FieldPlanner(Planner):
         margin = min(math.ceil(radius), max(grid.cells.shape)) if self.allow_unknown else 1
         self._field = ClearanceField(grid, allow_unknown=self.allow_unknown, margin=margin)
         self._costs = self._costs_for(radius)
+        self._grade()
+
+    def _grade(self) -> None:
+        self._graded: GradedCosts | None = None
+        if self.graded_costs is not None:
+            values = Grid(np.zeros(self.grid.cells.shape, np.int8), self.grid.resolution, self.grid.origin)
+            overlay(self.graded_costs, values)
+            self._graded = GradedCosts(values.cells, self._extra, self._field, self._costs.radius)
 
     @abstractmethod
     def _costs_for(self, radius: float) -> Costs:

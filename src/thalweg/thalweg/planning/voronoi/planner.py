@@ -62,9 +62,19 @@ class VoronoiPlanner(FieldPlanner):
 
     def plan(self, start: Sequence[float], goal: Sequence[float]) -> Path:
         """A smooth path with points at most 0.1 m apart, ending on the goal's yaw if it has one."""
-        field, costs = self._field, self._costs
-        way_out, way_in = free_ends(field, self.grid, start, goal, costs.radius)
+        way_out, way_in = free_ends(self._field, self.grid, start, goal, self._costs.radius)
         self._check_goal_pose(goal)
+        path = self._along_diagram(way_out, way_in, start, goal)
+        if self._graded and self._graded.are_met_on(self._field.to_field(path.points)):
+            route = self._graded.cheapest(way_out[-1], way_in[-1], self._costs)
+            if route is not None:
+                other = self._path(np.concatenate([way_out[:-1], route, way_in[-2::-1]]), start, goal)
+                other, jams = self._fit_body(self._polygon, other) if self._polygon else (other, ())
+                return other if not len(jams) and self.cost(other) < self.cost(path) else path
+        return path
+
+    def _along_diagram(self, way_out: Floats, way_in: Floats, start: Sequence[float], goal: Sequence[float]) -> Path:
+        field, costs = self._field, self._costs
         ends = np.concatenate([way_out[:1], way_in[:1]])
         if polyline_cost(field.sites, ends, costs.ample, costs) < math.inf:
             return self._path(ends, start, goal)
@@ -99,8 +109,9 @@ class VoronoiPlanner(FieldPlanner):
         planner = cls(grid, 0.2, footprint=body)
         grid.cells[0, 0] = OCCUPIED
         planner.update(grid)
+        planner.cost(planner.plan((0.5, 1.0), (1.4, 1.0)))
+        planner.set_costs(Grid(np.ones((1, 1), dtype=np.int8), 2.0))
         path = planner.plan((0.5, 1.0), (1.4, 1.0))
-        planner.cost(path)
         planner.clearance(path.points)
         cheapest_cells(np.ones((1, 1)), (0, 0), np.ones((1, 1), dtype=np.bool_))
 

@@ -10,6 +10,7 @@ import yaml
 from thalweg.files.atomic import write_atomically
 from thalweg.files.text import read_text
 from thalweg.mapping.map_file import save_map
+from thalweg.mapping.zones.zone_file import save_zones
 from thalweg.missions.tree_file import TreeFile
 from thalweg.sensing import ranges
 from thalweg.skills.docking import Docks
@@ -31,7 +32,7 @@ class TrialNodes(NamedTuple):
 
 
 def stage(trial: Trial, folder: Path) -> TrialNodes:
-    """Writes the trial's prior map and dock database into `folder`."""
+    """Writes the trial's prior map, zones and dock database into `folder`."""
     setup, has_map = trial.scenario.setup, trial.prior_map is not None
     own: dict[str, dict[str, Any]] = {"wheels": {}, "guard": {}} if trial.robot.motors else {"guard": {}}
     if (least_echoes := trial.robot.gains.get("guard", {}).get("least_echoes")) is not None:
@@ -39,6 +40,9 @@ def stage(trial: Trial, folder: Path) -> TrialNodes:
     if trial.prior_map is not None:
         save_map(trial.prior_map, folder / "map.yaml")
         own["map"] = {"yaml_filename": str(folder / "map.yaml")}
+    if trial.zones:  # a copy, so that edits to a simulation's zones leave the user's file alone
+        save_zones(trial.zones, folder / "zones.yaml")
+        own["zones"] = {"zone_file": str(folder / "zones.yaml")}
     if trial.beacons:
         places = {name: place.tolist() for name, place in trial.beacons.items()}
         write_atomically(folder / "beacons.yaml", yaml.safe_dump({"version": ranges.VERSION, "beacons": places}))

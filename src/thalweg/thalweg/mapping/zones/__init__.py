@@ -1,0 +1,1 @@
+"""Zones: where a robot may not go, must slow down, or had better not drive."""

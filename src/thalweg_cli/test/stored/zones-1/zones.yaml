@@ -1,0 +1,20 @@
+version: 1
+zones:
+  - name: loading bay
+    kind: keep_out
+    polygon: [[-6.0, -1.0], [-4.2, -1.0], [-4.2, 4.0], [-6.0, 4.0]]
+  - name: stairs
+    kind: keep_out
+    polygon: [[-2.5, -4.0], [-1.0, -4.0], [-1.0, 1.0], [-2.5, 1.0]]
+  - name: crossing
+    kind: speed
+    speed: 0.2
+    polygon: [[1.0, -4.0], [2.0, -4.0], [2.0, 4.0], [1.0, 4.0]]
+  - name: aisle
+    kind: lane
+    polygon: [[-4.0, 1.5], [3.6, 1.5], [3.6, -2.5], [4.8, -2.5], [4.8, 2.7], [-4.0, 2.7]]
+  - {kind: cost, cost: 20, polygon: [[0, 0], [1, 0], [0, 1]]}
+  - {kind: speed, percent: 40, polygon: [[0, 0], [1, 0], [0, 1]]}
+margin: 0.1
+masks:
+  - {kind: speed, map: ../1/room.yaml, base: 0.1, multiplier: 0.002}
