@@ -20,6 +20,7 @@ SUITES: dict[str, str] = {
     "planner": "The Voronoi planner on every map, beside scikit-image, pyastar2d and OpenCV.",
     "control": "The controllers: scenarios, landmarks, PID steps, odometry, step time and narrow doors.",
     "barn": "Controllers in the BARN challenge's worlds.",
+    "crowds": "Driving where it is crowded or tight.",
     "reality": "Robots that differ from their files: teleoperated at obstacles, in the demo and in BARN.",
     "patrol": "A patrol of 8 simulated hours, to see memory and step time level off.",
     "faults": "Through ROS: faults injected into running missions.",

@@ -40,7 +40,7 @@ def robot_with(folder, **topics):
 def test_the_nodes_suit_the_map_and_know_each_parameter(given, placing, use_map, allow_unknown):
     laid = layout(**given)
     ours = {name.removeprefix("thalweg_") for name in laid.nodes if name.startswith("thalweg_")}
-    always = {"guard", "planner", "controller", "docking", "mission", "zones"}
+    always = {"guard", "planner", "controller", "docking", "mission", *["zones"] * ("nav2" not in given)}
     assert ours - {"manager"} == {*always, *placing}
     planner = laid.parameters["thalweg_planner"]
     assert (planner["use_map"], planner.get("gains.router.allow_unknown")) == (use_map, allow_unknown)
