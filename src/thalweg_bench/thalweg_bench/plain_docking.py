@@ -14,7 +14,7 @@ from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.docking import Dock, Docking
 from thalweg.skills.docking.base import dock_outline, docked_reach
-from thalweg.skills.requests import DockRobot, UndockRobot
+from thalweg.skills.docking.server import DockingRequest
 from thalweg.skills.skill import Outcome, Skill
 
 # The thesis finds its constants by trial and gives none; these did best of those that we tried.
@@ -26,7 +26,7 @@ LOST = 5.0  # s
 
 
 class PlainDocking(Docking):
-    def start(self, request: DockRobot | UndockRobot) -> Skill:
+    def start(self, request: DockingRequest) -> Skill:
         return _PlainApproach(self._robot, self.docks.named(""))
 
 

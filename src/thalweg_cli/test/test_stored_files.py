@@ -26,7 +26,7 @@ from thalweg.mapping.places import load_places
 from thalweg.mapping.zones.zone_file import load_zones
 from thalweg.missions.tree_file import TreeFile
 from thalweg.robot.body import load_body
-from thalweg.skills.docking.database import load_docks
+from thalweg.skills.docking import load_docks
 from thalweg_cli.main import execute
 from thalweg_sim.scenarios.scenario import load_scenario
 from thalweg_sim.world.loading import load_world

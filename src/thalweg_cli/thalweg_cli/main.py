@@ -21,6 +21,7 @@ COMMANDS: dict[str, str] = {
     "scenarios": "List the bundled scenarios.",
     "detect": "Find markers in an image, and their poses.",
     "marker": "Write a marker that prints at true size.",
+    "teach": "Teach a running robot the dock that it stands on.",
     "ik": "Find the joints that put an arm's tip at a pose.",
     "reach": "Plan an arm's motion round obstacles.",
     "compile": "Compile every hot loop now, so that nothing has to later.",

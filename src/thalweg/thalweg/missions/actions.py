@@ -229,6 +229,7 @@ ACTIONS = {
     "SearchTarget": _leaf_like(requests.SearchTarget(), marker_id=Port(whole), target=_OUTPUT),
     "LocalizeByBeacons": _leaf_like(requests.LocalizeByBeacons(), pose=_OUTPUT),
     "SaveMap": _leaf_like(requests.SaveMap(), file=Port(str)),
+    "TeachDock": _leaf_like(requests.TeachDock(), dock_pose=_OUTPUT, summary=_OUTPUT, success=_OUTPUT),
     "UndockRobot": server_leaf(
         lambda ports: requests.UndockRobot(ports["dock_type"], ports["max_undocking_time"]),
         dock_type=_TEXT,

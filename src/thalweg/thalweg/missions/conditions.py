@@ -12,6 +12,7 @@ from thalweg.missions.branches import FRAME_PORTS, GOAL_PORTS, current_goal
 from thalweg.missions.node_kind import LEAF, NodeKind
 from thalweg.missions.ports import SELECTABLE, Port, Ports, flag, key_in, number, path, pose, poses, positive, whole
 from thalweg.sensing.history import Odometry
+from thalweg.sensing.observation import Battery
 
 _PLANNER_CODES = (PlanCode.UNKNOWN, PlanCode.TIMEOUT, PlanCode.NO_VALID_PATH)
 _CONTROLLER_CODES = (
@@ -149,13 +150,19 @@ def _unset_blackboard(ports: Ports) -> bool:
     return True
 
 
+def _battery(ports: Ports) -> Battery | None:
+    """That of the leaf's own topic, or the robot's while that has said nothing."""
+    topic = ports["battery_topic"]
+    return (ports.context.battery_on(topic) if topic else None) or ports.context.observation.battery
+
+
 def _battery_is_low(ports: Ports) -> bool:
-    battery = ports.context.observation.battery
+    battery = _battery(ports)
     return battery is not None and (battery.voltage if ports["is_voltage"] else battery.charge) <= ports["min_battery"]
 
 
 def _battery_is_charging(ports: Ports) -> bool:
-    battery = ports.context.observation.battery
+    battery = _battery(ports)
     return battery is not None and (battery.current > 0 or battery.says_charging)
 
 

@@ -14,7 +14,7 @@ from thalweg.mapping.correction import MapCorrection
 from thalweg.missions.node_kind import NodeKind
 from thalweg.missions.ports import Blackboard, Context, PortError
 from thalweg.missions.tree_file import TreeFile
-from thalweg.sensing.observation import Observation
+from thalweg.sensing.observation import Battery, Observation
 from thalweg.skills.requests import FollowWaypoints, NavigateThroughPoses, NavigateToPose, RunMission
 from thalweg.skills.skill import Finished, Outcome, Servers, Skill, Task
 
@@ -142,6 +142,7 @@ class Navigator:
         self.leaves: dict[str, NodeKind] | None = None
         """The only leaves of the user's that a request's tree may use; None for any."""
         self.has_transform: Callable[[str, str], bool] = lambda _parent, _child: False
+        self.battery_on: Callable[[str], Battery | None] = lambda _topic: None
 
     def update_goal(self, pose: Pose) -> None:
         """What GoalUpdater gives from now on, until there is a new goal."""
@@ -149,7 +150,7 @@ class Navigator:
             context.updated_goal = pose
 
     def _new_run(self, tree: TreeFile, *, is_mission: bool) -> TreeRun:
-        self._contexts[is_mission] = Context(self._servers, self.selected, self.has_transform)
+        self._contexts[is_mission] = Context(self._servers, self.selected, self.has_transform, self.battery_on)
         return TreeRun(tree, self._contexts[is_mission])
 
     def move_goals(self, correction: MapCorrection) -> None:

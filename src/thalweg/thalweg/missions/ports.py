@@ -12,7 +12,7 @@ from thalweg.files.text import FileName
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
 from thalweg.geometry.transforms import from_quaternion, to_pose
-from thalweg.sensing.observation import Observation
+from thalweg.sensing.observation import Battery, Observation
 from thalweg.skills.skill import Outcome, Servers
 
 SELECTABLE = ("planner", "controller", "smoother", "goal_checker", "progress_checker")
@@ -120,6 +120,7 @@ class Context:
     servers: Servers
     selected: Mapping[str, str] = field(default_factory=dict)
     has_transform: Callable[[str, str], bool] = lambda _parent, _child: False
+    battery_on: Callable[[str], Battery | None] = lambda _topic: None  # the last reading on a topic that a leaf names
     updated_goal: Pose | None = None
     cancellations: Counter[type] = field(default_factory=Counter)
     observation: Observation = field(default_factory=lambda: Observation(0.0))

@@ -34,6 +34,7 @@ _KINDS: dict[type[Request], tuple[str, int]] = {
     requests.FollowWaypoints: ("waypoints", codes.WaypointCode.UNKNOWN),
     requests.DockRobot: ("docking", codes.DockCode.UNKNOWN),
     requests.UndockRobot: ("docking", codes.DockCode.UNKNOWN),
+    requests.TeachDock: ("docking", codes.DockCode.UNKNOWN),
     requests.SurveyTables: ("docking", codes.PickCode.UNKNOWN),
     requests.PickObject: ("docking", codes.PickCode.UNKNOWN),
     requests.PlaceObject: ("docking", codes.PickCode.UNKNOWN),
@@ -219,7 +220,7 @@ class Stack:
     def _skill_for(self, request: Request) -> Skill:
         if isinstance(request, PilotRequest):
             return self.pilot.start(request)
-        if isinstance(request, requests.DockRobot | requests.UndockRobot):
+        if isinstance(request, requests.DockRobot | requests.UndockRobot | requests.TeachDock):
             return self.docking.start(request)
         if isinstance(request, ManipulationRequest):
             return self.manipulation.start(request)

@@ -18,6 +18,7 @@ from thalweg.files.yaml_file import read_yaml
 from thalweg.geometry.transforms import from_rpy
 from thalweg.perception.lens import distort, undistort
 from thalweg.perception.matrices import transform_points
+from thalweg.robot.sensors import Camera
 
 _PINHOLE_COUNTS = (0, 4, 5, 8, 12, 14)
 COEFFICIENT_COUNTS = {
@@ -153,6 +154,12 @@ class Calibration:
     @cached_property
     def _lens_from_pixel(self) -> Floats:
         return np.linalg.inv(self._pixel_from_lens)
+
+
+def calibration_of(camera: Camera) -> Calibration:
+    """What a robot file says of its camera."""
+    pinhole = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
+    return replace(pinhole, distortion=np.array(camera.distortion)) if any(camera.distortion) else pinhole
 
 
 def load_calibration(path: FileName) -> Calibration:

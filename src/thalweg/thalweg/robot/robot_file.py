@@ -25,7 +25,7 @@ from thalweg.robot.body import Body, load_body
 from thalweg.robot.motors import Motors
 from thalweg.robot.optical import LINK_FROM_OPTICAL, SUFFIX, is_optical, with_optical_frame
 from thalweg.robot.plausibility import overhang
-from thalweg.robot.sensors import BeaconReceiver, Camera, DepthCamera, Encoders, Imu, Lidar
+from thalweg.robot.sensors import BatteryPack, BeaconReceiver, Camera, DepthCamera, Encoders, Imu, Lidar
 from thalweg.robot.topics import Topics
 
 VERSION = 1
@@ -129,6 +129,7 @@ class RobotFile:
     beacon_receiver: BeaconReceiver | None = setting(None, "", "A receiver that measures ranges to beacons.")
     imu: Imu | None = setting(None, "", "A gyro, which then gives the heading in place of the wheels.")
     encoders: Encoders = setting(Encoders(), "", "Wheel odometry.")
+    battery: BatteryPack | None = setting(None, "", "The battery, if its driver gives only a voltage.")
     motors: Motors | None = setting(None, "", "DC motors to simulate behind the firmware, in place of an ideal drive.")
     posture: dict[str, float] = setting({}, "rad or m", "Joint positions while driving.")
     topics: Topics = setting(Topics(), "", "The drivers' topics, which the launch files for a real robot read.")
@@ -157,6 +158,7 @@ class Robot:
     gripper: Gripper | None = None
     beacon_receiver: BeaconReceiver | None = None
     imu: Imu | None = None
+    battery: BatteryPack | None = None
 
     def settings(self, part: str, cls: type[T]) -> T:
         """The parameter set `cls`, with the values that the file gives under `gains.<part>`."""
@@ -275,4 +277,5 @@ def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
         gripper=file.gripper,
         beacon_receiver=file.beacon_receiver,
         imu=file.imu,
+        battery=file.battery,
     )

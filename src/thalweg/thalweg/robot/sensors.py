@@ -35,6 +35,13 @@ class Camera:
     width: int = setting(640, "px", "Image width.", ge=16, le=4096)
     height: int = setting(480, "px", "Image height.", ge=16, le=4096)
     field_of_view: float = setting(math.radians(70), "rad", "Horizontal angle of view.", gt=0, lt=3)
+    distortion: tuple[float, float, float, float, float] = setting(
+        (0.0,) * 5, "", "The lens's k1, k2, p1, p2 and k3. `field_of_view` is then that of the focal length alone."
+    )
+    exposure: float = setting(0.0, "s", "How long the shutter is open, which smears what moves.", ge=0, le=0.2)
+    readout: float = setting(0.0, "s", "From the first row to the last, for a rolling shutter.", ge=0, le=0.2)
+    gamma: float = setting(1.0, "", "Pixels are this root of the light; about 2.2 in a webcam.", ge=1, le=3)
+    flicker: float = setting(0.0, "stops", "Standard deviation of the exposure's wandering.", ge=0, le=3)
     noise: float = setting(4.0, "grey levels", "Standard deviation of a pixel.", ge=0, le=255)
     blur: float = setting(1.0, "px", "Standard deviation of the lens blur.", ge=0, le=20)
     uneven_light: float = setting(0.3, "", "Most that the light falls off across the image.", ge=0, lt=1)
@@ -78,6 +85,15 @@ class Imu:
     rate: float = setting(50.0, "Hz", "Readings a second.", ge=10, le=1000)
     noise: float = setting(0.003, "rad/s", "Standard deviation of a turn rate.", ge=0, le=1)
     bias: float = setting(0.02, "rad/s", "Most by which the turn rate is steadily off.", ge=0, le=0.1)
+
+
+@parameters
+class BatteryPack:
+    chemistry: Literal["li_ion", "lifepo4", "lead_acid", "nimh"] = setting(
+        "li_ion", "", "Gives the charge from the voltage, where the driver reports no percentage."
+    )
+    cells: int = setting(0, "", "Cells in series; 0 takes the fewest that can give the voltage.", ge=0, le=200)
+    full_percentage: float = setting(0.0, "", "The driver's `percentage` when full, 1 or 100; 0 finds out.", ge=0)
 
 
 @parameters

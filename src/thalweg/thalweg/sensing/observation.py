@@ -43,6 +43,7 @@ class Battery(NamedTuple):
     current: float
     voltage: float = math.nan
     says_charging: bool = False
+    says_full: bool = False
 
 
 class JointStates(NamedTuple):

@@ -154,6 +154,22 @@ class UndockRobot(Request):
 
 
 @dataclass(frozen=True)
+class TeachDock(Request):
+    """The robot stands on a dock: back out, learn its marker, and store it as `dock_id`, in `file` if there is one.
+
+    Empty texts, and a `marker_id` of -1, are found out or taken from the database. Gives `summary`, `dock_pose`,
+    `found_id`, `found_dictionary`, `marker_size` and `charges`.
+    """
+
+    dock_id: str = "home"
+    file: str = ""
+    direction: str = ""
+    dictionary: str = ""
+    marker_id: int = -1
+    dock_type: str = ""
+
+
+@dataclass(frozen=True)
 class Explore(Request):
     """Drive until no frontier of the map is left that can be reached. Gives `mapped_area` (m^2)."""
 

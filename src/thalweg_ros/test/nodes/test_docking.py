@@ -1,7 +1,10 @@
 """`dock_robot` and `undock_robot` over DDS, from the simulator's rendered images."""
 
 import itertools
+import json
 import math
+import subprocess
+import sys
 
 import pytest
 from action_msgs.msg import GoalStatus
@@ -11,6 +14,7 @@ from nav2_msgs.srv import ReloadDockDatabase
 from network import until
 from rig import Rig
 from thalweg.geometry.pose import wrap_angle
+from thalweg.skills.docking import load_docks
 
 DOCKED = (0.479, 3.0)
 
@@ -57,6 +61,17 @@ def test_it_docks_within_five_millimetres_stays_docked_and_undocks(rig):
     assert rig.truth.pose[:2] == pytest.approx(DOCKED, abs=0.005)
     assert undock(rig).result.success
     assert (rig.truth.pose.x, rig.contacts) == (pytest.approx(DOCKED[0] + 0.5, abs=0.05), 0)
+
+
+def test_the_command_teaches_the_dock_that_the_robot_stands_on(rig, tmp_path):
+    assert dock(rig).wait().result.success
+    command = [sys.executable, "-m", "thalweg_cli", "teach", "garage", "--out", tmp_path / "taught.yaml", "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, env=rig.ros.processes.environment, check=False)
+    result = json.loads(done.stdout)
+    assert (done.returncode, result.get("found_id"), result.get("charges")) == (0, 0, True), done.stderr
+    assert result["marker_size"] == pytest.approx(0.1, rel=0.03)
+    assert load_docks(tmp_path / "taught.yaml").named("garage").pose[:2] == pytest.approx(DOCKED, abs=0.08)
+    assert rig.truth.pose.x > DOCKED[0] + 0.6
 
 
 def test_a_database_is_reloaded_or_the_last_good_one_kept(rig, tmp_path):

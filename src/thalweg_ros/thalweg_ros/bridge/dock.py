@@ -1,6 +1,7 @@
 """Answers the dock plugin: where to stage, where the dock is, and whether the robot is on it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -28,7 +29,16 @@ class DockBridge:
     Nav2 asks for the staging pose at the start of each attempt, which is how we learn the stored pose.
     """
 
-    def __init__(self, node: ManagedNode[Any], robot: Robot, docking: Docking, senses: SensorInputs) -> None:
+    def __init__(
+        self,
+        node: ManagedNode[Any],
+        robot: Robot,
+        docking: Docking,
+        senses: SensorInputs,
+        place_docks: Callable[[], None],
+    ) -> None:
+        """`place_docks` puts the database's docks in the frames that skills know."""
+        self._place_docks = place_docks
         self._node, self._robot, self._docking, self._senses = node, robot, docking, senses
         self._zones = node.publisher(PolygonStamped, CONTACT_ZONE_TOPIC, 1)
         self._stored: Any = None
@@ -86,5 +96,8 @@ class DockBridge:
             )
         if request.id.strip().isdecimal():
             kind = replace(kind, marker_id=int(request.id))
+        self._place_docks()
+        if stored.header.frame_id.lstrip("/") == self._node.settings.global_frame != self._node.settings.odom_frame:
+            return Dock("", pose_from(stored.pose), kind, "map", request.dock_type)  # to be matched with those listed
         odom_from_frame = self._senses.tf_from_odom().inverse() @ tf_from_frame
         return Dock("", odom_from_frame @ pose_from(stored.pose), kind, "odom", request.dock_type)

@@ -19,6 +19,7 @@ from thalweg_interfaces.action import (
     SaveMap,
     SearchTarget,
     SurveyTables,
+    TeachDock,
 )
 
 from thalweg.codes import (
@@ -96,6 +97,7 @@ ACTIONS: dict[type[Request], Action] = {
     requests.FollowWaypoints: _action(action.FollowWaypoints, "follow_waypoints", WaypointCode.UNKNOWN),
     requests.DockRobot: _action(action.DockRobot, "dock_robot", DockCode.UNKNOWN, invalid=DockCode.DOCK_NOT_VALID),
     requests.UndockRobot: _action(action.UndockRobot, "undock_robot", DockCode.UNKNOWN),
+    requests.TeachDock: _action(TeachDock, "teach_dock", DockCode.UNKNOWN, invalid=DockCode.DOCK_NOT_VALID),
     requests.FollowTarget: _action(FollowTarget, "follow_target", TargetCode.UNKNOWN, invalid=TargetCode.INVALID_GOAL),
     requests.SurveyTables: _action(SurveyTables, "survey_tables", PickCode.UNKNOWN, invalid=PickCode.INVALID_GOAL),
     requests.PickObject: _action(PickObject, "pick_object", PickCode.UNKNOWN, invalid=PickCode.INVALID_GOAL),

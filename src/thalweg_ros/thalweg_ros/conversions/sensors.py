@@ -126,10 +126,15 @@ def to_sent_command(command: SentCommand, base_frame: str) -> Any:
 
 
 def battery_from(message: Any) -> Battery:
-    # The message asks for 0 to 1, but some drivers and Gazebo send 0 to 100.
-    charge = message.percentage / 100 if message.percentage > 1 else message.percentage
-    says_charging = message.power_supply_status == BatteryState.POWER_SUPPLY_STATUS_CHARGING
-    return Battery(seconds_from(message.header.stamp), charge, message.current, message.voltage, says_charging)
+    """For a `BatteryGauge`. Where the status says which way the current flows, that overrules its sign."""
+    status, stamp = message.power_supply_status, seconds_from(message.header.stamp)
+    charging, full = (
+        status == BatteryState.POWER_SUPPLY_STATUS_CHARGING,
+        status == BatteryState.POWER_SUPPLY_STATUS_FULL,
+    )
+    draining = status in (BatteryState.POWER_SUPPLY_STATUS_DISCHARGING, BatteryState.POWER_SUPPLY_STATUS_NOT_CHARGING)
+    current = abs(message.current) if charging else -abs(message.current) if draining else message.current
+    return Battery(stamp, message.percentage, current, message.voltage, charging, full)
 
 
 def to_battery(battery: Battery) -> Any:
@@ -142,7 +147,8 @@ def to_battery(battery: Battery) -> Any:
             BatteryState.POWER_SUPPLY_STATUS_CHARGING if charging else BatteryState.POWER_SUPPLY_STATUS_DISCHARGING
         ),
         present=True,
-        **dict.fromkeys(("voltage", "temperature", "charge", "capacity", "design_capacity"), math.nan),
+        voltage=float(battery.voltage),
+        **dict.fromkeys(("temperature", "charge", "capacity", "design_capacity"), math.nan),
     )
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import BatteryState, Imu, JointState, LaserScan
+from sensor_msgs.msg import Imu, JointState, LaserScan
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from thalweg.arrays import Floats
@@ -12,7 +12,6 @@ from thalweg.geometry.pose import Pose
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation, Observer
 from thalweg_ros.conversions.sensors import (
-    battery_from,
     joint_states_from,
     odometry_from_bytes,
     scan_from,
@@ -20,6 +19,7 @@ from thalweg_ros.conversions.sensors import (
     turn_rate_from,
 )
 from thalweg_ros.hosting import rehearsal
+from thalweg_ros.hosting.battery import BatteryFeed
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.hosting.node import REST_PERIOD, ManagedNode
@@ -56,7 +56,7 @@ class SensorInputs:
         self._node, self._robot, self.reads_map = node, robot, located
         self._odometry = node.fast_inbox(Odometry, "odom", best_effort(ODOMETRY_DEPTH))
         self._scans = node.fast_inbox(LaserScan, "scan", best_effort(1)) if scan and robot.lidar else None
-        self._battery = node.inbox(BatteryState, "battery_state", best_effort(1)) if battery else None
+        self._battery = BatteryFeed(node, robot) if battery else None
         self._joints = node.inbox(JointState, "joint_states", best_effort(10)) if joints else None
         self._gyro = (
             node.inbox(Imu, "imu", best_effort(max(ODOMETRY_DEPTH, round(robot.imu.rate / 2)))) if robot.imu else None
@@ -85,8 +85,8 @@ class SensorInputs:
         scan = self._scans and self._scans.latest()
         if scan and (base_from_sensor := self.mount(scan.header.frame_id)) is not None:
             self.observer.add_scan(scan_from(scan, base_from_sensor))
-        if self._battery and (battery := self._battery.latest()):
-            self.observer.battery = battery_from(battery)
+        if self._battery:
+            self.observer.battery = self._battery.latest()
         for states in map(joint_states_from, self._joints.take() if self._joints else ()):
             if states.positions.keys() & self._robot.posture.keys() or not self._robot.posture:
                 self.observer.joints = states  # the wheels' driver may publish its own on the same topic

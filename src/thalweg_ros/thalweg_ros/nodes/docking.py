@@ -8,10 +8,11 @@ from nav2_msgs.srv import ReloadDockDatabase
 
 from thalweg.errors import InputError
 from thalweg.parameters import parameters, setting
-from thalweg.perception.calibration import Calibration
+from thalweg.perception.calibration import Calibration, calibration_of
 from thalweg.sensing.markers import MarkerFrame
 from thalweg.skills.docking import Dock, Docking, DockingParameters, Docks, load_docks
-from thalweg.skills.requests import DockRobot, NavigateToPose, UndockRobot
+from thalweg.skills.docking.server import DockingRequest
+from thalweg.skills.requests import DockRobot, NavigateToPose, TeachDock, UndockRobot
 from thalweg.skills.skill import Skill
 from thalweg_ros.bridge.dock import DockBridge
 from thalweg_ros.conversions.geometry import seconds_from
@@ -44,13 +45,17 @@ class DockingNode(ManagedNode[DockingSettings]):
         # Scans show how far the sensors' clock is from the odometry's.
         self._senses, self._camera = SensorInputs(self, robot, battery=True, steers=True), CameraFeed(self)
         self._docking = Docking(robot, self._docks, RosServers(self, self._senses.frames, [NavigateToPose]))
-        self._detector = self._docking.make_detector(self._nominal_calibration())
+        self._docking.database, self._docking.map_frame = self.settings.dock_database, self.settings.global_frame
+        self._docking.on_taught = self._add
+        # Compiles. This calibration stands in until the camera has sent its own, and never places a marker.
+        self._docking.detector(calibration_of(robot.camera) if robot.camera else Calibration.pinhole(640, 480, 1.0))
         commands = CommandPublisher(self, "cmd_vel_dock", robot.base_frame, tf_from_odom=self._senses.tf_from_odom)
         self._host = SkillHost(self, self._senses.frames, commands)
         if self.settings.serve_actions:
             self._host.serve(DockRobot, self._start)
             self._host.serve(UndockRobot, self._start)
-        self._bridge = DockBridge(self, robot, self._docking, self._senses)
+        self._host.serve(TeachDock, self._start)
+        self._bridge = DockBridge(self, robot, self._docking, self._senses, self._place_docks)
         self._detections = DetectionPublisher(self)
         self._corrections, self._loaded_at = CorrectionInbox(self), self.now()
         self.service(ReloadDockDatabase, "~/reload_database", self._reload)
@@ -72,21 +77,18 @@ class DockingNode(ManagedNode[DockingSettings]):
         skill = self._host.skill
         return {"docks": list(self._docks.docks), **(skill.feedback() if skill else {})}
 
-    def _nominal_calibration(self) -> Calibration:
-        """Stands in until the camera has sent its own, and never places a marker."""
-        if (camera := self._robot.camera) is None:
-            return Calibration.pinhole(640, 480, 1.0)
-        return Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
+    def _add(self, dock: Dock) -> None:
+        self._docks = self._docks.including(dock)
 
-    def _use(self, calibration: Calibration | None) -> None:
-        if calibration and calibration is not self._detector.calibration:
-            self._detector = self._docking.make_detector(calibration)
+    def _start(self, request: DockingRequest) -> Skill:
+        if calibration := self._camera.calibration():
+            self._docking.detector(calibration)
+        self._place_docks()
+        return self._docking.start(request)
 
-    def _start(self, request: DockRobot | UndockRobot) -> Skill:
-        self._use(self._camera.calibration())
+    def _place_docks(self) -> None:
         docks = {name: self._placed(dock) for name, dock in self._docks.docks.items()}
         self._docking.docks = replace(self._docks, docks=docks)
-        return self._docking.start(request)
 
     def _placed(self, dock: Dock) -> Dock:
         """In one of the two frames that skills know, if TF leads there."""
@@ -98,9 +100,8 @@ class DockingNode(ManagedNode[DockingSettings]):
     def _look(self) -> None:
         if (shot := self._camera.take()) is None or self._robot.camera is None:
             return
-        self._use(shot.calibration)
         if (mount := self._senses.camera_mount(shot.header.frame_id)) is not None:
-            markers = self._detector.track(shot.grey)
+            markers = self._docking.detector(shot.calibration).track(shot.grey)
             self._senses.observer.markers = MarkerFrame(seconds_from(shot.header.stamp), mount, markers)
             self._detections.send(markers, shot.header)
 
@@ -112,7 +113,7 @@ class DockingNode(ManagedNode[DockingSettings]):
         except InputError as error:
             self.report_fault(error)
             return response
-        self._detector = self._docking.make_detector(self._camera.calibration() or self._nominal_calibration())
+        self._docking.database = request.filepath
         response.success, self._loaded_at = True, self.now()
         return response
 

@@ -10,10 +10,12 @@ from thalweg.missions.leaf import installed_leaves, leaf_kind
 from thalweg.missions.navigator import Navigator, TreeRun
 from thalweg.missions.ports import SELECTABLE
 from thalweg.parameters import parameters, setting
+from thalweg.sensing.observation import Battery
 from thalweg.skills import requests
 from thalweg.skills.skill import Task
 from thalweg_ros.conversions.actions import ACTIONS
 from thalweg_ros.conversions.geometry import pose_from
+from thalweg_ros.hosting.battery import BatteryFeed
 from thalweg_ros.hosting.corrections import CorrectionInbox
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import CONTROL_PERIOD, REST_PERIOD, ManagedNode
@@ -39,7 +41,8 @@ class MissionNode(ManagedNode[MissionSettings]):
 
     def configure(self) -> None:
         settings = self.settings
-        self._senses = SensorInputs(self, robot_of(self, settings.robot), scan=False, battery=True)
+        self._robot = robot_of(self, settings.robot)
+        self._senses = SensorInputs(self, self._robot, scan=False, battery=True)
         kinds = [*ACTIONS, requests.IsPathValid, requests.ClearCostmap]
         self._servers = RosServers(self, self._senses.frames, kinds)
         trees = settings.default_nav_to_pose_bt_xml, settings.default_nav_through_poses_bt_xml
@@ -47,6 +50,8 @@ class MissionNode(ManagedNode[MissionSettings]):
         self._navigator.leaves = {name: leaf_kind(name) for name in (*settings.leaves, *installed_leaves())}
         self._selectors = {kind: self.inbox(String, f"{kind}_selector", LATCHED) for kind in SELECTABLE}
         self._navigator.has_transform = lambda parent, child: self._senses.frames.matrix(parent, child) is not None
+        self._batteries: dict[str, BatteryFeed] = {}
+        self._navigator.battery_on = self._battery_on
         self.listen(PoseStamped, "goal_update", self._update_goal)
         self._activities, self._activity = self.publisher(String, "~/activity", LATCHED), ""
         self._clicked: Task | None = None
@@ -58,6 +63,11 @@ class MissionNode(ManagedNode[MissionSettings]):
         if settings.serve_actions:
             self._serve(requests.NavigateToPose, requests.NavigateThroughPoses)
             self.listen(PoseStamped, "goal_pose", self._go_to)
+
+    def _battery_on(self, topic: str) -> Battery | None:
+        if topic not in self._batteries:
+            self._batteries[topic] = BatteryFeed(self, self._robot, topic)
+        return self._batteries[topic].latest()
 
     def tick(self, now: float) -> None:
         for correction in self._corrections.take():

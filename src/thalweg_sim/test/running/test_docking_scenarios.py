@@ -72,3 +72,13 @@ def test_a_patrol_breaks_off_to_charge_and_then_goes_on_to_the_same_place():
     assert (result.metrics["dockings"], result.metrics["contacts"]) == (1, 0)
     assert result.recording.battery.charge > 0.8
     assert result.metrics["visit_distance"] < 0.25
+
+
+@pytest.mark.slow
+def test_a_taught_dock_is_entered_within_three_millimetres_by_a_miscalibrated_webcam():
+    trial = trial_of("dock-taught", 1000)
+    assert trial.truth.faults.camera_focal != trial_of("dock-taught", 1001).truth.faults.camera_focal
+    result = run_trial(trial)
+    assert result.success, result.reason
+    assert max(result.metrics["dock_lateral_error"], result.metrics["dock_depth_error"]) < 0.003
+    assert max(pose.distance_to(trial.start) for pose in result.recording.poses) > 1.3

@@ -3,14 +3,18 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose, wrap_angle
 from thalweg.parameters import parameters, setting
+from thalweg.sensing.battery import CELL_VOLTAGES, CHARGES
 from thalweg.sensing.observation import Battery
 
 CONTACT_DISTANCE = 0.24  # m from the bundled dock's marker to the edge of a robot that stands on its pads
 _PAD_REACH, _PAD_ANGLE = 0.03, math.radians(8)
 _CHARGING_CURRENT, _DRAIN_CURRENT = 2.0, -1.0  # A
+_CELLS = 3  # of lithium-ion
 
 
 @parameters
@@ -41,12 +45,16 @@ def docking_error(base: Pose, footprint: Footprint, docks: list[Pose]) -> Dockin
 class SimulatedBattery:
     def __init__(self, setup: BatterySetup, footprint: Footprint, docks: list[Pose]) -> None:
         self._setup, self._footprint, self._docks = setup, footprint, docks
-        self.state = Battery(0.0, setup.charge, _DRAIN_CURRENT)
+        self.state = Battery(0.0, setup.charge, _DRAIN_CURRENT, _voltage_at(setup.charge))
 
     def read(self, time: float, true_pose: Pose) -> Battery:
         error = docking_error(true_pose, self._footprint, self._docks)
         charging = max(abs(error.lateral), abs(error.depth)) < _PAD_REACH and abs(error.heading) < _PAD_ANGLE
         rate = 1 / self._setup.charge_time if charging else -1 / self._setup.run_time
         charge = min(1.0, max(0.0, self.state.charge + rate * (time - self.state.stamp)))
-        self.state = Battery(time, charge, _CHARGING_CURRENT if charging else _DRAIN_CURRENT)
+        self.state = Battery(time, charge, _CHARGING_CURRENT if charging else _DRAIN_CURRENT, _voltage_at(charge))
         return self.state
+
+
+def _voltage_at(charge: float) -> float:
+    return _CELLS * float(np.interp(charge, CHARGES, CELL_VOLTAGES["li_ion"][0]))

@@ -29,6 +29,10 @@ class Faults:
     camera_mount: tuple[float, float, float, float, float, float] = setting(
         (0.0,) * 6, "m, rad", "The same for the camera: x, y, z, roll, pitch and yaw in its optical frame."
     )
+    camera_focal: float = setting(0.0, "", "Share by which its focal length is longer.", gt=-0.5, lt=0.5)
+    camera_centre: tuple[float, float] = setting((0.0, 0.0), "px", "How far right and down its image centre lies.")
+    marker_print: float = setting(0.0, "", "Share by which the world's markers are printed larger.", gt=-0.5, lt=0.5)
+    calibration_by_seed: bool = setting(False, "", "Those four are the most, either way; the seed draws each number.")
     no_reading: Literal["rep117", "inf", "zero", "nan"] = setting(
         "rep117", "", "How the driver says too near, too far and lost: by REP 117, or all three with one value."
     )

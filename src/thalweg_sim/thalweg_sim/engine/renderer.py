@@ -32,8 +32,17 @@ class Renderer:
         """Along the optical axis (m)."""
         buffer = np.empty(self._size, np.float32)
         self._draw(None, buffer)
+        return self._metres(buffer[::-1])
+
+    def colours_and_depths(self, stride: int) -> tuple[Pixels, Floats]:
+        """Both from one drawing; the depths at every `stride`-th pixel."""
+        pixels, buffer = np.empty((*self._size, 3), np.uint8), np.empty(self._size, np.float32)
+        self._draw(pixels, buffer)
+        return np.asarray(cv2.flip(pixels, 0)), self._metres(buffer[::-1][stride // 2 :: stride, stride // 2 :: stride])
+
+    def _metres(self, buffer: Floats) -> Floats:
         planes, extent = self._model.vis.map, self._model.stat.extent
-        return np.asarray(planes.znear * extent / (1 - buffer[::-1].astype(float) * (1 - planes.znear / planes.zfar)))
+        return np.asarray(planes.znear * extent / (1 - buffer.astype(float) * (1 - planes.znear / planes.zfar)))
 
     def close(self) -> None:
         if self._gl is not None:

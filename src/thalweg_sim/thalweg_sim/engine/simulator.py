@@ -124,7 +124,7 @@ class Simulator:
             robot, start, wheels, (belief or robot).drive, faults.odometry_scale
         )
         self.battery = SimulatedBattery(battery or BatterySetup(), robot.footprint, world.docks)
-        self.camera = SimulatedCamera(robot.camera, self.model, self.data, camera) if robot.camera else None
+        self.camera = SimulatedCamera(robot.camera, faults, self.model, self.data, camera) if robot.camera else None
         self._sensors = [
             _Sensor(robot.encoders.rate, faults.odometry_delay, self._read_odometry, faults.odometry_clock),
             _Sensor(5.0, 0.0, lambda time: self.battery.read(time, self.pose)),

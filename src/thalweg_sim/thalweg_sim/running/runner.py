@@ -10,7 +10,7 @@ import numpy as np
 from thalweg.geometry.pose import STOP
 from thalweg.localization.localizer import Localizer, make_localizer
 from thalweg.missions.stack import Stack
-from thalweg.perception.calibration import Calibration
+from thalweg.perception.calibration import calibration_of
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.gyro import TurnRate
@@ -79,8 +79,8 @@ class OnboardStack:
         elif setup.pose_source not in ("motion_capture", "beacons"):
             self._observer.map_from_odom = trial.told_start
         if camera := robot.camera:
-            self._calibration = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
-            self._detector = self.stack.docking.make_detector(self._calibration)
+            self._calibration = calibration_of(camera)
+            self.stack.docking.detector(self._calibration)
         self.observation = Observation(0.0)
 
     def receive(self, reading: Reading) -> None:
@@ -123,7 +123,7 @@ class OnboardStack:
         robot, joints = self._trial.robot, self._observer.joints
         assert robot.camera is not None
         following = self.stack.following
-        detector = following.detector(self._calibration) if following.is_following else self._detector
+        detector = (following if following.is_following else self.stack.docking).detector(self._calibration)
         if self.stack.exploring.is_searching:
             detector = self.stack.exploring.detector(self._calibration)
         markers = detector.track(frame.image)

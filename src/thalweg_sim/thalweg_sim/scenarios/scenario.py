@@ -113,6 +113,9 @@ class ScenarioFile:
     docks: str = setting("", "", "A Nav2 dock database.")
     dock_error: Triple = setting(NO_SPREAD, "m, m, rad", "Most by which its poses are off, by seed.")
     zones: str = setting("", "", "A zone file, or a keep-out mask's YAML.")
+    taught_at: Triple | None = setting(
+        None, "m, m, rad", "The robot begins here, on a dock, and its tree is given the drawn `start` as {goal}."
+    )
     battery: BatterySetup = setting(BatterySetup(), "", "The simulated battery.")
     goal: Place | None = setting(None, "m, m, rad", "The task: drive to x, y and, if given, yaw.")
     waypoints: tuple[Triple, ...] = setting((), "m, m, rad", "Or: stop at each of these poses in turn.")
@@ -133,6 +136,8 @@ class ScenarioFile:
             raise ValueError("search: cannot go with another task; keep one")
         if not (self.goal or self.waypoints or self.tree or self.follow or self.search):
             raise ValueError("there is no task; add a goal, waypoints, a tree, follow or search")
+        if self.taught_at and (self.goal or not self.tree):
+            raise ValueError("taught_at: needs a tree, such as teach_then_dock, and no goal")
         for name in self.success.keys() - METRICS.keys():
             raise ValueError(f"success.{name}: unknown metric; {suggest(name, METRICS)}")
 

@@ -27,7 +27,7 @@ from thalweg.skills.docking import Docks, load_docks
 from thalweg.skills.following.server import check_request
 from thalweg.skills.requests import FollowTarget, FollowWaypoints, NavigateToPose, Request, RunMission, SearchTarget
 from thalweg_sim.scenarios.scenario import Placement, PropSetup, Scenario, Triple
-from thalweg_sim.scenarios.true_robot import TrueRobot, make_true_robot
+from thalweg_sim.scenarios.true_robot import TrueRobot, make_true_robot, misprinted
 from thalweg_sim.world.crowd import load_crowd
 from thalweg_sim.world.floor_plan import floor_plan, outlines, thing_at
 from thalweg_sim.world.furnishing import anywhere, rearranged
@@ -43,6 +43,7 @@ _START_ROOM = 0.2  # m beyond the turning circle, at a start that is drawn anywh
 _PROP_ROOM = 0.3  # m round a prop that is
 _NEEDS = {  # the parts of a robot file that a tree's leaves cannot do without
     "DockRobot": ("camera",),
+    "TeachDock": ("camera",),
     "FollowTarget": ("camera",),
     "SearchTarget": ("camera",),
     "Explore": ("lidar",),
@@ -118,6 +119,11 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
         robot = with_gains(robot, {"guard": {"least_echoes": 0, **robot.gains.get("guard", {})}})
     room = robot.footprint.outer_radius + _START_ROOM
     start = _anywhere(scenario, "start", world, room, starts) if setup.start.anywhere else _placed(setup.start, starts)
+    request = _follow_request(scenario, robot) or _search_request(scenario, robot, seed) or _request(scenario, start)
+    start = Pose(*setup.taught_at) if setup.taught_at else start
+    true_robot = make_true_robot(robot, setup.true_robot, world, source, seed) if setup.true_robot else None
+    if true_robot and true_robot.faults.marker_print:
+        world = misprinted(world, true_robot.faults.marker_print)
     places = [start, *(Pose(*place) for place in (setup.goal, *setup.waypoints) if place)]
     truth = floor_plan(world, 0.025, places)
     if _is_blocked(truth, start):
@@ -142,8 +148,8 @@ def prepare_trial(scenario: Scenario, seed: int) -> Trial:
         docks=replace(docks, docks=stored),
         zones=load_zones(resolve(setup.zones, source, "zones")) if setup.zones else NO_ZONES,
         laid=laid,
-        truth=make_true_robot(robot, setup.true_robot, world, source) if setup.true_robot else None,
-        request=_follow_request(scenario, robot) or _search_request(scenario, robot, seed) or _request(scenario, start),
+        truth=true_robot,
+        request=request,
         beacons=_beacons(scenario, robot, world),
         carried_to=_anywhere(scenario, "carried_at", world, room, starts) if setup.carried_at else None,
     )
@@ -271,6 +277,6 @@ def _request(scenario: Scenario, start: Pose) -> Request:
     if setup.waypoints:
         return FollowWaypoints(tuple(Pose(*pose) for pose in setup.waypoints))
     if setup.goal is None:
-        return RunMission(tree)
+        return NavigateToPose(start, tree) if setup.taught_at else RunMission(tree)
     x, y, *heading = setup.goal
     return NavigateToPose(Pose(x, y, heading[0] if heading else math.atan2(y - start.y, x - start.x)), tree)

@@ -1,8 +1,11 @@
 """A scenario's `true_robot`: what the simulator makes of a robot whose file is only a belief."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from thalweg.errors import InputError, suggest
 from thalweg.files.assets import resolve
@@ -10,7 +13,7 @@ from thalweg.parameters import parse
 from thalweg.robot.robot_file import Robot, make_robot, read_robot_file
 from thalweg_sim.engine.faults import Faults
 from thalweg_sim.engine.surfaces import shapes_named
-from thalweg_sim.world.model import World
+from thalweg_sim.world.model import Shape, World
 
 _IDEAL_DRIVE_ONLY = ("brakes", "grip", "turn_slip", "odometry_frozen", "odometry_scale", "empty_twist")
 
@@ -20,7 +23,9 @@ class TrueRobot(NamedTuple):
     faults: Faults
 
 
-def make_true_robot(belief: Robot, changes: Mapping[str, Any], world: World, scenario: Path) -> TrueRobot:
+def make_true_robot(
+    belief: Robot, changes: Mapping[str, Any], world: World, scenario: Path, seed: int = 0
+) -> TrueRobot:
     """`changes` are robot-file keys, merged in depth over the believed robot's file, and `faults`."""
     keys = dict(changes)
     faults = parse(Faults, keys.pop("faults", None), scenario, "true_robot.faults")
@@ -46,7 +51,26 @@ def make_true_robot(belief: Robot, changes: Mapping[str, Any], world: World, sce
             if not any(True for _ in shapes_named(world, pattern)):
                 fix = suggest(pattern, {prop.name for prop in world.props})
                 raise InputError(scenario, f"true_robot.faults.{kind}", f"nothing is named '{pattern}'; {fix}")
-    return TrueRobot(robot, faults)
+    return TrueRobot(robot, _drawn(faults, seed) if faults.calibration_by_seed else faults)
+
+
+def _drawn(faults: Faults, seed: int) -> Faults:
+    random = np.random.default_rng([seed, 20])
+    most = {name: getattr(faults, name) for name in ("camera_mount", "camera_focal", "camera_centre", "marker_print")}
+    drawn: dict[str, Any] = {name: (random.uniform(-1, 1, np.shape(one)) * one).tolist() for name, one in most.items()}
+    return replace(faults, calibration_by_seed=False, **drawn)
+
+
+def misprinted(world: World, share: float) -> World:
+    """With each textured plate, which is what carries a marker, larger by a `share`."""
+
+    def printed(shape: Shape) -> Shape:
+        if not shape.texture or shape.mesh:
+            return shape
+        x, y, z = shape.half_size
+        return replace(shape, half_size=(x * (1 + share), y * (1 + share), z))
+
+    return replace(world, props=tuple(replace(prop, shapes=tuple(map(printed, prop.shapes))) for prop in world.props))
 
 
 def merged_in_depth(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

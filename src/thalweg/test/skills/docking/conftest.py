@@ -62,6 +62,8 @@ class Rig:
         self.mount_error, self.marker_id, self.located, self.powered = (0, 0, 0), 0, True, True
         self.covered = self.blocked = lambda: False
         self.navigation_outcome, self.print_scale = Outcome(), 1.0
+        self.mount_shift, self.focal_error, self.centre_error = (0, 0, 0), 0.0, (0, 0)
+        self.marker_places = [0.0]  # sideways (m) from this dock's own, of each marker that is in the room
         self.edit_marker = lambda marker: marker
         assert rest.keys() <= vars(self).keys()
         vars(self).update(rest)
@@ -133,22 +135,26 @@ class Rig:
         return observation
 
     def markers(self):
-        position = (self.reach + self.kind.contact_distance, self.kind.marker_offset, self.kind.marker_height)
+        return tuple(marker for aside in self.marker_places for marker in self.marker_at(aside))
+
+    def marker_at(self, aside):
+        position = (self.reach + self.kind.contact_distance, self.kind.marker_offset + aside, self.kind.marker_height)
         true_mount = self.base_from_camera.copy()
         true_mount[:3, :3] = from_rpy(rpy=self.mount_error)[:3, :3] @ true_mount[:3, :3]
+        true_mount[:3, 3] += self.mount_shift
         pose = invert(from_pose(self.pose) @ true_mount) @ from_rpy(position, (math.pi / 2, 0, -math.pi / 2))
         points = marker_points(self.kind.marker_size * self.print_scale) @ pose[:3, :3].T + pose[:3, 3]
         if points[:, 2].min() < 0.02 or self.covered():
             return ()
         lens = Calibration.pinhole(640, 480, math.radians(70))
-        corners = lens.project(points)
+        corners = (lens.project(points) - (319.5, 239.5)) * (1 + self.focal_error) + (319.5, 239.5) + self.centre_error
         side = np.hypot(*(corners[[1, 3]] - corners[0]).T).min()
         if side < 16 or (corners < 8).any() or (corners > (632, 472)).any():
             return ()
         noise = 0.01 + 30 / side**2
         corners += self.random.normal(0, noise, (4, 2))
         covariance = np.eye(8) * (noise / lens.matrix[0, 0]) ** 2
-        pose[:3, 3] *= self.random.normal(1, noise / side) / self.print_scale
+        pose[:3, 3] *= self.random.normal(1, noise / side) / self.print_scale / (1 + self.focal_error)
         rays, size = lens.rays(corners), self.kind.marker_size
         return (
             self.edit_marker(Marker(self.marker_id, corners, pose, size=size, rays=rays, ray_covariance=covariance)),

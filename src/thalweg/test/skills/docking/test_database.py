@@ -1,7 +1,9 @@
 import pytest
 
 from thalweg.errors import InputError
-from thalweg.skills.docking import DockType, load_docks
+from thalweg.geometry.pose import Pose
+from thalweg.skills.docking import Dock, DockType, load_docks
+from thalweg.skills.docking.database_file import store_dock
 
 PLAIN = "docks:\n  home:\n    type: simple\n    pose: [1, 2.5, 5e-1]\n"
 
@@ -61,3 +63,54 @@ def test_nav2s_own_files(shared_data):
     for path in broken:
         with pytest.raises(InputError, match="docks"):
             load_docks(path)
+
+
+NAV2 = """/robot1:
+  docking_server:
+    ros__parameters:
+      max_retries: 2
+      controller: {k_phi: 3.0}
+      dock_plugins: [bay]
+      bay:
+        plugin: opennav_docking::SimpleNonChargingDock
+        staging_x_offset: -1.5
+        external_detection_translation_x: -0.6
+        external_detection_translation_y: 0.1
+      bay.filter_coef: 0.1
+"""
+
+
+@pytest.mark.parametrize(
+    "listed", ["docks: [home]\n      home: {type: bay, pose: [1, 2, 0]}", "dock_database: db.yaml"]
+)
+def test_each_key_of_nav2s_parameters_is_used_or_named(tmp_path, listed):
+    (tmp_path / "db.yaml").write_text("docks: {home: {type: bay, pose: [1, 2, 0]}}")
+    with pytest.warns(UserWarning, match="ignored") as warned:
+        dock = load(tmp_path, f"{NAV2}      {listed}\n").named("home")
+    assert dock.kind == DockType(marker_distance=0.6, marker_offset=-0.1, staging_distance=1.5, charges=False)
+    named = "max_retries (set gains.docking.max_retries), controller.k_phi, bay.filter_coef"
+    assert [str(one.message).partition("ignored: ")[2] for one in warned] == [named]
+
+
+def test_foreign_keys_and_neighbours_with_one_marker_are_warned_of(tmp_path):
+    with pytest.warns(UserWarning, match="ignored: notes, docks.home.colour$"):
+        load(tmp_path, PLAIN + "    colour: red\nnotes: none\n")
+    with pytest.warns(UserWarning, match="'home' and 'other' are neighbours"):
+        load(tmp_path, PLAIN + "  other: {type: simple, pose: [1, 3.1, 0.5]}\n")
+
+
+def test_storing_a_dock_keeps_the_others_and_the_comments(tmp_path):
+    before = load(tmp_path, f"# Our docks.\n{PLAIN}dock_types:\n  simple: {{width: 0.4}}  # the small one\n")
+    kind = DockType(marker_id=5, marker_distance=0.41, camera_error=(0.01,) * 8, charges=False)
+    for pose in (Pose(9, 9, 1), Pose(4, 2, 1)):
+        store_dock(tmp_path / "docks.yaml", taught := Dock("no", pose, kind, "map", "new"))
+    assert load_docks(tmp_path / "docks.yaml").docks == {"home": before.named("home"), "no": taught}
+    assert all(words in (tmp_path / "docks.yaml").read_text() for words in ("# Our docks.", "# the small one"))
+
+
+@pytest.mark.parametrize("text", [NAV2, "version: 1\nbody: robot.urdf\n", "docks: {a: {type: b}}", "{"])
+def test_a_file_that_is_no_sound_database_is_not_written_over(tmp_path, text):
+    (tmp_path / "docks.yaml").write_text(text)
+    with pytest.raises(InputError):
+        store_dock(tmp_path / "docks.yaml", Dock("home", Pose(), DockType(), "map", "new"))
+    assert (tmp_path / "docks.yaml").read_text() == text

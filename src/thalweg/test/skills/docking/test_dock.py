@@ -7,8 +7,9 @@ import pytest
 
 from thalweg.codes import DockCode
 from thalweg.geometry.pose import STOP, Pose
-from thalweg.sensing.observation import Observation
-from thalweg.skills.docking import Dock, Docks
+from thalweg.sensing.observation import Battery, Observation
+from thalweg.skills.docking import Dock, DockingParameters, Docks
+from thalweg.skills.docking.base import is_charging
 from thalweg.skills.docking.dock import DockState
 from thalweg.skills.requests import DockRobot, UndockRobot
 from thalweg.skills.skill import Outcome
@@ -261,3 +262,56 @@ def test_lost_odometry_stops_the_robot_and_then_ends_the_goal(rig):
     skill.step(last)
     assert skill.step(replace(last, time=last.time + 1)).twist == STOP
     assert skill.step(Observation(last.time + 4)).reason == "no odometry for 3 s"
+
+
+def with_neighbour(robot, aside):
+    home = robot.docking.docks.named("home")
+    other = replace(home, name="other", pose=home.pose @ Pose(0, aside))
+    robot.docking.docks, robot.marker_places = robot.docking.docks.including(other), [0.0, aside]
+    return robot
+
+
+def test_of_two_docks_with_one_marker_it_takes_the_right_one_or_none(rig):
+    options = {"start": (-1.5, 0.6, 0), "robot": {"gains": {"docking": {"max_retries": 0}}}}
+    both, covered, lost = (with_neighbour(rig(**options), 0.6) for _ in range(3))
+    covered.marker_places, lost.located = [0.6], False
+    assert_docked(both, both.dock())
+    for robot in (covered, lost):
+        outcome = robot.dock()
+        assert (outcome.code, "'other'" in outcome.reason) == (DockCode.FAILED_TO_DETECT_DOCK, True)
+        assert robot.deepest < -0.5
+
+
+def test_a_marker_that_is_covered_on_the_way_is_not_swapped_for_a_copy(rig):
+    robot = rig((-1.8, 0, 0), robot={"gains": {"docking": {"max_retries": 0}}})
+    robot.markers = lambda: robot.marker_at(0.0 if robot.pose.x < -1.2 else 0.6)
+    assert robot.dock().code == DockCode.FAILED_TO_DETECT_DOCK
+    assert abs(robot.pose.y) < 0.1
+
+
+def test_charging_on_a_close_neighbour_is_not_being_docked(rig):
+    robot = with_neighbour(rig((0, 0, 0), stored_error=(0, 0, 0)), 0.4)
+    assert "already" not in robot.dock(dock_id="other").reason
+    assert robot.poses[-1].distance_to(Pose()) > 0.3
+
+
+def test_a_marker_that_would_be_inside_the_robot_is_refused(rig):
+    outcome = rig(NEAR, kind={"marker_distance": 0.1}).dock()
+    assert (outcome.code, "inside the robot" in outcome.reason) == (DockCode.DOCK_NOT_VALID, True)
+
+
+@pytest.mark.parametrize(
+    ("battery", "charging", "on_charger"),
+    [
+        (Battery(0, 0.5, math.nan, says_charging=True), True, True),
+        (Battery(0, 0.5, 0.0, says_charging=True), True, True),
+        (Battery(0, 0.5, 0.01, says_charging=True), False, False),  # a sensor's noise
+        (Battery(0, 1.0, 0.02, says_full=True), False, True),
+        (Battery(0, 1.0, -1.0, says_full=True), False, False),
+        (Battery(0, 0.5, math.nan), False, False),
+    ],
+)
+def test_charging_is_told_by_the_current_or_else_by_the_status(battery, charging, on_charger):
+    observation, settings = Observation(1.0, battery=battery), DockingParameters()
+    assert is_charging(observation, settings) == charging
+    assert is_charging(observation, settings, or_full=True) == on_charger

@@ -23,6 +23,10 @@ class Dictionary:
     native: Any
 
     @property
+    def count(self) -> int:
+        return len(self.codes)
+
+    @property
     def cells(self) -> int:
         """Cells along a side, the black border included."""
         return int(self.codes.shape[1]) + 2

@@ -5,7 +5,7 @@ the camera's mounting angles, and it runs one filter for each pose that the mark
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose, wrap_angle
 from thalweg.geometry.transforms import from_rpy, invert
+from thalweg.perception.camera_error import CameraError
 from thalweg.perception.markers.planar_pose import marker_points, marker_poses, reprojection
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.markers import Marker
@@ -20,12 +21,14 @@ from thalweg.sensing.markers import Marker
 # The state: the marker in the base frame, the camera's mounting error, and the odometry's errors.
 X, Y, HEIGHT, YAW, LEAN, ROLL, MOUNT_ROLL, MOUNT_PITCH, MOUNT_YAW, SCALE, TURN_SCALE, VEER = range(12)
 _PLANAR = [X, Y, YAW]
-_UPRIGHT_FROM_MARKER = from_rpy(rpy=(math.pi / 2, 0, -math.pi / 2))
+UPRIGHT_FROM_MARKER = from_rpy(rpy=(math.pi / 2, 0, -math.pi / 2))
 
 OUTLIER = 45.0  # chi-square of eight coordinates
 MAX_OUTLIERS = 6  # in a row, after which it is the estimate that is wrong
 DECISIVE = 30.0  # chi-square by which one pose must lead for the other to be dropped
+DIVERGED = 3.0  # between a corner's ray and the estimate's, which then lies beside or behind the camera
 STAMP_ERROR = 0.003  # s
+READOUT = 0.03  # s that a rolling shutter may take for each radian down the image
 CORNER_ERROR, SHAPE_ERROR = 6e-5, 4e-4  # rad, and share of the marker's side, that frames have in common
 
 
@@ -57,12 +60,16 @@ class _Hypothesis:
 class MarkerEstimator:
     """Follows one marker of side `size` (m). Its planar frame has +x into the marker's face.
 
-    `mount_error` (rad) is how far the camera may be turned from where the robot's description puts it.
+    `mount_error` (rad) is how far the camera may be turned from where the robot's description puts it. A `camera`
+    error that was found before is taken out, and its yaw is then not learnt again: right or wrong, it cancels.
     """
 
-    def __init__(self, size: float, errors: OdometryErrors, mount_error: float = 0.02) -> None:
+    def __init__(
+        self, size: float, errors: OdometryErrors, mount_error: float = 0.02, camera: CameraError | None = None
+    ) -> None:
         self._size, self._points = size, marker_points(size)
-        self._errors, self._mount_error = errors, mount_error
+        self._errors, self._camera = errors, camera
+        self._mount_spread = mount_error, mount_error, 0.0 if camera else mount_error
         self._hypotheses: list[_Hypothesis] = []
         self._odom_from_base = Pose()
         self._noise_scale = 1.0
@@ -109,9 +116,9 @@ class MarkerEstimator:
         if not np.isfinite(marker.rays.sum() + marker.ray_covariance.sum() + base_from_camera.sum()):
             return False
         self.move_to(odom_from_base)
-        rays = marker.rays
-        side = float(np.linalg.norm(rays[0] - rays[2])) / math.sqrt(2)
-        noise = marker.ray_covariance + np.eye(8) * (CORNER_ERROR**2 + (SHAPE_ERROR * side) ** 2)
+        rays, noise = marker.rays, corner_noise(marker.rays, marker.ray_covariance)
+        if self._camera:
+            rays, base_from_camera = self._camera.true_rays(rays), self._camera.true_mount(base_from_camera)
         if not self._hypotheses or self._outliers >= MAX_OUTLIERS:
             self._hypotheses = self._first_guesses(rays, noise, base_from_camera, expected_yaw)
             self._outliers = 0
@@ -139,7 +146,7 @@ class MarkerEstimator:
             state[[X, Y, HEIGHT]] = pose[:3, 3]
             state[YAW] = math.atan2(-pose[1, 2], -pose[0, 2])
             state[ROLL] = math.atan2(pose[2, 0], pose[2, 1])
-            spread = np.array([0.5, 0.5, 0.5, 0.3, 0.15, 0.2, *[self._mount_error] * 3, *self._errors[:3]])
+            spread = np.array([0.5, 0.5, 0.5, 0.3, 0.15, 0.2, *self._mount_spread, *self._errors[:3]])
             guesses.append(_Hypothesis(state, np.diag(spread**2), 0.0 if expected_yaw is None else 6.0))
         if expected_yaw is not None:
             mapped = _Hypothesis(guesses[0].state.copy(), guesses[0].covariance.copy())
@@ -175,8 +182,11 @@ class MarkerEstimator:
         state = prior.state
         for _ in range(6):
             jacobian, residual = self._linearise(state, rays, base_from_camera)
+            if not np.abs(residual).max() < DIVERGED:
+                return replace(prior, penalty=prior.penalty + OUTLIER), math.inf
             mistiming = jacobian[:, MOUNT_YAW] * turn_rate * STAMP_ERROR
-            total_noise = noise + np.outer(mistiming, mistiming)
+            skew = jacobian[:, MOUNT_YAW] * turn_rate * READOUT * np.repeat(rays[:, 1], 2)
+            total_noise = noise + np.outer(mistiming, mistiming) + np.outer(skew, skew)
             spread = jacobian @ prior.covariance @ jacobian.T + total_noise
             weight = np.linalg.inv(spread)
             gain = prior.covariance @ jacobian.T @ weight
@@ -194,7 +204,7 @@ class MarkerEstimator:
         """The corners' derivatives (8, 12) by the state, and their residuals."""
         mounted = base_from_camera.copy()
         mounted[:3, :3] = from_rpy(rpy=state[MOUNT_ROLL : MOUNT_YAW + 1])[:3, :3] @ mounted[:3, :3]
-        base_from_marker = from_rpy(state[:3], (-state[ROLL], state[LEAN], state[YAW])) @ _UPRIGHT_FROM_MARKER
+        base_from_marker = from_rpy(state[:3], (-state[ROLL], state[LEAN], state[YAW])) @ UPRIGHT_FROM_MARKER
         camera_from_marker = invert(mounted) @ base_from_marker
         rows = reprojection(camera_from_marker, self._points, rays)
         by_shift, by_turn = rows[:, :3] @ mounted[:3, :3].T, rows[:, 3:6] @ mounted[:3, :3].T
@@ -206,6 +216,12 @@ class MarkerEstimator:
         jacobian[:, ROLL] = by_turn @ base_from_marker[:3, 2]
         jacobian[:, MOUNT_ROLL : MOUNT_YAW + 1] = by_shift @ np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]]) - by_turn
         return jacobian, rows[:, 6]
+
+
+def corner_noise(rays: Floats, covariance: Floats) -> Floats:
+    """The covariance (8, 8) of a marker's corner rays, with what does not average out over frames."""
+    side = float(np.linalg.norm(rays[0] - rays[2])) / math.sqrt(2)
+    return covariance + np.eye(8) * (CORNER_ERROR**2 + (SHAPE_ERROR * side) ** 2)
 
 
 def _corrected(step: Pose, state: Floats) -> Pose:

@@ -8,7 +8,7 @@ from thalweg.codes import DockCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
 from thalweg.robot.robot_file import Robot
-from thalweg.skills.docking.base import TURNING_ROOM, docked_reach
+from thalweg.skills.docking.base import clear_to_turn, docked_reach
 from thalweg.skills.docking.database import DockType
 from thalweg.skills.docking.steering import ABOUT_TURN, any_heading
 from thalweg.skills.docking.visibility import MarkerVisibility
@@ -29,10 +29,14 @@ class ApproachGeometry:
         self.rear_leads = view.faces_backwards
         self.turns_about = self.rear_leads != (kind.direction == "backward")
         self.leading_end = ABOUT_TURN if self.rear_leads else Pose()
-        self.clear_to_turn = docked_reach(robot, kind) - robot.footprint.outer_radius - TURNING_ROOM
+        self.clear_to_turn = clear_to_turn(robot, kind)
         self.end = self.clear_to_turn - 0.04 if self.turns_about else 0.0
         if (self.rear_leads or self.turns_about) and not robot.limits.reverse_speed:
             raise TaskError(DockCode.DOCK_NOT_VALID, "this dock needs reversing; give the robot a limits.reverse_speed")
+        if not kind.is_taught and dock_from_marker.x < docked_reach(robot, kind):
+            problem = f"its marker, {dock_from_marker.x:g} m from the docked base, would be inside the robot"
+            fix = "teach the dock, or correct marker_distance (Nav2's external_detection_translation_x)"
+            raise TaskError(DockCode.DOCK_NOT_VALID, f"the dock cannot be entered: {problem}; {fix}")
         places = (float(x) for x in np.arange(self.end, self.end - 5, -0.02))
         last_seen = next((x for x in places if self.shows(Pose(x) @ self.leading_end)), None)
         if last_seen is None:

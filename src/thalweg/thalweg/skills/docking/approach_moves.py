@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 
 from thalweg.codes import DockCode
 from thalweg.errors import TaskError
@@ -25,9 +26,11 @@ SQUARE = 0.002  # rad of heading error that the last turn leaves
 class ApproachMoves(DockingSkill):
     """A manoeuvre that knows where it is in a dock's frame. Its `_perceive` must feed `_sighting`."""
 
-    def __init__(self, dock: Dock, robot: Robot, settings: DockingParameters, view: MarkerVisibility) -> None:
+    def __init__(
+        self, dock: Dock, robot: Robot, settings: DockingParameters, view: MarkerVisibility, others: Sequence[Dock]
+    ) -> None:
         super().__init__(robot, settings)
-        self._sighting = DockSighting(dock, robot, settings, view)
+        self._sighting = DockSighting(dock, robot, settings, view, others)
         self._approach = ApproachGeometry(robot, dock.kind, view, self._sighting.dock_from_marker, settings.view_margin)
         self._sightings, self._last_expected = 0, 0.0
 
@@ -129,7 +132,8 @@ class ApproachMoves(DockingSkill):
     def _square_up(self, leading_end: Pose, allowed: float) -> Steps:
         until = self._elapsed + allowed
         while abs(error := (self._pose @ leading_end).yaw) > SQUARE and self._elapsed < until:
-            yield Twist(wz=self._steering.turn(-error))
+            # An about-turn always goes left, so that the odometry errs in it as it did when the dock was taught.
+            yield Twist(wz=self._steering.turn(math.pi if abs(error) > 2.5 else -error))
 
     def _check_alignment(self, pose: Pose) -> None:
         if abs(pose.y) > self._settings.lateral_tolerance or abs(pose.yaw) > self._settings.heading_tolerance:

@@ -31,17 +31,32 @@ def docked_reach(robot: Robot, kind: DockType) -> float:
     return robot.footprint.reach(math.pi if kind.direction == "backward" else 0.0)
 
 
+def dock_from_marker(robot: Robot, kind: DockType) -> Pose:
+    """The marker's planar frame, whose +x points into it."""
+    distance = kind.marker_distance or docked_reach(robot, kind) + kind.contact_distance
+    return Pose(distance, kind.marker_offset, kind.marker_yaw)
+
+
+def clear_to_turn(robot: Robot, kind: DockType) -> float:
+    """Where (m) on the dock's axis the robot is far enough out to turn about."""
+    return docked_reach(robot, kind) - robot.footprint.outer_radius - TURNING_ROOM
+
+
 def dock_outline(robot: Robot, kind: DockType) -> Floats:
     """The dock's body (4, 2) in the dock frame, from just short of the docked robot's edge to past the marker."""
     near = docked_reach(robot, kind) - 0.03
-    far, side = near + kind.contact_distance + 0.25, kind.width / 2
+    far, side = max(near, dock_from_marker(robot, kind).x) + 0.22, kind.width / 2
     return np.array([[near, -side], [far, -side], [far, side], [near, side]])
 
 
-def is_charging(observation: Observation, settings: DockingParameters) -> bool:
+def is_charging(observation: Observation, settings: DockingParameters, *, or_full: bool = False) -> bool:
+    """By the current, or by the driver's word where it measures none. A full battery draws nothing on its dock."""
     battery = observation.battery
-    fresh = battery is not None and observation.time - battery.stamp < BATTERY_TIMEOUT
-    return battery is not None and fresh and battery.current > settings.charging_current
+    if battery is None or not observation.time - battery.stamp < BATTERY_TIMEOUT:
+        return False
+    if or_full and battery.says_full and not battery.current < -settings.charging_current:
+        return True
+    return battery.current > settings.charging_current if abs(battery.current) > 0 else battery.says_charging
 
 
 class DockingSkill(GeneratorSkill):
@@ -107,7 +122,7 @@ class DockingSkill(GeneratorSkill):
             yield Twist(wz=self._steering.turn(angle, top_rate))
             angle, yaw = angle - wrap_angle(self._resting_pose.yaw - yaw), self._resting_pose.yaw
 
-    def _drive_out(self, distance: float, *, rear_first: bool) -> Steps:
+    def _drive_out(self, distance: float, *, rear_first: bool, top_speed: float = math.inf) -> Steps:
         """Straight by odometry. A round robot that may not reverse turns about and drives forwards."""
         if rear_first and not self._robot.limits.reverse_speed:
             if not self._robot.footprint.is_disc:
@@ -120,5 +135,5 @@ class DockingSkill(GeneratorSkill):
         while (pose := lane_from_odom @ self._resting_pose @ end).x < -0.005:
             # The speed law mirrored: slow where the dock is near.
             speed = min(self._steering.speed(distance + pose.x + 0.1), 3 * self._steering.speed(-pose.x), -2 * pose.x)
-            twist = Twist(max(speed, self._settings.creep_speed), 0.0, self._steering.turn(-pose.yaw))
+            twist = Twist(max(min(speed, top_speed), self._settings.creep_speed), 0.0, self._steering.turn(-pose.yaw))
             yield reversed_twist(twist) if rear_first else twist

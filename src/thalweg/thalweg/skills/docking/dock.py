@@ -1,7 +1,7 @@
 """Nav2's `dock_robot`: stage, make attempts under watchdogs, and confirm the charge."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import Any
 
@@ -47,9 +47,11 @@ class DockOnMarker(ApproachMoves):
         servers: Servers,
         presence: DockPresence,
         undock: Skill,
+        others: Sequence[Dock],
     ) -> None:
-        """`undock` is run first if the robot is on another dock."""
-        super().__init__(dock, robot, settings, view)
+        """`undock` is run first if the robot is on one of the `others`."""
+        super().__init__(dock, robot, settings, view, others)
+        self._others = others
         self._request, self._dock, self._servers, self._presence = request, dock, servers, presence
         self._outline = dock_outline(robot, dock.kind)
         self._state, self._retries = DockState.NONE, 0
@@ -87,7 +89,7 @@ class DockOnMarker(ApproachMoves):
     def _run(self) -> Steps:
         name = f"'{self._dock.name}'" if self._dock.name else "the dock"
         if self._presence.is_docked(self.observation):
-            if self._is_placed and math.hypot(*self._pose[:2]) > SAME_DOCK:
+            if self._may_be_on_another_dock():
                 yield from self._leave_other_dock()
             elif is_charging(self.observation, self._settings) or not self._dock.kind.charges:
                 self._success = f"already on {name}"
@@ -107,6 +109,15 @@ class DockOnMarker(ApproachMoves):
             yield STOP
         self._presence.arrive(self._dock, self.odometry.pose)
         self._success = f"docked on {name}"
+
+    def _may_be_on_another_dock(self) -> bool:
+        if (known := self._presence.arrived_on) and known.name and self._dock.name:
+            return known.name != self._dock.name
+        if not self._is_placed:
+            return bool(self._others)
+        distance = math.hypot(*self._pose[:2])
+        places = filter(None, (odom_from_dock(other, self.observation) for other in self._others))
+        return distance > SAME_DOCK or any(self.odometry.pose.distance_to(place) < 1.5 * distance for place in places)
 
     def _stage(self) -> Steps:
         self._state = DockState.NAV_TO_STAGING_POSE
@@ -176,10 +187,14 @@ class DockOnMarker(ApproachMoves):
         yield from self._pause(0.3)
         while self._dock.kind.charges:
             battery = self.observation.battery
-            if battery and battery.stamp >= arrived and is_charging(self.observation, self._settings):
+            if battery and battery.stamp >= arrived and is_charging(self.observation, self._settings, or_full=True):
                 return
             if self._elapsed > until:
                 silent = "no battery readings came; publish them, or give the dock's type 'charges: false'"
                 reason = f"docked, but the battery's current is {battery.current:.2f} A" if battery else silent
+                if battery and not abs(battery.current) > 0:
+                    reason = (
+                        "docked, but the battery reports no current or charging; if it never does, set 'charges: false'"
+                    )
                 raise TaskError(DockCode.FAILED_TO_CHARGE, reason)
             yield STOP

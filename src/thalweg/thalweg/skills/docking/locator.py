@@ -1,5 +1,6 @@
 """Finding a dock for someone else who steers onto it, as Nav2's docking server does."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from thalweg.arrays import Floats
@@ -28,11 +29,17 @@ class DockLocator:
     """Estimates a dock's pose from its marker, and records in `presence` when the robot is about to stop on it."""
 
     def __init__(
-        self, dock: Dock, robot: Robot, settings: DockingParameters, view: MarkerVisibility, presence: DockPresence
+        self,
+        dock: Dock,
+        robot: Robot,
+        settings: DockingParameters,
+        view: MarkerVisibility,
+        presence: DockPresence,
+        others: Sequence[Dock],
     ) -> None:
         self._dock, self._presence, self._steering = dock, presence, DockSteering(robot, settings)
         self._robot = robot
-        self._sighting = DockSighting(dock, robot, settings, view)
+        self._sighting = DockSighting(dock, robot, settings, view, others)
         self._outline = dock_outline(robot, dock.kind)
 
     def step(self, observation: Observation) -> DockFix | None:

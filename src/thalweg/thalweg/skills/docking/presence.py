@@ -32,6 +32,10 @@ class DockPresence:
         self._settings = settings
         self._arrival: _Arrival | None = None
 
+    @property
+    def arrived_on(self) -> Dock | None:
+        return self._arrival.dock if self._arrival else None
+
     def arrive(self, dock: Dock, odom_from_base: Pose) -> None:
         self._arrival = _Arrival(dock, odom_from_base)
 

@@ -1,18 +1,19 @@
 """Where the dock is: by its stored pose until its marker has been seen, and by the marker from then on."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from thalweg.codes import DockCode
 from thalweg.errors import TaskError
 from thalweg.geometry.pose import Pose
-from thalweg.geometry.transforms import from_pose, invert
+from thalweg.perception.camera_error import CameraError
 from thalweg.perception.markers.estimator import MarkerEstimator, OdometryErrors
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.markers import Marker, MarkerFrame
 from thalweg.sensing.observation import Observation
-from thalweg.skills.docking.base import docked_reach
+from thalweg.skills.docking.base import dock_from_marker
 from thalweg.skills.docking.database import Dock
 from thalweg.skills.docking.parameters import DockingParameters
 from thalweg.skills.docking.presence import odom_from_dock
@@ -22,18 +23,24 @@ from thalweg.skills.docking.visibility import MarkerVisibility
 CONFIRMATIONS = 3  # sightings before the marker is believed
 LATEST_IMAGE = 0.5  # s that the estimate is kept behind the present, for late images
 MAX_STORED_ERROR = 1.0  # m; a marker further from where the database has it belongs to another dock
+MAX_JUMP = 0.15  # m, and as much for each metre of range, that a marker may be from where it was just seen
+TOWARDS_NEIGHBOUR = 0.4  # share of the way to a dock with the same marker, beyond which a marker is not taken
+SAME_MARKER = 0.15  # m
 SIZE_TOLERANCE = 0.05
 
 
 class DockSighting:
     """The dock frame has its origin where the base stops, and +x into the dock."""
 
-    def __init__(self, dock: Dock, robot: Robot, settings: DockingParameters, view: MarkerVisibility) -> None:
+    def __init__(
+        self, dock: Dock, robot: Robot, settings: DockingParameters, view: MarkerVisibility, others: Sequence[Dock]
+    ) -> None:
         self._dock, self._view = dock, view
-        self.dock_from_marker = Pose(
-            docked_reach(robot, dock.kind) + dock.kind.contact_distance, dock.kind.marker_offset
-        )
-        self._errors, self._mount_error = OdometryErrors.of(robot), settings.mount_error
+        self.dock_from_marker = dock_from_marker(robot, dock.kind)
+        self._twins = [(other, dock_from_marker(robot, other.kind)) for other in others if other.looks_like(dock)]
+        self._mistaken_for = ""
+        self._errors, self._camera = OdometryErrors.of(robot), CameraError(*dock.kind.camera_error or ())
+        self._mount_error = settings.mount_error
         self._frame: MarkerFrame | None = None
         self._stored: Pose | None = None
         self._other_ids: set[int] = set()
@@ -42,7 +49,8 @@ class DockSighting:
         self.forget()
 
     def forget(self) -> None:
-        self._estimator = MarkerEstimator(self._dock.kind.marker_size, self._errors, self._mount_error)
+        taught = self._camera if self._dock.kind.is_taught else None
+        self._estimator = MarkerEstimator(self._dock.kind.marker_size, self._errors, self._mount_error, taught)
         self._size_check = SizeCheck(self._dock.kind.marker_size)
         self._stamp = -math.inf
         self.count = 0
@@ -82,6 +90,12 @@ class DockSighting:
         wanted = f"marker {kind.marker_id} of {kind.dictionary}"
         if not self._had_image:
             return "no camera images came, or their stamps do not match the odometry's"
+        if self._mistaken_for:
+            if self._stored is None:
+                return f"'{self._mistaken_for}' has {wanted} too; localize the robot, or give each dock its own marker"
+            return (
+                f"{wanted} was seen only nearer to the dock '{self._mistaken_for}'; check that this one's is uncovered"
+            )
         if self._misplaced_by:
             return f"{wanted} was seen only {self._misplaced_by:.1f} m from the dock's pose; check that and its size"
         others = f", only {', '.join(map(str, sorted(self._other_ids)))}" if self._other_ids else ""
@@ -96,19 +110,25 @@ class DockSighting:
         self._other_ids |= {marker.id for marker in frame.markers} - {kind.marker_id}
         dock_from_base = self.dock_from_base(odom_from_base)
         expected = None if dock_from_base is None else dock_from_base.inverse() @ self.dock_from_marker
-        misses = [
-            (self._miss(marker, frame, expected), marker)
+        places = [
+            (self._place(marker, frame), marker)
             for marker in frame.markers
             if marker.id == kind.marker_id and marker.dictionary in ("", kind.dictionary) and marker.rays is not None
+        ]
+        misses = [
+            (place.distance_to(expected or Pose()), marker)
+            for place, marker in places
+            if not self._may_be_a_twins(odom_from_base @ place, observation)
         ]
         if not misses:
             return
         miss, marker = min(misses, key=lambda pair: pair[0])
-        if expected is not None and miss > MAX_STORED_ERROR + 0.15 * math.hypot(expected.x, expected.y):
+        allowed = MAX_JUMP if self.found else MAX_STORED_ERROR
+        if expected is not None and miss > allowed + MAX_JUMP * math.hypot(expected.x, expected.y):
             self._misplaced_by = miss
             return
         if marker.camera_from_marker is not None and marker.size:
-            position = marker.camera_from_marker[:3, 3] * kind.marker_size / marker.size
+            position = marker.camera_from_marker[:3, 3] * kind.marker_size / marker.size * (1 + self._camera.focal)
             self._size_check.add(position, frame.base_from_camera, odom_from_base)
         turn_rate = observation.odometry.velocity.wz if observation.odometry else 0.0
         self.count += self._estimator.update(
@@ -122,12 +142,30 @@ class DockSighting:
         if self.found:
             self._view.height = self._estimator.height
 
-    def _miss(self, marker: Marker, frame: MarkerFrame, expected: Pose | None) -> float:
-        """Roughly how far (m) a marker is from where it was expected, or else from the camera."""
+    def _may_be_a_twins(self, seen: Pose, observation: Observation) -> bool:
+        """Whether a marker, in the odom frame, is not clearly nearer this dock than each other one that has its id."""
+        for twin, twin_from_marker in self._twins:
+            stored = odom_from_dock(twin, observation)
+            if self._stored is None:
+                is_doubtful = True
+            elif stored is None:
+                continue
+            else:
+                own = np.array((self._stored @ self.dock_from_marker)[:2])
+                across = np.array((stored @ twin_from_marker)[:2]) - own
+                # Two entries for one marker, such as a place to charge and one to park before it, are no rivals.
+                apart = float(np.hypot(*across))
+                is_doubtful = apart > SAME_MARKER and (seen[:2] - own) @ across > TOWARDS_NEIGHBOUR * apart**2
+            if is_doubtful:
+                self._mistaken_for = twin.name
+                return True
+        return False
+
+    def _place(self, marker: Marker, frame: MarkerFrame) -> Pose:
+        """Roughly where a marker is in the base frame."""
         assert marker.rays is not None
-        longest_side = np.hypot(*(marker.rays - np.roll(marker.rays, 1, axis=0)).T).max()
-        position = np.append(marker.rays.mean(axis=0), 1.0) * self._dock.kind.marker_size / longest_side
-        if expected is None:
-            return float(np.linalg.norm(position))
-        x, y, _, _ = invert(from_pose(expected)) @ frame.base_from_camera @ np.append(position, 1.0)
-        return math.hypot(x, y)
+        rays = self._camera.true_rays(marker.rays)
+        longest_side = np.hypot(*(rays - np.roll(rays, 1, axis=0)).T).max()
+        position = np.append(rays.mean(axis=0), 1.0) * self._dock.kind.marker_size / longest_side
+        x, y, _, _ = (self._camera.true_mount(frame.base_from_camera) @ np.append(position, 1.0)).tolist()
+        return Pose(x, y)

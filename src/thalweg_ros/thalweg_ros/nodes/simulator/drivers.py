@@ -10,7 +10,7 @@ from std_msgs.msg import Bool
 from thalweg_interfaces.msg import BeaconRanges
 
 from thalweg.geometry.pose import Pose
-from thalweg.perception.calibration import Calibration
+from thalweg.perception.calibration import Calibration, calibration_of
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.gyro import TurnRate
@@ -128,8 +128,7 @@ class SimulatedDrivers:
         camera = self._robot.camera
         assert camera is not None
         header = to_header(frame.stamp, camera.frame)
-        calibration = Calibration.pinhole(camera.width, camera.height, camera.field_of_view)
-        self._calibrations.publish(to_camera_info(calibration, header))
+        self._calibrations.publish(to_camera_info(calibration_of(camera), header))
         self._images.publish(CvBridge().cv2_to_imgmsg(frame.image, "mono8", header))
 
     def _publish_depths(self, image: DepthImage) -> None:

@@ -14,7 +14,7 @@ from thalweg.mapping.zones.zone_file import save_zones
 from thalweg.missions.tree_file import TreeFile
 from thalweg.sensing import ranges
 from thalweg.skills.docking import Docks
-from thalweg.skills.docking.database import VERSION
+from thalweg.skills.docking.database_file import VERSION
 from thalweg.skills.manipulation import ManipulationRequest
 from thalweg_sim.scenarios.trial import Trial
 
@@ -75,6 +75,7 @@ def stage(trial: Trial, folder: Path) -> TrialNodes:
 def _database(docks: Docks) -> dict[str, Any]:
     entries = {
         name: {"type": dock.type_name, "frame": dock.frame, "pose": list(dock.pose), "id": str(dock.kind.marker_id)}
+        | ({"taught": asdict(dock.kind)} if dock.kind.is_taught else {})
         for name, dock in docks.docks.items()
     }
     return {"version": VERSION, "docks": entries, "dock_types": {name: asdict(t) for name, t in docks.types.items()}}
