@@ -11,6 +11,7 @@ from thalweg.control.avoidance.yield_policy import YieldPolicy
 from thalweg.control.controller import CYCLE, Situation, command_latency
 from thalweg.control.vehicle import VehicleModel
 from thalweg.errors import TaskError
+from thalweg.geometry.path import Path
 from thalweg.geometry.pose import STOP, Pose, Twist, wrap_angle
 from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
@@ -23,6 +24,7 @@ _BACK_IN = 0.25  # m within which a goal behind the robot is reversed to
 _BACK_AWAY = 0.2  # m that must be clear to reverse out of something's way
 _LEAST_SIGHT, _MOST_STOPPING = 0.5, 2.5  # m checked ahead: always, and at most for stopping in
 _REACTION = 0.2  # s of travel that the check adds to the braking distance
+_LOOKAHEAD_TIME = 0.4  # s of travel by which the point that is steered at lies further on
 _LEAST_TURN_RATE = 1.2  # rad/s below which `effort` does not lower the robot's
 _MOST_GAIN, _GAIN_BY_LAG = 4.0, 0.6  # 1/s, and gain times lag; more would overshoot
 _LEAST_APPROACH, _LEAST_SWING = 0.01, 0.05  # m/s, rad/s
@@ -76,7 +78,7 @@ class Steering:
         )
         self.pose, self._time, self._speed_limit, self._sight = HERE, 0.0, math.inf, _LEAST_SIGHT
         self._arcs = ArcChecker(robot.footprint, np.empty((0, 2)), np.empty((0, 2)), settings.margin)
-        self._reach = _LEAST_SIGHT
+        self._reach, self._speed = _LEAST_SIGHT, 0.0
         self._arcs.share(STOP)  # loads its loop
         self.reset()
 
@@ -91,7 +93,7 @@ class Steering:
         """Take in the situation. Returns a command if the robot must get out of something's way first."""
         speed, footprint = situation.velocity.speed, self._robot.footprint
         self.pose = situation.pose.advanced(situation.velocity, self.latency)
-        self._time, self._speed_limit = situation.time, situation.speed_limit
+        self._time, self._speed, self._speed_limit = situation.time, speed, situation.speed_limit
         self._sight = _LEAST_SIGHT + min(_MOST_STOPPING, _REACTION * speed + speed**2 / (2 * self.braking))
         reach = footprint.outer_radius + self.settings.margin + self._sight
         obstacles, not_free = (cells_near(situation.grid, self.pose, reach, unknown=flag) for flag in (False, True))
@@ -109,6 +111,18 @@ class Steering:
         speed = min(speed, _CREEP + self.settings.speed_per_clearance * spare)
         twist = self._slide(x, y, speed, heading) if self.slides else self._roll(x, y, speed)
         return self._limited(twist or self._start_escape(x, y))
+
+    def along(self, way: Path, lookahead: float) -> Twist:
+        """Drive a short way, in the odom frame, that began where the robot lately was: at the point `lookahead` (m)
+        on, or further at speed, and no faster than its next bend and its end allow."""
+        done, ahead = math.dist(way.points[0], self.pose[:2]), lookahead + _LOOKAHEAD_TIME * self._speed
+        near, far = self.pose.inverse().apply(way.points_at(done + np.array([ahead, 2 * ahead])))
+        bend = abs(math.atan2(near[0] * far[1] - near[1] * far[0], near @ far))
+        speed = min(
+            self.speed_to_stop_in(max(way.length - done, _LEAST_RUN)),
+            math.sqrt(self.braking * ahead / max(2 * bend, 1e-6)),
+        )
+        return self.towards(float(near[0]), float(near[1]), speed)
 
     def arrive(self, goal: Pose) -> Twist:
         """The final approach: straight to the goal's position, and round to its heading."""

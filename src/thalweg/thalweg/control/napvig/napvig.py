@@ -104,13 +104,13 @@ class Napvig(Controller):
         if rollout is None:
             return PolicyResult.FAIL, STOP
         self._rollout, self._decided_at = Path.through(pose.apply(rollout)), situation.time
-        return PolicyResult.ACCEPT, self._follow(self._rollout, situation)
+        return PolicyResult.ACCEPT, self._steering.along(self._rollout, _LOOKAHEAD)
 
     def _legacy(self, situation: Situation) -> tuple[PolicyResult, Twist]:
         if self._rollout is None or not 0 <= situation.time - self._decided_at < self._settings.hold - 1e-6:
             return PolicyResult.FAIL, STOP
         try:
-            return PolicyResult.ACCEPT, self._follow(self._rollout, situation)
+            return PolicyResult.ACCEPT, self._steering.along(self._rollout, _LOOKAHEAD)
         except TaskError:
             return PolicyResult.FAIL, STOP
 
@@ -145,18 +145,6 @@ class Napvig(Controller):
             if not self._is_searching:
                 return np.array([subgoal.x, subgoal.y]), subgoal.is_goal
         return pose.inverse().apply(path.points[-1]), True
-
-    def _follow(self, rollout: Path, situation: Situation) -> Twist:
-        steering = self._steering
-        done = math.dist(rollout.points[0], steering.pose[:2])
-        ahead = _LOOKAHEAD + 0.4 * situation.velocity.speed
-        near, far = steering.pose.inverse().apply(rollout.points_at(done + np.array([ahead, 2 * ahead])))
-        bend = abs(math.atan2(near[0] * far[1] - near[1] * far[0], near @ far))
-        speed = min(
-            steering.speed_to_stop_in(max(rollout.length - done, 0.05)),
-            math.sqrt(steering.braking * ahead / max(2 * bend, 1e-6)),
-        )
-        return steering.towards(float(near[0]), float(near[1]), speed)
 
     def _compile(self) -> None:
         landscape = survey(Grid(np.zeros((2, 2), np.int8), 4.0, Pose(-4.0, -4.0)), None, Pose())

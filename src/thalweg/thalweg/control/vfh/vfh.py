@@ -1,89 +1,54 @@
-"""`vfh`: the vector field histogram of Mauri and Fasoli, with the stages of Ulrich and Borenstein's VFH+."""
+"""`vfh`: the vector field histogram of Mauri and Fasoli, with Ulrich and Borenstein's VFH+ and VFH*."""
 
-import itertools
 import math
 
 import numpy as np
 
 from thalweg.arrays import Bools, Floats
 from thalweg.codes import FollowCode
-from thalweg.compiled import compiled
 from thalweg.control.controller import Controller, Situation
 from thalweg.control.spatial_horizon import SpatialHorizon, Subgoal
 from thalweg.control.steering import Steering
+from thalweg.control.vfh.histogram import DIRECTIONS, SECTORS, polar_histogram, turning_mask
+from thalweg.control.vfh.look_ahead import PARENT, RANK, STEP, LookAhead, grow, way_left
+from thalweg.control.vfh.memory import ShortMemory
 from thalweg.errors import TaskError
-from thalweg.geometry.pose import Pose, Twist, wrap_angle
+from thalweg.geometry.path import Path
+from thalweg.geometry.pose import Pose, Twist
+from thalweg.geometry.stretches import wrapped
 from thalweg.mapping.nearby import cells_near
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
 
-SECTORS = 360
-DIRECTIONS = np.arange(SECTORS) * math.tau / SECTORS  # in the odom frame, so that a sector outlasts a turn
-_COS, _SIN = np.cos(DIRECTIONS), np.sin(DIRECTIONS)
-_BESIDE_ROUTE = 0.5  # rad from the subgoal
-_STEP_OUT = 0.4  # m by which the next sector must reach further for an obstacle to have ended
-_LOOKAHEAD = 0.3  # m at rest to the point that is steered at
+_AIM = 0.3  # m at rest to the point that is steered at
+_HOLD = 0.2  # s for which a branch is followed before the next search
+_THINNING = 0.04  # m, the side of the squares in each of which one obstacle point is enough
+_SNUG = 0.05  # m to spare, with less than which a straight path is taken for one that nobody has planned
+_LEVER = 0.4  # m of way that a radian is worth, where its weight equals the goal's
+_MASKED = 1.0  # m of way that it costs to set off where the robot would have to brake first
+_UNDERSTATED = 0.9  # share of a branch that is learned; with all of it, lessons would feed on each other
+_NEW_GOAL = 0.7  # m
+_BARRIER_AHEAD = 0.25  # m beyond the turning circle
 
 
 @parameters
 class VfhParameters:
     comfort: float = setting(0.12, "m", "Room beside the turning circle that is kept where there is any.", ge=0, le=1)
+    look_ahead: float = setting(2.8, "m", "Radius that a branch of steps must get out of.", ge=0.3, le=3.2)
+    memory: float = setting(30.0, "s", "How long dead ends are remembered; 0 for not at all.", ge=0, le=600)
     hysteresis: float = setting(0.04, "m", "Further room that a blocked sector needs to open again.", ge=0, le=1)
-    shrink: float = setting(0.7, "", "Factor on the radius while no sector is open.", gt=0, le=0.95)
+    shrink: float = setting(0.7, "", "Factor on that radius while no branch gets out of it.", gt=0, le=0.95)
     least_radius: float = setting(0.15, "m", "Radius at which the search gives up.", ge=0.01)
-    goal_weight: float = setting(5.0, "1/rad", "Cost of a direction's angle from the subgoal.", gt=0)
-    motion_weight: float = setting(2.0, "1/rad", "Cost of its angle from the present motion.", ge=0)
-    memory_weight: float = setting(2.0, "1/rad", "Cost of its angle from the last choice.", ge=0)
-
-
-@compiled
-def polar_histogram(obstacles: Floats, yaw: float, enlargement: float) -> Floats:
-    """How far (m) a disc of radius `enlargement` can go in each of `DIRECTIONS`.
-
-    `obstacles` (N, 2) are in a frame turned by `yaw`. One that is inside the disc blocks only the way towards it.
-    """
-    runs = np.full(SECTORS, np.inf)
-    width = math.tau / SECTORS
-    for index in range(len(obstacles)):
-        distance = math.sqrt(obstacles[index, 0] ** 2 + obstacles[index, 1] ** 2)
-        bearing = math.atan2(obstacles[index, 1], obstacles[index, 0]) + yaw
-        x, y = distance * math.cos(bearing), distance * math.sin(bearing)
-        radius = min(enlargement, 0.995 * distance)
-        half = math.asin(radius / max(distance, 1e-9))
-        first = math.ceil((bearing - half) / width)
-        sector = (first - 1) % SECTORS
-        for _ in range(first, math.floor((bearing + half) / width) + 1):
-            sector = sector + 1 if sector + 1 < SECTORS else 0
-            if distance - radius < runs[sector]:
-                along, beside = x * _COS[sector] + y * _SIN[sector], y * _COS[sector] - x * _SIN[sector]
-                runs[sector] = min(runs[sector], along - math.sqrt(max(0.0, radius * radius - beside * beside)))
-    return runs
-
-
-def turning_mask(obstacles: Floats, course: float, turning_radius: float, enlargement: float) -> Bools:
-    """Which of `DIRECTIONS` a robot moving along `course` can turn to. `obstacles` have their x along that course."""
-    angles, reachable = (DIRECTIONS - course + math.pi) % math.tau - math.pi, np.ones(SECTORS, dtype=bool)
-    for side in (1.0, -1.0):
-        x, y = obstacles[:, 0], side * obstacles[:, 1]
-        in_the_way = (x > 0) & (y > 0) & (x**2 + (y - turning_radius) ** 2 < (turning_radius + enlargement) ** 2)
-        reachable &= side * angles <= np.arctan2(y[in_the_way], x[in_the_way]).min(initial=math.pi)
-    return reachable
-
-
-def _first_opening(runs: Floats, blocked: Bools, start: int, side: int) -> int:
-    """The first sector to one side that is open, or that sees past the end of the obstacle before it; or -1."""
-    sectors = (start + side * np.arange(SECTORS)) % SECTORS
-    reach = np.minimum(runs[sectors], 1e3)
-    opens = ~blocked[sectors[1:]] | (np.diff(reach) > _STEP_OUT)
-    return int(sectors[1 + opens.argmax()]) if opens.any() else -1
-
-
-def _apart(sector: int, direction: float) -> float:
-    return abs(wrap_angle(sector * math.tau / SECTORS - direction))
+    goal_weight: float = setting(5.0, "1/rad", "Weight of the way to the goal, against the next two.", gt=0)
+    motion_weight: float = setting(2.0, "1/rad", "Cost of a step's angle from the motion before it.", ge=0)
+    memory_weight: float = setting(2.0, "1/rad", "Cost of the first step's angle from the last choice.", ge=0)
 
 
 class Vfh(Controller):
-    """Drives at the subgoal while the way is open, and otherwise along the cheapest edge of an opening."""
+    """Drives at the subgoal while the way is open, and otherwise along the cheapest branch of steps through openings.
+
+    Where a straight path is blocked, the branch makes for the goal itself.
+    """
 
     predicts = True
 
@@ -92,75 +57,96 @@ class Vfh(Controller):
         self._settings = robot.settings("vfh", VfhParameters)
         self._steering, self._horizon = Steering(robot), SpatialHorizon(robot, cut=0.25, nearest=0.25)
         self._tight = robot.footprint.inner_radius + self._steering.settings.margin
-        self._roomy = robot.footprint.outer_radius + self._settings.comfort
-        polar_histogram(np.zeros((1, 2)), 0.0, 1.0)
+        self._roomy = max(robot.footprint.outer_radius + self._settings.comfort, self._tight + _THINNING)
+        self.reset()
+        self._search(np.full((1, 2), 9.0), np.ones(2), Pose(), Twist())  # loads the loops
         self.reset()
 
     def reset(self) -> None:
         self._steering.reset()
         self._horizon.reset()
+        self._memory = ShortMemory(self._settings.memory)
         self._blocked: Bools = np.zeros(SECTORS, dtype=bool)
-        self._direction: float | None = None
-        self._is_detour = False  # from when the route is blocked until the subgoal is in the open again
-        self._side = 0  # on which the obstacle in the way is being passed: 1 for the left
+        self._branch: Path | None = None  # in the odom frame
+        self._goal: Pose | None = None  # while the straight way to it is blocked
+        self._searched_at = -math.inf
 
     def step(self, situation: Situation) -> Twist:
         steering = self._steering
         if sidestep := steering.look(situation):
             return sidestep
-        pose = steering.pose
-        obstacles = cells_near(situation.grid, pose, self._horizon.reach)
-        subgoal = self._horizon.subgoal(situation, pose, obstacles)
-        route_is_open = not subgoal.is_blocked
-        if subgoal.is_goal and route_is_open and subgoal.distance < 2 * _LOOKAHEAD:
+        pose, time = steering.pose, situation.time
+        subgoal = self._horizon.subgoal(situation, pose, cells_near(situation.grid, pose, self._horizon.reach))
+        if subgoal.is_goal and not subgoal.is_blocked and subgoal.distance < 2 * _AIM:
             return steering.arrive(pose.inverse() @ situation.path.end)
-        self._direction, run = self._choose(obstacles, pose.yaw, situation.velocity, subgoal, route_is_open)
-        bearing = wrap_angle(self._direction - pose.yaw)
-        ahead = min(run, _LOOKAHEAD + 0.4 * situation.velocity.speed)
-        return steering.towards(ahead * math.cos(bearing), ahead * math.sin(bearing), steering.speed_to_stop_in(run))
+        self._note_goal(situation.path, subgoal)
+        # A route through a tight place shows how much room there is to ask for.
+        wanted = min(self._roomy, max(self._tight, subgoal.room - 0.02))
+        if self._goal is None and not subgoal.is_blocked and subgoal.view >= wanted:
+            self._branch = None
+            return steering.along(Path.through([pose[:2], (pose @ Pose(subgoal.x, subgoal.y))[:2]]), _AIM)
+        if self._branch is None or not 0 <= time - self._searched_at < _HOLD - 1e-6:
+            self._branch, self._searched_at = self._choose(situation, subgoal), time
+        return steering.along(self._branch, _AIM)
 
-    def _choose(
-        self, obstacles: Floats, yaw: float, velocity: Twist, subgoal: Subgoal, route_is_open: bool
-    ) -> tuple[float, float]:
-        """A direction in the odom frame, and the radius (m) to which it is open."""
+    def _note_goal(self, path: Path, subgoal: Subgoal) -> None:
+        is_straight = path.length <= math.dist(path.points[0], path.points[-1]) + 1e-3
+        if self._goal is not None and (not is_straight or self._goal.distance_to(path.end) > _NEW_GOAL):
+            self._goal, self._memory = None, ShortMemory(self._settings.memory)
+        if is_straight and (self._goal is not None or subgoal.room < self._tight + _SNUG):
+            self._goal = path.end
+
+    def _choose(self, situation: Situation, subgoal: Subgoal) -> Path:
+        pose, time, memory = self._steering.pose, situation.time, self._memory
+        memory.fade(time)
+        if self._goal is not None and memory.is_stuck(time, pose.x, pose.y) and self._branch is not None:
+            ahead = np.array([self.robot.footprint.outer_radius + _BARRIER_AHEAD])
+            if self._branch.length > 2 * ahead[0]:
+                memory.bar(time, *self._branch.points_at(ahead)[0].tolist())
+        seen = cells_near(situation.grid, Pose(pose.x, pose.y), self._settings.look_ahead + STEP + self._roomy)
+        _, kept = np.unique(np.floor((seen + pose[:2]) / _THINNING) @ (1.0, 1e4), return_index=True)
+        obstacles = np.vstack([seen[kept], memory.barriers - pose[:2]])
+        target = np.subtract((self._goal or pose @ Pose(subgoal.x, subgoal.y))[:2], pose[:2])
+        points, way = self._search(obstacles, target, pose, situation.velocity)
+        if self._goal is not None:
+            memory.learn(time, pose.x, pose.y, way)
+        return Path.through(points + pose[:2])
+
+    def _search(self, obstacles: Floats, target: Floats, pose: Pose, velocity: Twist) -> tuple[Floats, float]:
+        """The cheapest branch (N, 2) from the robot, and the least length (m) of the way to the target by it."""
         settings = self._settings
-        target = yaw + math.atan2(subgoal.y, subgoal.x)
-        # A route through a tight place shows how much room there is to ask for, and where to look first.
-        self._is_detour = not route_is_open or (self._is_detour and bool(self._side))
-        preferred = self._roomy if self._is_detour else min(self._roomy, max(self._tight, subgoal.room - 0.02))
-        if route_is_open and not self._side and subgoal.view >= preferred:  # then no histogram could say otherwise
-            return target, max(subgoal.distance, settings.least_radius)
-        widths = (_BESIDE_ROUTE, math.pi) if route_is_open else (math.pi,)
-        ahead, was_blocked = round(target / math.tau * SECTORS) % SECTORS, self._blocked
-        for width, enlargement in itertools.product(widths, (preferred, self._tight)):
-            runs = polar_histogram(obstacles, yaw, enlargement)
-            wary = polar_histogram(obstacles, yaw, enlargement + settings.hysteresis) if self._side else runs
-            radius = max(subgoal.distance, settings.least_radius)
-            while radius >= settings.least_radius:
-                self._blocked = (runs < radius) | (was_blocked & (wary < radius) & (wary > _STEP_OUT))
-                if not self._blocked[ahead]:
-                    self._side = 0
-                    return target, radius
-                edges = {side: _first_opening(runs, self._blocked, ahead, side) for side in (1, -1)}
-                edges = {side: edge for side, edge in edges.items() if edge >= 0 and _apart(edge, target) <= width}
-                if edges:
-                    if not self._is_detour or self._side not in edges:
-                        self._side = self._cheaper_side(edges, obstacles, yaw, velocity, target)
-                    return float(DIRECTIONS[edges[self._side]]), min(radius, float(runs[edges[self._side]]))
-                radius *= settings.shrink
-        raise TaskError(FollowCode.NO_VALID_CONTROL, "no direction is open")
+        last_branch = self._branch.resampled(STEP / 2).points - pose[:2] if self._branch else np.empty((0, 2))
+        lessons = self._memory.lessons - (pose.x, pose.y, 0.0)
+        turn_cost, first_costs = (
+            _LEVER * settings.motion_weight / settings.goal_weight,
+            self._first_costs(obstacles, pose, velocity),
+        )
+        radius = settings.look_ahead
+        nodes, node = grow(
+            LookAhead(obstacles, target, radius, self._tight, self._roomy, first_costs, turn_cost, lessons, last_branch)
+        )
+        while node < 0:
+            if (radius := radius * settings.shrink) < settings.least_radius:
+                raise TaskError(FollowCode.NO_VALID_CONTROL, "no direction is open")
+            ranks = np.where(np.hypot(*nodes[:, :2].T) >= radius, nodes[:, RANK], math.inf)
+            node = int(ranks.argmin()) if np.isfinite(ranks).any() else -1
+        chain = [node]
+        while chain[-1] > 0:
+            chain.append(int(nodes[chain[-1], PARENT]))
+        x, y = nodes[node, :2].tolist()
+        return nodes[chain[::-1], :2], _UNDERSTATED * math.hypot(x, y) + way_left(x, y, target, lessons)
 
-    def _cheaper_side(
-        self, edges: dict[int, int], obstacles: Floats, yaw: float, velocity: Twist, target: float
-    ) -> int:
-        settings, slip = self._settings, math.atan2(velocity.vy, velocity.vx) if velocity.speed > 0.1 else 0.0
+    def _first_costs(self, obstacles: Floats, pose: Pose, velocity: Twist) -> Floats:
+        """For setting off in each sector (m): VFH+'s weights, its hysteresis and its mask."""
+        settings, near = self._settings, obstacles[np.hypot(*obstacles.T) < 2 * STEP + self._roomy]
+        course = pose.yaw + (math.atan2(velocity.vy, velocity.vx) if velocity.speed > 0.1 else 0.0)
+        angles = settings.motion_weight * np.abs(wrapped(DIRECTIONS - course))
+        if self._branch is not None:
+            angles += settings.memory_weight * np.abs(wrapped(DIRECTIONS - self._branch.headings[0]))
+        runs, wary = (polar_histogram(near, 0.0, self._tight + more) for more in (0.0, settings.hysteresis))
+        self._blocked = (runs < STEP) | (self._blocked & (wary < STEP))
         turning_radius = velocity.speed**2 / self._steering.braking
-        reachable = turning_mask(Pose(yaw=-slip).apply(obstacles), yaw + slip, turning_radius, self._tight)
-
-        def cost(side: int) -> tuple[bool, float]:
-            edge = edges[side]
-            angles = settings.goal_weight * _apart(edge, target) + settings.motion_weight * _apart(edge, yaw + slip)
-            change = 0.0 if self._direction is None else _apart(edge, self._direction)
-            return turning_radius > 0.1 and not reachable[edge], angles + settings.memory_weight * change
-
-        return min(edges, key=cost)
+        is_masked = ~turning_mask(Pose(yaw=-course).apply(obstacles), course, turning_radius, self._tight)
+        return np.asarray(
+            _LEVER * angles / settings.goal_weight + _MASKED * (self._blocked | is_masked & (turning_radius > 0.1))
+        )
