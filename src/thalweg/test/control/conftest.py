@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from thalweg import Grid, Pose, Situation, Twist, load_robot
-from thalweg.skills.follow_path import PathCursor
+from thalweg.skills.path_cursor import PathCursor
 
 _load = cache(load_robot)
 

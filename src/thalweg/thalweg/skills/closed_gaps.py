@@ -10,6 +10,7 @@ import numpy as np
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
+from thalweg.geometry.stretches import split
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.nearby import cells_near
 
@@ -41,7 +42,8 @@ class ClosedGaps:
     def note_plan(self, time: float, pose: Pose, path: Path, grid: Grid) -> None:
         """Tell it of each path planned from where the robot stands."""
         has_moved = pose.distance_to(self._where) > _STUCK_WITHIN or path.length < self._route_length - _HEADWAY
-        if has_moved or not 0 <= time - self._planned_at < _PAUSE:
+        is_manoeuvring = split(path)[0].is_manoeuvre  # which stays about one place, and ends or fails by itself
+        if has_moved or is_manoeuvring or not 0 <= time - self._planned_at < _PAUSE:
             self._since, self._where, self._route_length = time, pose, path.length
         self._planned_at = time
         if time - self._since < _STUCK_AFTER:

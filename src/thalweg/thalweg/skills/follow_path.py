@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
 from thalweg.codes import FollowCode
 from thalweg.control.command import Command
 from thalweg.control.controller import Controller, Situation
@@ -15,9 +13,10 @@ from thalweg.mapping.grid import Grid
 from thalweg.parameters import parameters, setting
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Observation
+from thalweg.skills.path_cursor import Itinerary, PathCursor
 from thalweg.skills.skill import Outcome, Skill
 
-_SEARCH_AHEAD = 2.0  # m of path in which the robot is looked for, so that a loop is not skipped
+_TIME_FOR_A_LEG, _MOST_LEGS = 3.0, 30  # s more for progress with each leg of a manoeuvre, which gets nowhere fast
 
 
 @parameters
@@ -30,45 +29,11 @@ class FollowParameters:
     patience: float = setting(1.5, "s", "How long a controller may have no command, or the pose be missing.", ge=0)
 
 
-class PathCursor:
-    """Keeps the robot's place on a path, and gives what remains of it."""
-
-    def __init__(self, path: Path) -> None:
-        self._path, self._index = path, -1
-        self._points = path.points[:, 0] + 1j * path.points[:, 1]  # as complex numbers, which halves the work
-        self._steps = self._points[1:] - self._points[:-1]
-        self._projections = self._steps.conj() / np.maximum(np.abs(self._steps) ** 2, 1e-12)
-
-    def remaining(self, pose: Pose) -> Path:
-        """The path from its point nearest `pose`, which is in the path's frame."""
-        path, first = self._path, max(self._index, 0)
-        if len(path.points) == 1:
-            return path
-        last = max(first + 1, int(path.distances.searchsorted(path.distances[first] + _SEARCH_AHEAD)))
-        foot, index, gap = self._nearest(pose, first, last)
-        if self._index < 0 and gap > 0.5:  # a stored path may be joined anywhere
-            foot, index, gap = self._nearest(pose, 0, len(path.points))
-        self._index = index
-        points = path.points[index:].astype(float)
-        points[0] = foot.real, foot.imag
-        return Path(points, path.headings[index:])
-
-    def _nearest(self, pose: Pose, first: int, last: int) -> tuple[complex, int, float]:
-        steps, place = self._steps[first:last], complex(pose.x, pose.y)
-        starts = self._points[first : first + len(steps)]
-        shares = ((place - starts) * self._projections[first:last]).real
-        feet = starts + steps * np.minimum(np.maximum(shares, 0.0), 1.0)
-        gaps = np.abs(feet - place)
-        # Where a path doubles back on itself, the earlier pass comes first.
-        nearest = int((gaps + 0.05 * self._path.distances[first : first + len(gaps)]).argmin())
-        return feet[nearest], first + nearest, float(gaps[nearest])
-
-
 def situation_for(
     controller: Controller,
     observation: Observation,
     odometry: Odometry,
-    cursor: PathCursor,
+    cursor: PathCursor | Itinerary,
     map_from_odom: Pose,
     grid: Grid,
     speed_limit: float,
@@ -91,14 +56,15 @@ class PathFollower(Skill):
     ) -> None:
         self.controller, self._view, self._settings = controller, view, settings
         self.is_running = True
-        self._cursor = PathCursor(path)
-        self._progress: tuple[float, Pose] | None = None
+        self._path, self._itinerary = path, Itinerary(path, controller)
+        self._progress: tuple[float, Pose, int] | None = None
         self._failing_since: float | None = None
         self._feedback = {"distance_to_goal": path.length, "speed": 0.0}
 
     def take_over(self, earlier: "PathFollower") -> None:
         """A new path does not give a stuck robot more time."""
         self._progress, self._failing_since = earlier._progress, earlier._failing_since
+        self._itinerary = Itinerary(self._path, self.controller, earlier._itinerary)
 
     def feedback(self) -> Mapping[str, Any]:
         return self._feedback
@@ -128,14 +94,16 @@ class PathFollower(Skill):
             raise TaskError(FollowCode.TF_ERROR, f"there is no fresh {missing}")
         grid, speed_limit = self._view()
         situation = situation_for(
-            self.controller, observation, odometry, self._cursor, map_from_odom, grid, speed_limit
+            self.controller, observation, odometry, self._itinerary, map_from_odom, grid, speed_limit
         )
-        path = situation.path
-        self._feedback = {"distance_to_goal": path.length, "speed": odometry.velocity.speed}
-        if all(self._has_arrived(*state, path) for state in (odometry[1:], (situation.pose, situation.velocity))):
+        path, itinerary = situation.path, self._itinerary
+        self._feedback = {"distance_to_goal": path.length + itinerary.length_beyond, "speed": odometry.velocity.speed}
+        states = odometry[1:], (situation.pose, situation.velocity)
+        may_end = itinerary.is_on_last_stretch and not (itinerary.is_manoeuvring and self._failing_since is None)
+        if may_end and all(self._has_arrived(*state, path) for state in states):
             return Outcome()
         self._check_progress(odometry)
-        twist = Twist(*map(float, self.controller.step(situation)))
+        twist = itinerary.step(situation)
         if not twist.is_finite():
             raise TaskError(FollowCode.NO_VALID_CONTROL, "the controller's command is not a number")
         return Command(self.controller.robot.limits.clamp(twist, speed_limit))
@@ -156,7 +124,8 @@ class PathFollower(Skill):
             or self._progress is None
             or self._progress[1].distance_to(odometry.pose) > settings.progress_distance
         ):
-            self._progress = odometry.stamp, odometry.pose
-        elif odometry.stamp - self._progress[0] > settings.progress_time:
+            self._progress = odometry.stamp, odometry.pose, self._itinerary.steps_done
+        legs = min(self._itinerary.steps_done - self._progress[2], _MOST_LEGS)
+        if odometry.stamp - self._progress[0] > settings.progress_time + legs * _TIME_FOR_A_LEG:
             reason = f"moved less than {settings.progress_distance} m in {settings.progress_time:g} s"
             raise TaskError(FollowCode.FAILED_TO_MAKE_PROGRESS, reason)

@@ -12,7 +12,8 @@ from thalweg.geometry.pose import STOP, Pose
 from thalweg.mapping.grid import Grid
 from thalweg.robot.robot_file import Robot, as_steered
 from thalweg.sensing.observation import Observation
-from thalweg.skills.follow_path import PathCursor, situation_for
+from thalweg.skills.follow_path import situation_for
+from thalweg.skills.path_cursor import PathCursor
 from thalweg.skills.skill import Outcome, Skill
 
 ROAM_ID = "Roam"  # the controller id that asks `follow_path` for this; its path is passed over

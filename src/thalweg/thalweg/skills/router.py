@@ -2,16 +2,19 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from thalweg.arrays import Bools, Floats
 from thalweg.codes import THROUGH_POSES_OFFSET, PlanCode, SmoothCode
+from thalweg.drive.limits import Limits
 from thalweg.errors import TaskError
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.path import Path, nearest_index
 from thalweg.geometry.pose import Pose
+from thalweg.geometry.stretches import has_manoeuvre, joined, split
 from thalweg.mapping.distance import distance_field
 from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Grid, square_around
 from thalweg.mapping.live_grid import LiveGrid, assume_free
@@ -25,7 +28,7 @@ from thalweg.planning.routes.smoothing import smoothed
 from thalweg.planning.routes.tolerance import plan_within
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
 from thalweg.planning.zone_layer import ZoneLayer
-from thalweg.robot.robot_file import Robot
+from thalweg.robot.robot_file import Robot, as_steered
 from thalweg.sensing.blind_zone import blind_zone
 from thalweg.sensing.observation import Observation
 from thalweg.sensing.scan import DeskewedScan
@@ -66,10 +69,22 @@ def planner_for(
     settings: VoronoiParameters,
     *,
     allow_unknown: bool,
+    limits: Limits | None,
 ) -> Planner:
-    """A planner for a disc of `radius` (m), which is also told the footprint and `settings` if it can use them."""
+    """A planner for a disc of `radius` (m), which is also told the footprint and `settings` if it can use them.
+
+    Without the `limits` of a robot, no controller of ours is there to drive a manoeuvre, so none is planned.
+    """
     if kind is VoronoiPlanner:
-        return VoronoiPlanner(grid, radius, allow_unknown=allow_unknown, footprint=footprint, parameters=settings)
+        return VoronoiPlanner(
+            grid,
+            radius,
+            allow_unknown=allow_unknown,
+            footprint=footprint,
+            parameters=settings if limits else replace(settings, pose_search=False),
+            reverses=bool(limits and limits.reverse_speed),
+            slides=bool(limits and limits.reverse_speed and limits.side_speed),
+        )
     return kind(grid, radius, allow_unknown=allow_unknown)
 
 
@@ -234,11 +249,17 @@ class Router:
         legs: list[Path] = []
         for index, goal in enumerate(goals):
             self._layer.check_goal(goal)
-            plan_between = partial(self._keepers[len(goals) - 1 - index].plan, planner)
+            plan_between = partial(self._plan_leg, planner, len(goals) - 1 - index)
             plan_to = partial(self._layer.plan, plan_between, planner, legs[-1].end if legs else start)
             legs.append(plan_within(self._tolerance_at(goal), goal, plan_to, planner, self._robot.footprint))
-        joined = np.vstack([legs[0].points, *(leg.points[1:] for leg in legs[1:])])
-        return Path.through(joined, goals[-1].yaw)
+        if any(map(has_manoeuvre, legs)):
+            return joined(stretch for leg in legs for stretch in split(leg))
+        return Path.through(np.vstack([legs[0].points, *(leg.points[1:] for leg in legs[1:])]), goals[-1].yaw)
+
+    def _plan_leg(self, planner: Planner, legs_after: int, start: Pose, goal: Pose) -> Path:
+        """A pose that is only passed is worth no manoeuvre, so its heading is left out."""
+        is_passed = legs_after and isinstance(planner, VoronoiPlanner)
+        return self._keepers[legs_after].plan(planner, start, goal[:2] if is_passed else goal)
 
     def _is_beyond_the_map(self, goals: tuple[Pose, ...]) -> bool:
         """Such a goal stays so once it is glimpsed, since the way to it may still be unknown."""
@@ -295,8 +316,10 @@ class Router:
         allow_unknown |= through_unknown
         radius = footprint.inner_radius + self._settings.padding
         settings = self._robot.settings("voronoi", VoronoiParameters)
-        grid = self._layer.paint(grid)
-        return planner_for(self._planner_class, grid, footprint, radius, settings, allow_unknown=allow_unknown)
+        grid, limits = self._layer.paint(grid), as_steered(self._robot).limits
+        return planner_for(
+            self._planner_class, grid, footprint, radius, settings, allow_unknown=allow_unknown, limits=limits
+        )
 
     def _merge_around(self, prior: Grid, sensor: Pose) -> None:
         column, row = prior.to_cell_units(np.array(sensor[:2])).astype(int)

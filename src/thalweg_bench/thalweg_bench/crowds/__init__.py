@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from thalweg_bench import Options, Results
-from thalweg_bench.crowds import reactive
+from thalweg_bench.crowds import long_robots, reactive
 
 PARTS: dict[str, Callable[[Options], Results]] = {
+    "long": long_robots.run,
     "reactive": reactive.run,
 }
 

@@ -17,7 +17,8 @@ from thalweg.mapping.grid import Grid
 from thalweg.mapping.nearby import cells_near
 from thalweg.safety.costmap_check import CostmapCheck, CostmapObstacles
 from thalweg.sensing.observation import Observation
-from thalweg.skills.follow_path import PathCursor, situation_for
+from thalweg.skills.follow_path import situation_for
+from thalweg.skills.path_cursor import Itinerary
 from thalweg.skills.pilot import REACH, Pilot
 from thalweg_ros.bridge.callers import Callers
 from thalweg_ros.bridge.costmap import CostmapCopy
@@ -32,7 +33,9 @@ OTHER_CLOCK = 5.0  # s
 @dataclass
 class _ControllerCaller:
     costmap: CostmapCopy = field(default_factory=CostmapCopy)
-    cursor: PathCursor | None = None
+    plan: Path | None = None
+    itinerary: Itinerary | None = None
+    is_new: bool = False  # whether the plan is newer than the itinerary
     plan_number: int = -1
     goal_number: int = -1
 
@@ -58,19 +61,21 @@ class ControllerBridge:
         try:
             costmap = caller.costmap.apply(request.costmap)
             if len(request.plan):
-                caller.cursor, caller.plan_number = _cursor_on(request.plan), request.plan_number
-            if costmap is None or caller.cursor is None or caller.plan_number != request.plan_number:
+                caller.plan, caller.plan_number, caller.is_new = _path_from(request.plan), request.plan_number, True
+            if costmap is None or caller.plan is None or caller.plan_number != request.plan_number:
                 response.resend, response.error_code = True, int(FollowCode.NO_VALID_CONTROL)
                 return response
             controller = self._pilot.controller(request.controller)
             if caller.goal_number != request.goal_number:
-                caller.goal_number = request.goal_number
+                caller.goal_number, caller.itinerary = request.goal_number, None
                 controller.reset()
+            if caller.itinerary is None or caller.is_new or caller.itinerary.controller is not controller:
+                caller.itinerary, caller.is_new = Itinerary(caller.plan, controller, caller.itinerary), False
             self._pilot.set_speed_limit(request.speed_limit, percentage=request.percentage)
             began = time.perf_counter()
             try:
-                situation, obstacles = self._situation(request, controller, caller.cursor, costmap)
-                twist = Twist(*map(float, controller.step(situation)))
+                situation, obstacles = self._situation(request, controller, caller.itinerary, costmap)
+                twist = caller.itinerary.step(situation)
             finally:
                 response.seconds = time.perf_counter() - began
             if not twist.is_finite():
@@ -87,7 +92,7 @@ class ControllerBridge:
         return response
 
     def _situation(
-        self, request: Any, controller: Controller, cursor: PathCursor, costmap: Grid
+        self, request: Any, controller: Controller, cursor: Itinerary, costmap: Grid
     ) -> tuple[Situation, CostmapObstacles]:
         if not self._node.active:
             raise TaskError(FollowCode.NO_VALID_CONTROL, f"{self._node.get_name()} is not active")
@@ -121,9 +126,9 @@ def _with_costmap(situation: Situation, costmap: Grid, check: CostmapCheck) -> t
     return with_obstacles(situation, pose.apply(filled), size), obstacles
 
 
-def _cursor_on(plan: Any) -> PathCursor:
+def _path_from(plan: Any) -> Path:
     numbers = np.array(plan, dtype=float)
     if len(numbers) % 3 or not np.isfinite(numbers).all():
         raise TaskError(FollowCode.INVALID_PATH, "the plan holds values that are not numbers")
     vertices = numbers.reshape(-1, 3)
-    return PathCursor(Path(vertices[:, :2].copy(), vertices[:, 2].copy()))
+    return Path(vertices[:, :2].copy(), vertices[:, 2].copy())

@@ -10,6 +10,7 @@ import numpy as np
 from thalweg_interfaces.srv import PlanPath
 
 from thalweg.codes import PlanCode
+from thalweg.drive.limits import Limits
 from thalweg.errors import TaskError, suggest
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.pose import Pose
@@ -44,8 +45,14 @@ class PlannerBridge:
     `kinds` are the planners that a plugin may ask for; a name in a request never loads code.
     """
 
-    def __init__(self, node: ManagedNode[Any], kinds: Mapping[str, type[Planner]], settings: VoronoiParameters) -> None:
-        self._node, self._kinds, self._settings = node, kinds, settings
+    def __init__(
+        self,
+        node: ManagedNode[Any],
+        kinds: Mapping[str, type[Planner]],
+        settings: VoronoiParameters,
+        limits: Limits | None,
+    ) -> None:
+        self._node, self._kinds, self._settings, self._limits = node, kinds, settings, limits
         self._callers = Callers(_PlannerCaller)
         self.planner: Planner | None = None
         """The one that answered last."""
@@ -93,6 +100,7 @@ class PlannerBridge:
                 request.radius,
                 self._settings,
                 allow_unknown=request.allow_unknown,
+                limits=self._limits,
             )
         elif caller.changes != caller.costmap.changes:
             caller.planner.update(caller.layer.paint(grid))

@@ -18,7 +18,7 @@ from thalweg.parameters import parameters, parse, setting
 from thalweg.planning.planner import BUILT_IN, Planner, find_planner
 from thalweg.planning.routes.keeper import RouteKeeper
 from thalweg.planning.voronoi import VoronoiParameters, VoronoiPlanner
-from thalweg.robot.robot_file import Robot
+from thalweg.robot.robot_file import Robot, as_steered
 from thalweg.sensing.observation import Observation
 from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid, Region, SmoothPath
 from thalweg.skills.router import Router, RouterParameters
@@ -77,7 +77,8 @@ class PlannerNode(ManagedNode[PlannerSettings]):
         robot = robot_of(self, settings.robot) if settings.robot else None
         gains = robot.gains if robot else given_gains(self)
         voronoi = parse(VoronoiParameters, gains.get("voronoi"), self.NAME, "gains.voronoi")
-        self._bridge = PlannerBridge(self, {**kinds, "": kinds[settings.planner]}, voronoi)
+        limits = as_steered(robot).limits if robot else None
+        self._bridge = PlannerBridge(self, {**kinds, "": kinds[settings.planner]}, voronoi, limits)
         ServiceThread(self, PlanPath, "~/plan_path", self._answer_plugin)
         self._diagrams, self._next_drawing = self.publisher(MarkerArray, "~/diagram", LATCHED), 0.0
         self._router: Router | None = None

@@ -8,9 +8,13 @@ import numpy as np
 from thalweg.arrays import Ints
 from thalweg.geometry.nearest import nearest_distances
 from thalweg.geometry.path import Path
+from thalweg.geometry.pose import wrap_angle
+from thalweg.geometry.stretches import has_manoeuvre
 from thalweg.parameters import parameters, setting
 from thalweg.planning.grid.astar import AStarPlanner
 from thalweg.planning.planner import Planner
+from thalweg.planning.routes.held_manoeuvres import HeldManoeuvres
+from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg.planning.voronoi.field_planner import SPACING, FieldPlanner
 
 _MERGE_SLOPE = 4.0  # metres along a kept route for each metre that the robot is beside it
@@ -29,6 +33,7 @@ class RouteKeeper:
     def __init__(self, parameters: KeeperParameters | None = None) -> None:
         self._settings = parameters or KeeperParameters()
         self._route: Path | None = None
+        self._manoeuvres = HeldManoeuvres()
         self._judge: FieldPlanner | None = None
 
     def reset(self) -> None:
@@ -38,8 +43,12 @@ class RouteKeeper:
     def plan(self, planner: Planner, start: Sequence[float], goal: Sequence[float]) -> Path:
         """As `planner.plan`, but along the rest of the last path while that is valid and not clearly worse."""
         previous, self._route = self._route, None
-        fresh = planner.plan(start, goal)
-        self._route = self.choose(planner, previous, fresh) if previous and planner.keeps_route else fresh
+        if previous and isinstance(planner, VoronoiPlanner) and self._ends_at(previous, goal):
+            self._route = self._manoeuvres.rest_of(planner, previous, start)
+        if self._route is None:
+            self._route = fresh = planner.plan(start, goal)
+            if previous and planner.keeps_route and not (has_manoeuvre(previous) or has_manoeuvre(fresh)):
+                self._route = self.choose(planner, previous, fresh)
         return self._route
 
     def choose(self, planner: Planner, previous: Path, fresh: Path) -> Path:
@@ -58,6 +67,10 @@ class RouteKeeper:
     def invalid_points(self, planner: Planner, path: Path) -> Ints:
         """Indices of the points at which, or on the way from which, the robot no longer fits."""
         return self._judge_for(planner).invalid_points(path)
+
+    def _ends_at(self, path: Path, goal: Sequence[float]) -> bool:
+        turn = abs(wrap_angle(goal[2] - path.end.yaw)) if len(goal) > 2 else 0.0
+        return math.dist(path.points[-1], goal[:2]) + turn <= self._settings.same_goal
 
     def _judge_for(self, planner: Planner) -> FieldPlanner:
         if isinstance(planner, FieldPlanner):

@@ -8,6 +8,7 @@ from scipy.sparse.linalg import spsolve
 
 from thalweg.arrays import Ints
 from thalweg.geometry.path import Path
+from thalweg.geometry.stretches import has_manoeuvre, joined, split
 
 _SPACING = 0.05  # m
 _SMOOTHING_LENGTH = 0.15  # m; wiggles of a few times this length are removed
@@ -17,6 +18,11 @@ _ROUNDS, _STIFFER = 6, 10.0
 
 def smoothed(path: Path, blocked_points: Callable[[Path], Ints]) -> Path:
     """The path with its ends and its reversals kept. Wherever smoothing would block it, it is smoothed less."""
+    if has_manoeuvre(path):
+        return joined(
+            stretch if stretch.is_manoeuvre else stretch._replace(path=smoothed(stretch.path, blocked_points))
+            for stretch in split(path)
+        )
     steps = np.diff(path.points, axis=0)
     lengths = np.hypot(*steps.T)
     cusps = np.flatnonzero((steps[1:] * steps[:-1]).sum(axis=1) < -0.9 * lengths[1:] * lengths[:-1]) + 1

@@ -9,6 +9,7 @@ from thalweg.arrays import Floats, Ints
 from thalweg.codes import PlanCode
 from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.path import Path
+from thalweg.geometry.stretches import split
 from thalweg.mapping.clearance import clearance_at
 from thalweg.mapping.grid import OCCUPIED, Grid
 from thalweg.parameters import parameters, setting
@@ -16,6 +17,7 @@ from thalweg.planning.failures import PlanError, place
 from thalweg.planning.field.costs import Costs, polyline_cost, unsafe_points
 from thalweg.planning.field.ends import free_ends
 from thalweg.planning.field.grid_search import cheapest_cells
+from thalweg.planning.poses.manoeuvres import DiscRoute, Manoeuvres
 from thalweg.planning.voronoi.band import drop_backtracks, recipes, relax
 from thalweg.planning.voronoi.drawing import diagram_lines
 from thalweg.planning.voronoi.field_planner import SPACING, FieldPlanner
@@ -25,6 +27,7 @@ from thalweg.planning.voronoi.roadmap import build_roadmap, repair_roadmap
 from thalweg.planning.voronoi.search import NO_BARRIERS, find_route
 
 _MOST_DETOURS = 8
+_NO_JAMS = np.zeros(0, np.int64)
 _SHORT_HOP = 1.8  # times ample clearance
 _POLYGON_SQUEEZE = 10.0  # a gap too narrow to turn in takes lining up and creeping: worth metres of detour
 _SAG = 0.15  # cells by which smoothing may cut into the radius
@@ -42,9 +45,14 @@ class VoronoiParameters:
         0.14, "m", "Length over which a bend spreads. More is smoother, and less exactly centred.", ge=0, le=10
     )
 
+    pose_search: bool = setting(True, "", "Plan manoeuvres where the route does not fit a polygon footprint.")
+
 
 class VoronoiPlanner(FieldPlanner):
-    """Plans for a disc of `radius` (m), or for a `footprint`, which passes gaps as its inner disc does."""
+    """Plans for a disc of `radius` (m), or for a `footprint`, which passes gaps as its inner disc does.
+
+    A footprint's manoeuvres are for a base that turns on the spot, and perhaps `reverses` or `slides` sideways.
+    """
 
     def __init__(
         self,
@@ -54,7 +62,10 @@ class VoronoiPlanner(FieldPlanner):
         allow_unknown: bool = False,
         footprint: Footprint | None = None,
         parameters: VoronoiParameters | None = None,
+        reverses: bool = True,
+        slides: bool = False,
     ) -> None:
+        self._gears = {"reverses": reverses, "slides": slides}
         self.footprint, self.parameters = footprint, parameters or VoronoiParameters()
         self._polygon = None if footprint is None or footprint.is_disc else footprint
         passing = max(radius, footprint.inner_radius) if footprint else radius
@@ -62,44 +73,75 @@ class VoronoiPlanner(FieldPlanner):
 
     def plan(self, start: Sequence[float], goal: Sequence[float]) -> Path:
         """A smooth path with points at most 0.1 m apart, ending on the goal's yaw if it has one."""
+        route = self._route(start, goal)
+        if self._manoeuvres:
+            route = self._manoeuvres.complete(route, start, goal, self._route_between)
+        if len(route.jams):
+            reason = f"no path: the robot's outline cannot get past {place(self._worst_jam(route))}"
+            raise PlanError(PlanCode.NO_VALID_PATH, reason)
+        return route.path
+
+    def invalid_points(self, path: Path) -> Ints:
+        if self._manoeuvres is None:
+            return self._invalid_on_route(path)
+        return np.concatenate(
+            [
+                first + (self._manoeuvres.blocked_poses(part) if is_manoeuvre else self._invalid_on_route(part))
+                for part, is_manoeuvre, first in split(path)
+            ]
+        )
+
+    def _invalid_on_route(self, path: Path) -> Ints:
+        invalid = super().invalid_points(path)
+        return invalid if len(invalid) else self._fit_body(path).jams
+
+    def _route(self, start: Sequence[float], goal: Sequence[float]) -> DiscRoute:
         way_out, way_in = free_ends(self._field, self.grid, start, goal, self._costs.radius)
         self._check_goal_pose(goal)
-        path = self._along_diagram(way_out, way_in, start, goal)
-        if self._graded and self._graded.are_met_on(self._field.to_field(path.points)):
-            route = self._graded.cheapest(way_out[-1], way_in[-1], self._costs)
-            if route is not None:
-                other = self._path(np.concatenate([way_out[:-1], route, way_in[-2::-1]]), start, goal)
-                other, jams = self._fit_body(self._polygon, other) if self._polygon else (other, ())
-                return other if not len(jams) and self.cost(other) < self.cost(path) else path
-        return path
+        route = self._along_diagram(way_out, way_in, start, goal)
+        if self._graded and self._graded.are_met_on(self._field.to_field(route.path.points)):
+            cheapest = self._graded.cheapest(way_out[-1], way_in[-1], self._costs)
+            if cheapest is not None:
+                other = self._fit_body(
+                    self._path(np.concatenate([way_out[:-1], cheapest, way_in[-2::-1]]), start, goal)
+                )
+                return other if not len(other.jams) and self.cost(other.path) < self.cost(route.path) else route
+        return route
 
-    def _along_diagram(self, way_out: Floats, way_in: Floats, start: Sequence[float], goal: Sequence[float]) -> Path:
+    def _route_between(self, start: Sequence[float], goal: Sequence[float]) -> DiscRoute:
+        """From or to a manoeuvre, which may end nearer to a wall than the radius allows."""
+        try:
+            return self._route(start, goal)
+        except PlanError:
+            return DiscRoute(Path.through([start[:2], goal[:2]]), np.zeros(1, np.int64))
+
+    def _along_diagram(
+        self, way_out: Floats, way_in: Floats, start: Sequence[float], goal: Sequence[float]
+    ) -> DiscRoute:
+        """The cheapest route on which the outline does not jam; failing that, the cheapest."""
         field, costs = self._field, self._costs
         ends = np.concatenate([way_out[:1], way_in[:1]])
         if polyline_cost(field.sites, ends, costs.ample, costs) < math.inf:
-            return self._path(ends, start, goal)
-        barriers, jam = NO_BARRIERS, None
+            return DiscRoute(self._path(ends, start, goal), _NO_JAMS)
+        barriers, first = NO_BARRIERS, None
         while len(barriers) <= _MOST_DETOURS:
-            route = find_route(self._roadmap, way_out[-1], way_in[-1], costs, barriers)
-            if route is None:
+            line = find_route(self._roadmap, way_out[-1], way_in[-1], costs, barriers)
+            if line is None:
                 break
-            path = self._path(self._smooth(np.concatenate([way_out[:-1], route, way_in[-2::-1]]), ends), start, goal)
-            if self._polygon is None:
-                return path
-            path, jams = self._fit_body(self._polygon, path)
-            if len(jams) == 0:
-                return path
+            line = self._smooth(np.concatenate([way_out[:-1], line, way_in[-2::-1]]), ends)
+            route = self._fit_body(self._path(line, start, goal))
+            if len(route.jams) == 0:
+                return route
             # Plug the passage in which the body jams, and look for another.
-            jam = path.points[jams[np.argmin(self.clearance(path.points[jams]))]]
-            x, y = field.to_field(jam)
-            barriers = np.vstack([barriers, (x, y, clearance_at(field.sites, x, y))])
-        if jam is None:
+            x, y = field.to_field(self._worst_jam(route))
+            barriers, first = np.vstack([barriers, (x, y, clearance_at(field.sites, x, y))]), first or route
+        if first is None:
             raise explain_blockage(field, way_out[-1], way_in[-1], costs)
-        raise PlanError(PlanCode.NO_VALID_PATH, f"no path: the robot's outline cannot get past {place(jam)}")
+        return first
 
-    def invalid_points(self, path: Path) -> Ints:
-        invalid = super().invalid_points(path)
-        return invalid if len(invalid) or self._polygon is None else self._fit_body(self._polygon, path)[1]
+    def _worst_jam(self, route: DiscRoute) -> Floats:
+        points = route.path.points[route.jams]
+        return np.asarray(points[self.clearance(points).argmin()])
 
     @classmethod
     def warm_up(cls) -> None:
@@ -110,6 +152,7 @@ class VoronoiPlanner(FieldPlanner):
         grid.cells[0, 0] = OCCUPIED
         planner.update(grid)
         planner.cost(planner.plan((0.5, 1.0), (1.4, 1.0)))
+        planner.invalid_points(planner.plan((1.0, 1.0, 0.0), (1.0, 0.28, 0.0)))
         planner.set_costs(Grid(np.ones((1, 1), dtype=np.int8), 2.0))
         path = planner.plan((0.5, 1.0), (1.4, 1.0))
         planner.clearance(path.points)
@@ -126,15 +169,17 @@ class VoronoiPlanner(FieldPlanner):
                 reason = f"at the goal {place(goal)}, facing {goal[2]:.2f} rad, the robot's outline meets an obstacle"
                 raise PlanError(PlanCode.GOAL_OCCUPIED, reason)
 
-    def _fit_body(self, body: Footprint, path: Path) -> tuple[Path, Ints]:
+    def _fit_body(self, path: Path) -> DiscRoute:
         """The path with headings at which the outline fits, and the points at which none does.
 
         Within a turning circle of either end, the robot's own pose matters more than the path's heading.
         """
+        if (body := self._polygon) is None:
+            return DiscRoute(path, _NO_JAMS)
         fits, headings = fit_headings(self._field, body, path.points, path.headings)
         headings[-1] = path.headings[-1]
         under_way = np.minimum(path.distances, path.length - path.distances) > body.outer_radius
-        return Path(path.points, headings), np.flatnonzero(under_way & ~fits)
+        return DiscRoute(Path(path.points, headings), np.flatnonzero(under_way & ~fits))
 
     def _smooth(self, route: Floats, ends: Floats) -> Floats:
         """The smoothest version of a safe route that is safe too."""
@@ -159,6 +204,9 @@ class VoronoiPlanner(FieldPlanner):
     def _rebuild(self) -> None:
         super()._rebuild()
         costs, resolution = self._costs, self.grid.resolution
+        self._manoeuvres: Manoeuvres | None = None
+        if self._polygon and self.parameters.pose_search:
+            self._manoeuvres = Manoeuvres(self._field, self._polygon, **self._gears)
         self._roadmap = build_roadmap(self._field.sites, costs)
         self._recipes = recipes(costs, self.parameters.smoothing_length / resolution, SPACING / resolution)
 
