@@ -7,8 +7,8 @@ import numpy as np
 
 from thalweg.control.controller import command_latency
 from thalweg.geometry.pose import STOP, Pose
-from thalweg.mapping.grid import Grid
-from thalweg.mapping.zones.raster import overlay
+from thalweg.mapping.grid import OCCUPIED, Cells, Grid
+from thalweg.mapping.zones.raster import overlay, widened_cells
 from thalweg.mapping.zones.window import LEAVING_SPEED, RESOLUTION, ZoneWindow
 from thalweg.mapping.zones.zones import Zones
 from thalweg.robot.robot_file import Robot
@@ -26,6 +26,7 @@ class ZoneView:
         self._map_from_odom: Pose | None = None
         self._odom_from_base: Pose | None = None
         self._velocity = STOP
+        self._widened: tuple[Grid, Cells] | None = None
 
     def set_zones(self, zones: Zones) -> None:
         robot = self._robot
@@ -41,8 +42,12 @@ class ZoneView:
         window = self._moved_window()
         if window is None or window.obstacles is None or self._map_from_odom is None:
             return grid
+        if self._widened is None or self._widened[0] is not window.obstacles:
+            # Drawn again on turned cells, an edge may fall back by most of one. The guard would then hold the robot
+            # where a controller sees room.
+            self._widened = window.obstacles, widened_cells(window.obstacles.cells > 0, 1.0) * np.int8(OCCUPIED)
         marked = replace(grid, cells=grid.cells.copy())
-        overlay(replace(window.obstacles, origin=self._map_from_odom.inverse() @ window.obstacles.origin), marked)
+        overlay(Grid(self._widened[1], RESOLUTION, self._map_from_odom.inverse() @ window.obstacles.origin), marked)
         return marked
 
     def speed_limit(self) -> float:

@@ -21,7 +21,7 @@ from thalweg.planning.failures import PlanError, place
 from thalweg.planning.planner import Planner
 from thalweg.planning.voronoi import VoronoiPlanner
 
-_SPARE = 0.025  # m beyond the zones' margin, since the controllers draw them on other cells
+_SPARE = 0.05  # m beyond the zones' margin, since the controllers draw them wider, and on other cells
 _LEAVING_COST = 30.0  # metres of detour that are worth a metre less inside a keep-out zone
 
 
@@ -91,7 +91,7 @@ class ZoneLayer:
         """The pose, or the nearest cell outside the zones if it is in one only by the coarseness of the grid."""
         grid = self._forbidden
         assert grid is not None
-        points = pose[:2] + grid.resolution / 2 * np.mgrid[-4:5, -4:5].reshape(2, -1).T
+        points = pose[:2] + grid.resolution / 2 * np.mgrid[-8:9, -8:9].reshape(2, -1).T
         misses = np.hypot(*(points - pose[:2]).T) + (grid.values_at(points) == OCCUPIED)
         return Pose(*points[misses.argmin()].tolist())._replace(yaw=pose.yaw)
 

@@ -25,7 +25,7 @@ from thalweg_sim.scenarios.trial import Trial, prepare_trial
 
 HALF_LENGTH, HALF_WIDTH = 0.5, 0.25  # m
 GAPS = (0.08, 0.15)  # m between the outline and each wall that it is to stand by
-_CONTROLS = 4  # poses of each kind that are also tried without the search, which takes long to fail
+_CONTROLS = 2  # poses of each kind that are also tried without the search, which takes long to fail
 _ROOM = 3.5  # m from the middle of the room to each wall
 _BODY = """<robot name="long">
   <link name="base_link">

@@ -25,7 +25,7 @@ def keep_out_cells(zones: Zones, grid: Grid, margin: float) -> Bools:
     for mask in zones.masks:
         if mask.kind == "keep_out":
             overlay(mask.grid, wider)
-    forbidden = _widened(wider.cells >= OCCUPIED, margin / grid.resolution)
+    forbidden = widened_cells(wider.cells >= OCCUPIED, margin / grid.resolution)
     return np.ascontiguousarray(forbidden[pad : len(forbidden) - pad, pad : forbidden.shape[1] - pad])
 
 
@@ -134,7 +134,8 @@ def _overlay(source: Cells, target: Cells, frame: tuple[float, float, float, flo
 
 
 @compiled
-def _widened(cells: Bools, radius: float) -> Bools:
+def widened_cells(cells: Bools, radius: float) -> Bools:
+    """With those that lie within `radius` (cells) of them."""
     wide, reach, (height, width) = cells.copy(), int(radius + 0.5), cells.shape
     for row in range(height):
         for column in range(width):
