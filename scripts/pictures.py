@@ -1,6 +1,6 @@
 """Draws the manual's pictures with Thalweg's own commands: python scripts/pictures.py [NAME...]
 
-All of them take some minutes. Those of reports need Chromium.
+All of them take some minutes. Those of reports and of the console need Chromium.
 """
 
 import contextlib
@@ -43,6 +43,7 @@ REPORTS = {
     "lock": Report("lock-pillars", 8),
     "picking": Report("clear-desk", 60),
 }
+ANIMATIONS = ("console",)
 # The last command of each draws `out.png`.
 PLOTS = {
     "plan": ["plan flat.yaml --start 7.6 1.6 --goal 2.6 6.4 --radius 0.25"],
@@ -54,6 +55,7 @@ PLOTS = {
         " --start -1 0.4 0 0 0 --goal 1 0.4 0 0 0 --cylinder 0.03 0.4 0.35 0 0.2"
     ],
 }
+NAMES = (*REPORTS, *PLOTS, *ANIMATIONS)
 
 
 def thalweg(command: str) -> None:
@@ -76,22 +78,31 @@ def write_inputs() -> None:
     Path("camera.yaml").write_text(f"image_width: {camera.width}\nimage_height: {camera.height}\n{lens}\n")
 
 
-def photograph(report: Report) -> None:
+def find_browser() -> str:
     browser = next(filter(None, map(shutil.which, ("chromium", "google-chrome", "chromium-browser"))), None)
     if browser is None:
-        raise SystemExit("pictures: the reports need Chromium; install it")
+        raise SystemExit("pictures: the pages need Chromium; install it")
+    return browser
+
+
+def photograph(report: Report) -> None:
     thalweg(f"run {report.arguments} --report report.html")
     with Path("report.html").open("a") as page:
         page.write("<style>table { display: none; }</style>")
     address = Path("report.html").absolute().as_uri() + ("" if report.second is None else f"#{report.second}")
     options = [*_QUIET.split(), "--user-data-dir=profile", *["--no-sandbox"] * (os.geteuid() == 0)]
     shot = [f"--window-size={WIDTH},{2 * WIDTH}", f"--screenshot={Path('out.png').absolute()}"]
-    subprocess.run([browser, *options, *shot, address], check=True, capture_output=True)
+    subprocess.run([find_browser(), *options, *shot, address], check=True, capture_output=True)
     shown = Image.open("out.png").convert("RGB")
     ImageOps.expand(shown.crop(ImageOps.invert(shown).getbbox()), 12, "white").save("out.png")
 
 
 def draw(name: str) -> None:
+    if name in ANIMATIONS:
+        from animation import film_console
+
+        film_console(find_browser(), FOLDER / f"{name}.gif")
+        return
     if name in REPORTS:
         photograph(REPORTS[name])
     else:
@@ -106,12 +117,12 @@ def draw(name: str) -> None:
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - {*REPORTS, *PLOTS}:
-        raise SystemExit(f"pictures: there is no '{min(unknown)}'; choose from {', '.join([*REPORTS, *PLOTS])}")
+    if unknown := set(names) - {*NAMES}:
+        raise SystemExit(f"pictures: there is no '{min(unknown)}'; choose from {', '.join(NAMES)}")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         write_inputs()
-        for name in names or [*REPORTS, *PLOTS]:
+        for name in names or NAMES:
             draw(name)
 
 

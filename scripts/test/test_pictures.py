@@ -10,4 +10,4 @@ def test_the_manual_shows_just_the_pictures_that_the_script_draws(monkeypatch):
     pictures = importlib.import_module("pictures")
     text = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").rglob("*.md"))
     stored = {file.stem for file in pictures.FOLDER.iterdir()}
-    assert set(re.findall(r"images/([\w-]+)\.png", text)) == stored == {*pictures.REPORTS, *pictures.PLOTS}
+    assert set(re.findall(r"images/([\w-]+)\.(?:png|gif)", text)) == stored == {*pictures.NAMES}

@@ -12,4 +12,5 @@ setup(
         (f"share/{PACKAGE}", ["package.xml"]),
     ],
     extras_require={"test": ["pytest"]},
+    entry_points={"console_scripts": [f"console = {PACKAGE}.console.ros.node:main"]},
 )

@@ -23,6 +23,7 @@ SUITES: dict[str, str] = {
     "crowds": "Driving where it is crowded or tight.",
     "reality": "Robots that differ from their files: teleoperated at obstacles, in the demo and in BARN.",
     "patrol": "A patrol of 8 simulated hours, to see memory and step time level off.",
+    "console": "The live console's traffic and load on Nav2's warehouse, and how soon driving by hand ends.",
     "faults": "Through ROS: faults injected into running missions.",
     "load": "Through ROS: an idle stack, 1,000 goals, and three robots in one world.",
     "nav2": "Through ROS: our plugins in stock Nav2, beside Regulated Pure Pursuit and MPPI.",

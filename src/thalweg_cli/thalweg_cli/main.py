@@ -13,6 +13,7 @@ from thalweg_cli.output import emit_json
 # Only the module of the command that runs is imported, which keeps start-up short.
 COMMANDS: dict[str, str] = {
     "run": "Run a scenario, or drive to a goal, in the embedded simulator.",
+    "ui": "Watch a robot live in the browser, send it places, and edit its map and zones.",
     "init": "Write a robot file from a URDF.",
     "check": "Compare a running robot, or a bag, with its robot file.",
     "plan": "Plan a path on a map.",

@@ -5,6 +5,7 @@ from pathlib import Path
 from thalweg.parameters import describe
 from thalweg_ros.hosting.settings import NodeSettings, RobotSettings
 from thalweg_ros.nodes.container import node_class
+from thalweg_web.console.ros.node import ConsoleSettings
 
 PAGE = Path(__file__).resolve().parents[3] / "docs" / "ros.md"
 HEADING = "| Node | Parameter | Default | Meaning |\n|---|---|---|---|\n"
@@ -31,6 +32,7 @@ NODES = (
 def table():
     groups = {"all but `manager`": NodeSettings, "those that read `odom`": RobotSettings}
     groups |= {f"`{name}`": node_class(name).SETTINGS for name in NODES}
+    groups["`console`"] = ConsoleSettings
     rows, common = [], []
     for group, settings in groups.items():
         fields = [field for field in describe(settings) if field not in common]

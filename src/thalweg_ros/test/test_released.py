@@ -13,6 +13,7 @@ from network import Network, until
 from thalweg.parameters import describe
 from thalweg_ros.hosting.process import shared_memory_of
 from thalweg_ros.nodes.container import node_class, node_names
+from thalweg_web.console.ros.node import ConsoleSettings
 
 SCRIPTS = Path(__file__).parents[3] / "scripts"
 STORED = SCRIPTS.parent / "src" / "thalweg_cli" / "test" / "stored" / "1"
@@ -38,7 +39,7 @@ def start(ros):
 
 
 def current(ros):
-    lines, node = set(), ros.node
+    lines, node = {f"node console parameter {field.name}" for field in describe(ConsoleSettings)}, ros.node
     ends = {
         "publishes": node.get_publisher_names_and_types_by_node,
         "reads": node.get_subscriber_names_and_types_by_node,

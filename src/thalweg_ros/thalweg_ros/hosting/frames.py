@@ -77,6 +77,10 @@ class Frames:
         global_frame = self._node.settings.global_frame
         return self.pose(global_frame, frame.lstrip("/") or global_frame)
 
+    def forget(self) -> None:
+        """Drop the moving transforms, as a jump back of the node's own clock does."""
+        self._time = math.inf
+
     def has_fallen_silent(self, child: str) -> bool:
         """As of the last look-up: whether a moving frame is most of a period late."""
         return child in self._pulses and self._pulses[child].has_stopped(self._time)

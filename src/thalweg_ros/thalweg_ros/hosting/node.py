@@ -46,6 +46,7 @@ class ManagedNode(LifecycleNode, Generic[Settings]):
     SETTINGS: ClassVar[type[NodeSettings]] = NodeSettings
     GAINS: ClassVar[Mapping[str, type[Any]]] = {}
     """The parts of a robot file's `gains` that this node uses; each field becomes a parameter."""
+    NEEDS_ROBOTS_CLOCK: ClassVar[bool] = True
 
     settings: Settings
 

@@ -60,6 +60,10 @@ class RosServers:
         task.advance()
         return task
 
+    def is_served(self, kind: type[Request]) -> bool:
+        """Whether a server of that action has been discovered."""
+        return bool(self._clients[kind].server_is_ready())
+
     def _connect(self, kind: Any, name: str) -> Any:
         """Services that few trees use get their client at the first call."""
         if name not in self._clients:

@@ -14,7 +14,7 @@ from thalweg_ros.hosting.node import ManagedNode
 
 DEPTH = 10
 # A reliable subscription misses a best-effort publisher, and a volatile one misses what was latched before it began.
-_QUALITIES = [
+QUALITIES = [
     QoSProfile(depth=DEPTH, reliability=reliability, durability=durability)
     for reliability in (ReliabilityPolicy.RELIABLE, ReliabilityPolicy.BEST_EFFORT)
     for durability in (DurabilityPolicy.VOLATILE, DurabilityPolicy.TRANSIENT_LOCAL)
@@ -48,7 +48,7 @@ _SWITCHES: WeakKeyDictionary[Any, dict[str, StopTopic]] = WeakKeyDictionary()
 class StopInputs:
     def __init__(self, node: ManagedNode[Any]) -> None:
         self._switches = _SWITCHES.setdefault(node, {topic: StopTopic() for topic in STOPS})
-        self._inboxes = {topic: [node.inbox(Bool, topic, qos) for qos in _QUALITIES] for topic in STOPS}
+        self._inboxes = {topic: [node.inbox(Bool, topic, qos) for qos in QUALITIES] for topic in STOPS}
 
     def take(self) -> frozenset[str]:
         """Those that are on, or have been since the last call."""

@@ -13,6 +13,8 @@ def find_miswiring(node: Any) -> str:
 
 def _clock_mismatch(node: Any) -> str:
     clocks = [end.node_name for end in node.get_publishers_info_by_topic("/clock")]
+    if not getattr(node, "NEEDS_ROBOTS_CLOCK", True):
+        return ""
     if node.get_name() in clocks or bool(clocks) == node.get_clock().ros_time_is_active:
         return ""
     if clocks:

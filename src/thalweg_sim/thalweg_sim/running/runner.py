@@ -157,17 +157,23 @@ def run_trial(
     return judge(trial, recording, outcome, perf_counter() - began)
 
 
+def advance(onboard: OnboardStack, simulator: Simulator, recording: Recording | None = None) -> Observation:
+    """Let one control period pass, and give what the robot then knows."""
+    simulator.camera_on, simulator.depth_on = onboard.stack.wants_markers, onboard.stack.wants_depth
+    for _ in range(round(CONTROL_PERIOD / TICK)):
+        for reading in simulator.step():
+            onboard.receive(reading)
+        if recording:
+            recording.add_truth(simulator)
+    return onboard.observe(simulator.time)
+
+
 def _drive(
     trial: Trial, onboard: OnboardStack, simulator: Simulator, recording: Recording, progress: Callable[[str], None]
 ) -> Outcome:
     stack, task = onboard.stack, None
     while True:
-        simulator.camera_on, simulator.depth_on = stack.wants_markers, stack.wants_depth
-        for _ in range(round(CONTROL_PERIOD / TICK)):
-            for reading in simulator.step():
-                onboard.receive(reading)
-            recording.add_truth(simulator)
-        observation = onboard.observe(simulator.time)
+        observation = advance(onboard, simulator, recording)
         if task is None and simulator.time >= FIRST_READINGS:
             task = stack.start(trial.request)
         verdict = stack.step(observation)

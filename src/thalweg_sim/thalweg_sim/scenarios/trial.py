@@ -80,6 +80,12 @@ class Trial:
     def true_robot(self) -> Robot:
         return self.truth.robot if self.truth else self.robot
 
+    @property
+    def unmapped_props(self) -> list[int]:
+        """The indices of the world's props that move, or that the scenario has added, which come last."""
+        first_added = len(self.world.props) - len(self.scenario.setup.props)
+        return [index for index, prop in enumerate(self.world.props) if index >= first_added or prop.route]
+
     def simulator(self) -> "Simulator":
         """A fresh simulator at the start. Close it when done."""
         from thalweg_sim.engine.contact_report import describe_contact

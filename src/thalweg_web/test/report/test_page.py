@@ -93,3 +93,15 @@ def test_a_run_with_a_target_plots_it_in_the_image_and_the_joints_against_their_
     assert [chart[0].text.split(":")[0] for chart in charts[2:]] == ["waist", "shoulder", "elbow", "wrist_angle"]
     assert charts[0].find_class("spots")[0].get("d").count("M") > 50
     assert all(chart.find_class("second")[0].get("d").count("L") > 50 for chart in charts[1:])
+
+
+def test_zones_are_drawn_and_a_crowds_people_only_while_they_are_there(tmp_path):
+    (tmp_path / "c.csv").write_text("t,id,x,y\n0.5,a,2,3\n1.5,a,3,3\n")
+    (tmp_path / "z.yaml").write_text("version: 1\nzones: [{kind: keep_out, polygon: [[1, 1], [2, 1], [2, 2]]}]\n")
+    task = "start: {pose: [7.6, 1.6, 0]}\ngoal: [8.6, 1.6]\ntime_limit: 2"
+    (tmp_path / "s.yaml").write_text(f"version: 1\n{task}\ncrowd: {{tracks: c.csv}}\nzones: z.yaml\n")
+    write_report(run_trial(prepare_trial(load_scenario(tmp_path / "s.yaml"), 0), detailed=True), tmp_path / "r.html")
+    during, after = (rendered(tmp_path / "r.html", second).get_element_by_id("map") for second in ("#1", "#1.8"))
+    assert during.find_class("keep_out")[0].get("d") == "M1 1L2 1L2 2Z"
+    assert during.find_class("prop")[0].get("transform").startswith("translate(0.5 0)")
+    assert after.find_class("prop")[0].get("visibility") == "hidden"

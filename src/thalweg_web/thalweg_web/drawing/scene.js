@@ -29,6 +29,7 @@ export class MapScene {
     const world = add(svg, "g", { transform: "scale(1 -1)" });
     this.floor = add(world, "g");
     this.map = add(this.floor, "image");
+    this.zones = add(world, "g");
     this.diagram = add(world, "path", { class: "diagram" });
     this.under = add(world, "g");
     this.docks = add(world, "g");
@@ -60,6 +61,12 @@ export class MapScene {
     this.docks.replaceChildren();
     for (const pose of poses)
       add(this.docks, "path", { class: "dock", d: "M0 -.15H.22V.15H0Z", transform: placed(pose) });
+  }
+
+  /** @param {Zone[]} zones */
+  setZones(zones) {
+    this.zones.replaceChildren();
+    return zones.map(({ kind, polygon }) => add(this.zones, "path", { class: `zone ${kind}`, d: closed([polygon]) }));
   }
 
   /** @param {Sketch} layers */

@@ -16,3 +16,11 @@ interface CameraPicture {
   size: number[];
   markers: { id: number; corners: Point[]; range: number | null }[];
 }
+
+interface Zone {
+  kind: string;
+  polygon: Point[];
+  name?: string;
+  speed?: number;
+  percent?: number;
+}

@@ -1,16 +1,7 @@
 import { SKETCH_LABELS, showMap } from "../drawing/scene.js";
 import { add, byId, dots, set } from "../drawing/svg.js";
 import { chart } from "./chart.js";
-import { entryAt, run, scene } from "./run.js";
-
-/**
- * @param {string} kind
- * @param {string} label
- */
-function addToLegend(kind, label) {
-  add(byId("legend"), "span", { class: kind }, label);
-  byId("legend").append(" ");
-}
+import { addToLegend, entryAt, run, scene } from "./run.js";
 
 /** The views of a run with no prior map, or with beacons: the map as it grew, the skill's sketch, and the errors. */
 export function exploringViews() {

@@ -3,7 +3,7 @@ import { add, byId, closed, dots, line, placed, set } from "../drawing/svg.js";
 import { chart } from "./chart.js";
 import { exploringViews } from "./exploring.js";
 import { lockViews } from "./lock.js";
-import { entryAt, last, run, scene, slider } from "./run.js";
+import { addToLegend, entryAt, last, run, scene, slider } from "./run.js";
 import { tableViews } from "./tables.js";
 
 // Each view draws what never changes, and returns a function that shows one sample.
@@ -12,6 +12,8 @@ function mapView() {
   scene.setView(run.view);
   scene.setMap(run.map);
   scene.setDiagram(run.diagram);
+  scene.setZones(run.zones);
+  for (const kind of new Set(run.zones.map(({ kind }) => kind))) addToLegend(kind, `${kind.replace("_", "-")} zone`);
   scene.setDocks(run.docks);
   scene.setFootprint(run.footprint);
   const props = run.props.map(({ outlines }) => add(scene.under, "path", { class: "prop", d: closed(outlines) }));
@@ -25,8 +27,9 @@ function mapView() {
     scene.setScan(entryAt(run.scans, time)?.[1] ?? []);
     scene.setDriven(run.poses.slice(0, index + 1));
     scene.setPose(run.poses[index]);
-    run.props.forEach(({ offsets }, at) => {
-      if (offsets) set(props[at], { transform: placed(offsets[index]) });
+    run.props.forEach(({ first, offsets }, at) => {
+      const offset = offsets ? offsets[index - first] : [0, 0];
+      set(props[at], offset ? { transform: placed(offset), visibility: "visible" } : { visibility: "hidden" });
     });
   };
 }

@@ -1,13 +1,14 @@
 """A run as plain data for the page's script. Lengths are rounded to millimetres."""
 
 import math
+from bisect import bisect_left, bisect_right
 from typing import Any
 
 import numpy as np
 
 from thalweg.arrays import Floats
-from thalweg.geometry.transforms import to_pose
 from thalweg.mapping.grid import Grid
+from thalweg.mapping.zones.zone_file import plain_zone
 from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg_sim.judging.exploring_metrics import trilaterated
 from thalweg_sim.judging.judge import Result
@@ -16,6 +17,7 @@ from thalweg_sim.recording.run_log import Recording
 from thalweg_sim.recording.target_log import TargetLog
 from thalweg_sim.scenarios.trial import Trial
 from thalweg_sim.world.floor_plan import outlines
+from thalweg_sim.world.model import Timetable
 from thalweg_web.drawing.encoding import camera_picture, map_picture, rounded, thinned_sketch, wall_bounds
 from thalweg_web.report.tables import table_data
 
@@ -38,6 +40,7 @@ def replay_data(result: Result) -> dict[str, Any]:
         "diagram": [] if recording.built_map else _diagram(trial, grid, view),
         "exploring": _exploring(trial, recording, times),
         "props": _props(trial, times),
+        "zones": [plain_zone(zone) for zone in trial.zones.polygons],
         "docks": rounded(trial.world.docks),
         "places": rounded(places),
         "footprint": rounded(trial.robot.footprint.outline()),
@@ -102,15 +105,21 @@ def _held(series: list[tuple[float, float]], times: list[float]) -> Floats:
 
 
 def _props(trial: Trial, times: list[float]) -> list[dict[str, Any]]:
-    """The scenario's own props, which come last in the world; those on a route with their offset at each time."""
-    props = trial.world.props[len(trial.world.props) - len(trial.scenario.setup.props) :]
-    return [
-        {
+    """What no map shows. A crowd's people are there for only part of a run."""
+    props = []
+    for prop in (trial.world.props[index] for index in trial.unmapped_props):
+        drawn: dict[str, Any] = {
             "outlines": [rounded(outline) for outline in outlines([prop])],
-            "offsets": prop.route and rounded([prop.route.position_at(t)[:2] - to_pose(prop.pose)[:2] for t in times]),
+            "first": 0,
+            "offsets": None,
         }
-        for prop in props
-    ]
+        if route := prop.route:
+            span = (route.times[0], route.times[-1]) if isinstance(route, Timetable) else (-math.inf, math.inf)
+            first, last = bisect_left(times, span[0]), bisect_right(times, span[1])
+            offsets = [route.position_at(time)[:2] - prop.pose[:2, 3] for time in times[first:last]]
+            drawn |= {"first": first, "offsets": rounded(offsets)}
+        props.append(drawn)
+    return props
 
 
 def _lock(log: TargetLog | None) -> dict[str, Any] | None:

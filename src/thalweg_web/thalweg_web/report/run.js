@@ -1,5 +1,5 @@
 import { MapScene } from "../drawing/scene.js";
-import { byId } from "../drawing/svg.js";
+import { add, byId } from "../drawing/svg.js";
 
 /** @type {Replay} */
 export const run = JSON.parse(byId("data").textContent);
@@ -14,3 +14,12 @@ export const scene = new MapScene(byId("map"));
  * @param {number} time
  */
 export const entryAt = (entries, time) => entries.findLast(([stamp]) => stamp <= time) ?? entries[0];
+
+/**
+ * @param {string} kind
+ * @param {string} label
+ */
+export function addToLegend(kind, label) {
+  add(byId("legend"), "span", { class: kind }, label);
+  byId("legend").append(" ");
+}

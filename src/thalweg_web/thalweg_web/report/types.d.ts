@@ -8,7 +8,9 @@ interface Replay {
   view: number[];
   map: MapPicture;
   diagram: Outlines;
-  props: { outlines: Outlines; offsets: Point[] | null }[];
+  zones: Zone[];
+  /** A prop that moves has an offset for each sample in which it is there, from the `first` on. */
+  props: { outlines: Outlines; first: number; offsets: Point[] | null }[];
   docks: Point[];
   places: Point[];
   footprint: Point[];

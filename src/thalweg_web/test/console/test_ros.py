@@ -1,0 +1,130 @@
+"""The console attached to lifecycle nodes over real DDS, in headless Chromium."""
+
+import math
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+pytest.importorskip("thalweg_interfaces", reason="needs ROS 2: run ./test, or source a built workspace")
+sys.path.insert(0, str(Path(__file__).parents[3] / "thalweg_ros" / "test" / "support"))
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.serialization import serialize_message
+from std_msgs.msg import Bool
+
+from network import Network, until
+from rig import Rig
+from thalweg.geometry.path import Path as Route
+from thalweg_ros.conversions.drawings import to_lines
+from thalweg_ros.conversions.geometry import pose_from, to_header, to_path
+from thalweg_ros.hosting.inbox import LATCHED
+from thalweg_ros.hosting.node import ManagedNode
+from thalweg_web.console.ros.bulk import diagram_from, path_points
+from thalweg_web.console.ros.stop import StopOutput
+
+
+@pytest.fixture
+def ros():
+    with Network() as network:
+        yield network
+
+
+def attach(ros, *command):
+    process = ros.processes.start([sys.executable, "-m", *map(str, command)])
+    found = until(lambda: re.search(r"http://\S+\n", ros.log) or process.poll() is not None, "the console's link")
+    assert process.poll() is None
+    return process, found[0].strip()
+
+
+@pytest.mark.parametrize("frame", ["", "map", "odom", "a/longer_frame"])
+def test_paths_and_diagrams_are_read_from_their_bytes(frame):
+    points, header = np.array([(0.0, 1.0), (0.05, 1.0), (0.1, 1.05)]), to_header(3.5, frame)
+    assert path_points(serialize_message(to_path(Route.through(points), header))).tolist() == points.tolist()
+    assert len(path_points(serialize_message(to_path(Route.through([]), header)))) == 0
+    lines = [points[::2], points[::2] + 4]
+    read = diagram_from(serialize_message(to_lines(lines, header, frame)))
+    assert [line.tolist() for line in read] == [line.tolist() for line in lines]
+    assert diagram_from(serialize_message(to_lines([], header, frame))) == []
+
+
+@pytest.mark.slow
+def test_a_running_robot_is_watched_sent_stopped_and_fenced_in(ros, open_page, hall, tmp_path):
+    rig = Rig(ros, str(hall()), namespace="one", speed=2.0)
+    rig.start("simulator", "guard", "map zones localization planner controller mission")
+    options = "--ros", "--namespace", "one", "--port", 0, "--no-browser", "--folder", tmp_path / "site"
+    process, link = attach(ros, "thalweg_cli", "ui", *options)
+    user = open_page(link)
+    until(lambda: len(user.drawn("scan")) > 100 and len(user.drawn("diagram")), "the scan and the diagram")
+    until(lambda: user.page.get_attribute("#camera image", "href"), "the camera")
+    user.press("#camera-view summary")  # or the simulator would go on rendering
+    until(lambda: "thalweg_guard" in user.page.text_content("#nodes"), "the nodes' states")
+    until(lambda: user.status == "Not moving: it has no goal.")
+    assert user.page.is_hidden("#explore")
+    assert user.page.is_hidden("#tool-crate")
+    assert np.abs(user.drawn("scan") - (3.5, 2.5)).max(axis=0) == pytest.approx((3.4, 2.4), abs=0.3)
+
+    until(lambda: {"zones", "go", "drive"} <= {*user.page.evaluate("latest.state.abilities")}, "the servers")
+    user.press("#tool-keep_out")
+    user.stroke((3.0, 0.05), (3.5, 1.0), (4.0, 1.9))
+    until(lambda: rig.values("zones")["polygons"] == "1", "the zone to be in force")
+    user.press("#tool-goal")
+    user.stroke((5.8, 2.0))
+    until(lambda: len(plan := user.drawn("plan")) and plan[:, 1].max() > 3.25, "a route above the block")
+    until(lambda: user.status == "Arrived.", "the arrival", 300)
+    assert math.dist(rig.truth.pose[:2], (5.8, 2.0)) < 0.3
+
+    def press_key():
+        user.page.keyboard.up("a")
+        user.page.keyboard.down("a")
+        rig.sleep(0.5)
+        return rig.truth.velocity.wz > 0.2
+
+    until(press_key, "the robot to turn")
+    user.press("#stop")
+    user.page.keyboard.up("a")
+    until(lambda: "emergency stop" in rig.status("guard").message, "the guard to hold")
+    until(lambda: max(map(abs, rig.truth.velocity)) < 0.01, "the robot to rest")
+    user.press("#release")
+    until(lambda: "emergency stop" not in rig.status("guard").message, "the guard to let go")
+
+    def give_pose():
+        user.press("#tool-pose")
+        user.stroke((5.8, 2.0), (5.8, 2.5), (5.8, 3.0))
+        until(lambda: user.page.get_attribute("body", "data-tool") == "move", "the pose to be sent")
+        return poses
+
+    poses = ros.record(PoseWithCovarianceStamped, "one/initialpose")
+    assert pose_from(until(give_pose)[0].pose.pose) == pytest.approx((5.8, 2.0, math.pi / 2), abs=0.05)
+    ros.processes.stop(process)
+    assert (process.returncode, rig.contacts, ros.errors()) == (0, 0, [])
+
+
+def test_the_node_never_releases_a_stop_that_is_not_its_own(ros):
+    class Host(ManagedNode):
+        NAME = "host"
+
+    heard = ros.record(Bool, "emergency_stop")
+    ros.callback((node := Host(context=ros.context)).destroy_node)
+    stop, button = StopOutput(node), ros.publisher(Bool, "emergency_stop", LATCHED, listeners=5)
+
+    def says(message):
+        button.publish(Bool(data=message))
+        until(lambda: stop.update() or stop._others.is_on == message, "the button to be heard")
+
+    def values():
+        return [message.data for message in heard]
+
+    until(lambda: stop._publisher.get_subscription_count() == 5)
+    says(True)
+    stop.set(True)
+    stop.set(False)
+    stop.set(True)
+    until(lambda: len(heard) == 3)
+    says(False)
+    until(lambda: len(heard) >= 5)
+    assert (values()[:3], values().count(False)) == ([True] * 3, 1)
+    stop.set(False)
+    until(lambda: values().count(False) == 2)
