@@ -56,8 +56,8 @@ def test_it_enters_a_speed_zone_at_the_limit_and_speeds_up_after_it(room, jackal
 
 def test_from_inside_it_may_leave_slowly_but_go_no_deeper_and_not_return(room, locobot):
     driver = Driver(room(locobot), strip(-0.5, 3.0)).drive(Twist(0.5), 3)
-    assert (driver.pose.x < 0.08, driver.verdict.reason) == (True, LEAVING)
-    assert driver.drive(Twist(-0.5), 3).pose.x < -0.55
+    assert (driver.pose.x < 0.03, driver.verdict.reason) == (True, LEAVING)
+    assert driver.drive(Twist(-0.5), 2.8).pose.x < -0.62
     assert max(speed for _, speed in driver.trail) == pytest.approx(0.25)
     assert driver.drive(Twist(0.5), 3, "controller").pose.x < -0.55
 

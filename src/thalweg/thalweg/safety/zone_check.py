@@ -8,6 +8,7 @@ import numpy as np
 from thalweg.arrays import Bools, Floats
 from thalweg.geometry.clearance import stays_clear
 from thalweg.geometry.pose import STOP, Pose, Twist
+from thalweg.mapping.grid import OCCUPIED
 from thalweg.mapping.nearby import cells_near
 from thalweg.mapping.zones.raster import mask_speeds, zone_speed
 from thalweg.mapping.zones.window import LEAVING_SPEED, RESOLUTION, ZoneWindow
@@ -22,7 +23,7 @@ KEEP_OUT, SPEED_ZONE = "a keep-out zone is in the way", "a speed zone holds it b
 LEAVING = "the robot is in a keep-out zone, and may only leave it, slowly"
 NOT_LOCATED = "there are zones, and the robot's pose on the map is not known"
 _LEAST_REACH = 3.0  # m within which the way out of a zone is looked for
-_GIVE = 0.06  # m by which a robot that is leaving a zone may fall back, to turn
+_GIVE, _CONTROLLERS_GIVE = 0.01, 0.06  # m by which a robot that is leaving a zone may fall back; an arc needs more
 
 
 class ZoneCheck:
@@ -81,7 +82,7 @@ class ZoneCheck:
             for path in (paths.worst(command), paths.likeliest(command)):
                 if not stays_clear(*shape, path, edges, self._settings.margin):
                     return KEEP_OUT
-                if command.speed and not is_leaving(path[-1, :2]):
+                if command.speed and not is_leaving(path[:, :2]):
                     return LEAVING
                 if command.speed > window.speed_limits(pose.apply(path[:, :2])).min() + 1e-9:
                     return SPEED_ZONE
@@ -92,25 +93,30 @@ class ZoneCheck:
     def _way_out(
         self, window: ZoneWindow, pose: Pose, source: str, odom_from_base: Pose, sweep: DeskewedScan | None
     ) -> Callable[[Floats], bool]:
-        """Tells whether the robot may stop at a point in the base frame: if it touches a zone, no deeper than it was.
+        """Tells whether the robot may pass points in the base frame: if it touches a zone, no deeper than it was.
 
         From inside, a controller is trusted, since only the planner knows which way out leads anywhere.
         """
         if window.keep_out is None or not window.is_touching or (window.is_inside and source == "controller"):
             self._least_depth = math.inf
             return lambda _: True
-        edges, sign = cells_near(window.keep_out, pose, self._reach), 1.0 if window.is_inside else -1.0
+        keep_out, edges = window.keep_out, cells_near(window.keep_out, pose, self._reach)
         if window.is_inside and sweep is not None:
             edges = edges[self._lead_out((sweep.odom_from_base.inverse() @ odom_from_base).apply(edges), sweep)]
         if not len(edges):
             return lambda _: True
-        now = sign * float(np.hypot(*edges.T).min())
-        has_jumped = now > self._least_depth + 2 * _GIVE  # the pose has been corrected, or another way out has shown
+
+        def depth(points: Floats) -> float:
+            signs = np.where(keep_out.values_at(pose.apply(points)) == OCCUPIED, 1.0, -1.0)
+            return float((signs * np.linalg.norm(points[:, None] - edges, axis=2).min(axis=1)).max())
+
+        now = depth(np.zeros((1, 2)))
+        has_jumped = now > self._least_depth + 2 * _CONTROLLERS_GIVE  # the pose was corrected, or the way out changed
         self._least_depth = now if has_jumped else min(now, self._least_depth)
-        deepest = max(now, self._least_depth + _GIVE)
-        if not window.is_inside:
-            deepest = max(now, min(deepest, -RESOLUTION))
-        return lambda point: sign * float(np.hypot(*(edges - point).T).min()) <= deepest + 1e-4
+        deepest = max(now, self._least_depth + (_CONTROLLERS_GIVE if source == "controller" else _GIVE))
+        # Depths are measured to cells' centres, so they are rough within the outermost cells.
+        deepest = max(deepest, RESOLUTION) if window.is_inside else max(now, min(deepest, -RESOLUTION))
+        return lambda points: depth(points) <= deepest + 1e-4
 
     def _lead_out(self, edges: Floats, sweep: DeskewedScan) -> Bools:
         """Which points of a zone's edge the lidar does not show to be in or behind a wall, or too near one."""

@@ -4,18 +4,19 @@ import math
 
 import numpy as np
 
-from thalweg.arrays import Floats, Ints
+from thalweg.arrays import Bools, Floats, Ints
 from thalweg.compiled import compiled
 from thalweg.mapping.clearance import ClearanceField, clearance_at
 from thalweg.mapping.distance import squared_distance
 from thalweg.mapping.grid import OCCUPIED, Cells
-from thalweg.planning.field.costs import Costs, unsafe_points, weight
+from thalweg.planning.field.costs import Costs, straight_cost, unsafe_points, weight
 from thalweg.planning.field.grid_search import cheapest_cells
 
 _BLOCK = 0.15  # m, the side of the search's cells
 _SPACING = 0.2  # m between the points that are smoothed
 _STIFFNESS = 0.35  # m: turning a radian within this length costs as much as driving it
 _SWEEPS, _SHRINK = 80, 0.95  # of the descent, and the factor on its step after each
+_LONGEST_CUT = 128  # points
 _SAG = 0.3  # cells by which smoothing may cut into the radius
 
 
@@ -55,6 +56,8 @@ class GradedCosts:
                 return None
             columns, rows = cells[1:-1].astype(int).T
             route = np.vstack([start, places[rows, columns], goal])
+            for _ in range(2):  # the second time from the other end
+                route = _resampled(route[_kept(sites, self.factors, route, costs)][::-1], _BLOCK / resolution)
             for spacing in (_SPACING, _SPACING / 2):
                 band = _resampled(route, spacing / resolution)
                 _descend(sites, self.factors, band, costs, (_STIFFNESS / resolution) ** 2 * resolution / spacing)
@@ -125,6 +128,27 @@ def _polyline_cost(sites: Ints, factors: Floats, points: Floats, costs: Costs) -
             share = (part + 0.5) / parts
             total += _weight_at(sites, factors, x + share * run, y + share * rise, costs) * length / parts
     return total
+
+
+@compiled
+def _kept(sites: Ints, factors: Floats, points: Floats, costs: Costs) -> Bools:
+    """The points that are left once every run of them that a straight line beats has been cut out. A chain of cells
+    zigzags, and is up to 8 % longer than it need be."""
+    spent, is_kept = np.zeros(len(points)), np.ones(len(points), np.bool_)
+    for index in range(1, len(points)):
+        spent[index] = spent[index - 1] + _polyline_cost(sites, factors, points[index - 1 : index + 1], costs)
+    first, line = 0, np.empty((2, 2))
+    while first < len(points) - 1:
+        last = min(first + _LONGEST_CUT, len(points) - 1)
+        while last > first + 1:
+            x, y, to_x, to_y = points[first, 0], points[first, 1], points[last, 0], points[last, 1]
+            line[0, 0], line[0, 1], line[1, 0], line[1, 1] = x, y, to_x, to_y
+            is_safe = straight_cost(sites, x, y, to_x, to_y, costs.radius, costs) < np.inf
+            if is_safe and _polyline_cost(sites, factors, line, costs) <= spent[last] - spent[first]:
+                break
+            last = first + (last - first) * 3 // 4
+        is_kept[first + 1 : last], first = False, last
+    return is_kept
 
 
 @compiled
