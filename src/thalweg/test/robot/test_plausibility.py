@@ -71,10 +71,24 @@ def test_a_footprint_may_be_written_as_nav2_has_it(load, form):
     ("keys", "words"),
     [
         ({"footprint": "'[[1, 1], [2'"}, "footprint.polygon: is not a list of corners"),
-        ({"lidar": "[{frame: camera}, {frame: base_link}]"}, "lidar: only one lidar is supported"),
+        ({"lidar": "[{frame: camera}, {frame: rear}]"}, r"lidar\[1\].frame: r.xacro has no link 'rear'"),
+        ({"lidar": "[{frame: camera}, {frame: camera, rte: 1}]"}, r"lidar\[1\].rte: unknown key; did you mean 'rate'"),
+        ({"range_sensors": "[{frame: camera}, {frame: camera}]"}, "another sensor has camera/range"),
+        ({"range_sensors": "[{frame: camera, topic: 'a b'}]"}, "topic: 'a b' is no ROS name"),
         ({"lidar": "{frame: camera, rte: 1}"}, "lidar.rte: unknown key; did you mean 'rate'"),
     ],
 )
 def test_what_cannot_be_read_is_named(load, keys, words):
     with pytest.raises(InputError, match=words):
         load(**keys)
+
+
+def test_obstacle_sensors_get_their_topics_and_the_bodys_height(load):
+    robot = load(
+        lidar="[{frame: camera, topic: front}, {frame: base_link, rings: 16}]",
+        depth_sensors="[{frame: camera, optical: false}]",
+    )
+    assert [sensor.topic_name for sensor in robot.obstacle_sensors] == ["base_link/points", "camera/image"]
+    assert (robot.topics.scan, robot.obstacle_sensors[1].info_topic) == ("front", "camera/camera_info")
+    assert robot.stature == pytest.approx((0.05, 0.1))
+    assert load(range_sensors="[{frame: camera}]", height=1.2, base_height=0.2).stature == (0.2, 1.2)

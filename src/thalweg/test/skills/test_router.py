@@ -37,7 +37,7 @@ def test_a_new_obstacle_invalidates_the_path_and_the_next_goes_round(room, locob
 def test_what_was_seen_from_a_wrong_pose_is_forgotten_when_the_pose_jumps(room, locobot):
     router, world = Router(locobot, empty_map()), room(locobot, [(-1.1, -0.5, -1.0, 0.5)])
     world.observer.map_from_odom = Pose(2.0, 2.0, math.pi / 2)
-    behind_the_box = ComputePathToPose(Pose(2.0, 1.0))
+    behind_the_box = ComputePathToPose(Pose(2.0, 1.0), start=Pose(2.0, 2.0))
     assert plan(router, world.observe(0.0), behind_the_box).code == 208
     world.observer.map_from_odom, world.boxes[1] = Pose(), (0.5, 0.1, 0.6, 0.6)
     assert plan(router, world.observe(0.2), behind_the_box).succeeded
@@ -45,7 +45,11 @@ def test_what_was_seen_from_a_wrong_pose_is_forgotten_when_the_pose_jumps(room, 
 
 def test_a_goal_that_someone_stands_on_is_worth_waiting_for_and_one_in_a_wall_is_not(room, locobot):
     router, observation = Router(locobot, empty_map()), room(locobot, discs=[(3.1, 0, 0.2)]).observe(0.0)
-    assert [plan(router, observation, ComputePathToPose(Pose(x))).code for x in (3.0, -4.03)] == [208, 206]
+    assert plan(router, observation, ComputePathToPose(Pose(3.0))).values["path"].end == pytest.approx(Pose(3.0))
+    assert plan(router, observation, ComputePathToPose(Pose(3.0), start=Pose())).code == 208, (
+        "no robot is there to wait"
+    )
+    assert plan(router, observation, ComputePathToPose(Pose(-4.03))).code == 206
 
 
 @pytest.mark.parametrize("gap", [0.05, 0.1, 0.2])

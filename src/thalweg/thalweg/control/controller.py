@@ -3,14 +3,20 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
+from thalweg.arrays import Floats
 from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import Grid
+from thalweg.mapping.nearby import cells_near
 from thalweg.plugins import find_plugin
 from thalweg.robot.robot_file import Robot, as_steered
 from thalweg.sensing.scan import DeskewedScan
+from thalweg.sensing.tracking.tracks import NO_TRACKS, Tracks
 
 CYCLE = 0.05  # s between two steps of a controller
+_TRACK_MARGIN = 0.12  # m beyond a track's radius within which a cell is that thing's
 BUILT_IN = {
     "tracker": "thalweg.control.tracker:Tracker",
     "pid": "thalweg.control.pid.pose_pid:PosePid",
@@ -27,7 +33,8 @@ class Situation:
     surroundings; `sweep` is the latest scan, if there is a lidar. `speed_limit` is in m/s.
     Places to remember for long belong in the map frame, since odometry drifts. `pose_age` (s) is the age of the
     measurement behind `pose`. For a controller that `predicts`, pose, velocity and path are those of `lead` (s) from
-    now, when the commands already sent will have run and this cycle's will begin to act.
+    now, when the commands already sent will have run and this cycle's will begin to act. `tracks` are the things
+    that move; the grid shows them where they are now.
     """
 
     time: float
@@ -40,6 +47,16 @@ class Situation:
     map_from_odom: Pose = Pose()  # noqa: RUF009 (a Pose is immutable)
     pose_age: float = 0.0
     lead: float = 0.0
+    tracks: Tracks = NO_TRACKS
+
+    def scenery(self, pose: Pose, reach: float) -> Floats:
+        """The grid's obstacles (N, 2) that stand still, within `reach` (m) of a pose and in its frame."""
+        points, tracks = cells_near(self.grid, pose, reach), self.tracks
+        if not len(tracks) or not len(points):
+            return points
+        centres, radii = pose.inverse().apply(tracks.positions) @ (1, 1j), tracks.radii + _TRACK_MARGIN
+        near = np.abs(centres) < reach + radii
+        return np.asarray(points[(np.abs((points @ (1, 1j))[:, None] - centres[near]) > radii[near]).all(axis=1)])
 
 
 class Controller(ABC):

@@ -21,7 +21,6 @@ _CREEP = 0.08  # m/s with no room to spare
 _PIVOT_ABOVE, _PIVOT_UNTIL = 0.9, 0.3  # rad off course
 _LEAST_RUN = 0.05  # m that must be clear for a way to be open
 _BACK_IN = 0.25  # m within which a goal behind the robot is reversed to
-_BACK_AWAY = 0.2  # m that must be clear to reverse out of something's way
 _LEAST_SIGHT, _MOST_STOPPING = 0.5, 2.5  # m checked ahead: always, and at most for stopping in
 _REACTION = 0.2  # s of travel that the check adds to the braking distance
 _LOOKAHEAD_TIME = 0.4  # s of travel by which the point that is steered at lies further on
@@ -85,7 +84,7 @@ class Steering:
     def reset(self) -> None:
         self._pivot = 0.0  # the sign of a turn on the spot that is under way
         self._arrived = False
-        self._yield_policy = YieldPolicy(self._vehicle, self.settings.personal_space, self.latency)
+        self._yield_policy = YieldPolicy(self._robot, self._vehicle, self.settings.personal_space, self.latency)
         self._aim: Pose | None = None  # in the odom frame
         self._escape = Escape(self._robot)
 
@@ -98,9 +97,9 @@ class Steering:
         reach = footprint.outer_radius + self.settings.margin + self._sight
         obstacles, not_free = (cells_near(situation.grid, self.pose, reach, unknown=flag) for flag in (False, True))
         self._arcs, self._reach = ArcChecker(footprint, obstacles, not_free, self.settings.margin), reach
-        limit, refuge = self._yield_policy.decide(situation, self.pose, self._aim or situation.path.end)
+        limit, dodge = self._yield_policy.decide(situation, self.pose, self._aim or situation.path.end)
         self._speed_limit = min(self._speed_limit, limit)
-        return None if refuge is None else self._limited(self._sidestep(*refuge.tolist()) or STOP)
+        return None if dodge is None else self._limited(dodge)
 
     def towards(self, x: float, y: float, speed: float = math.inf, heading: float | None = None) -> Twist:
         """Drive at a point, no faster than `speed` (m/s). A base that can slide turns to `heading`, or to the point."""
@@ -157,19 +156,6 @@ class Steering:
 
     def speed_to_stop_in(self, distance: float) -> float:
         return min(math.sqrt(2 * self.braking * distance), self._gain * distance + _LEAST_APPROACH)
-
-    def _sidestep(self, x: float, y: float) -> Twist | None:
-        distance, limits = math.hypot(x, y), self._robot.limits
-        speed, behind = self.speed_to_stop_in(distance), math.atan2(-y, -x)
-        if self.slides:
-            return self._slide(x, y, speed, 0.0)
-        if (
-            abs(behind) < _PIVOT_ABOVE
-            and limits.reverse_speed
-            and self._arcs.is_clear(Twist(-_BACK_AWAY, 0.0, behind / 2))
-        ):
-            return Twist(-min(speed, limits.reverse_speed), 0.0, self._rate_for(behind))
-        return self._roll(x, y, speed)
 
     def _limited(self, twist: Twist) -> Twist:
         return self._robot.limits.clamp(twist, self._speed_limit)

@@ -11,6 +11,7 @@ from thalweg.geometry.pose import Pose
 from thalweg.mapping.beams import Evidence, place_echoes, trace_beams, weigh
 from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Cells, Grid, square_around
 from thalweg.mapping.nearby import NO_OFFSETS, FineGrid, cells_near, in_cells
+from thalweg.mapping.overlay import cells_of, is_on
 
 _SURE = 4
 _QUICK = Evidence(2, 1, 0, _SURE)  # there at once, and gone soon after it leaves
@@ -45,9 +46,8 @@ class LiveGrid:
 
     def add_obstacles(self, points: Floats) -> None:
         """Take points (N, 2) as just seen. Those off the grid are dropped."""
-        cells = np.floor(self.grid.to_cell_units(points) + 0.5).astype(int)
-        columns, rows = cells[((cells >= 0) & (cells < self.grid.cells.shape[::-1])).all(axis=1)].T
-        self.grid.cells[rows, columns], self._evidence[rows, columns] = OCCUPIED, _SURE
+        cells = cells_of(self.grid, points[is_on(self.grid, points)])
+        self.grid.cells[cells], self._evidence[cells] = OCCUPIED, _SURE
 
     def follow(self, pose: Pose, reach: float) -> None:
         """Cover at least `reach` (m) around a pose, forgetting what lies much further away."""
@@ -79,6 +79,14 @@ class LiveGrid:
         if self._fine:
             place_echoes(self.grid.offsets, self._evidence, echoes)
         weigh(self.grid.cells, self._evidence, _QUICK, *patch)
+
+    def reveal(self, sensor: Pose, bearings: Floats, lengths: Floats, hits: Bools, reach: float) -> None:
+        """Take the unseen cells that beams pass as free. They are at another height, and so clear nothing."""
+        angles, size = bearings + sensor.yaw - self.grid.origin.yaw, self.grid.resolution
+        left, bottom, flags = trace_beams(*self._cell_of(sensor), angles, lengths, hits, 0.0, reach, size)[0]
+        window = self.grid.cells[max(bottom, 0) : max(bottom + len(flags), 0), max(left, 0) : max(left + len(flags), 0)]
+        passed = flags[max(-bottom, 0) :, max(-left, 0) :][: len(window), : window.shape[1]] == 1
+        window[passed & (window == UNKNOWN)] = FREE
 
     def assume_free(self, pose: Pose, radius: float) -> None:
         assume_free(self.grid, pose, radius)

@@ -25,7 +25,19 @@ from thalweg.robot.body import Body, load_body
 from thalweg.robot.motors import Motors
 from thalweg.robot.optical import LINK_FROM_OPTICAL, SUFFIX, is_optical, with_optical_frame
 from thalweg.robot.plausibility import overhang
-from thalweg.robot.sensors import BatteryPack, BeaconReceiver, Camera, DepthCamera, Encoders, Imu, Lidar
+from thalweg.robot.sensors import (
+    BatteryPack,
+    BeaconReceiver,
+    Camera,
+    DepthCamera,
+    DepthSensor,
+    Encoders,
+    Imu,
+    Lidar,
+    ObstacleSensor,
+    RangeSensor,
+)
+from thalweg.robot.stature import Stature, measured_stature
 from thalweg.robot.topics import Topics
 
 VERSION = 1
@@ -56,7 +68,7 @@ PARTS = (
 _FARTHEST_FRAME = 10.0  # m
 _SEES_SIDEWAYS = 4.0  # rad of view
 T = TypeVar("T")
-AnyCamera = TypeVar("AnyCamera", Camera, DepthCamera)
+AnyCamera = TypeVar("AnyCamera", Camera, DepthCamera, DepthSensor)
 
 
 def _unquoted(polygon: object) -> object:
@@ -71,12 +83,6 @@ def _unquoted(polygon: object) -> object:
 
 def _as_outline(footprint: object) -> object:
     return {"polygon": footprint} if isinstance(footprint, str | list) else footprint
-
-
-def _one_lidar(lidar: object) -> object:
-    if isinstance(lidar, list):
-        raise ValueError("only one lidar is supported; give the one that faces forwards, or that of a merged scan")
-    return lidar
 
 
 def _as_argument(value: object) -> object:
@@ -118,11 +124,16 @@ class RobotFile:
         ..., "", "Outline of the whole robot, seen from above."
     )
     limits: Limits = setting(..., "", "True speeds and accelerations.")
-    lidar: Annotated[Lidar | None, BeforeValidator(_one_lidar)] = setting(
-        ..., "", "The lidar; write 'lidar: null' if there is none."
+    lidar: Lidar | None = setting(
+        ..., "", "The lidar, or a list whose first localizes; 'lidar: null' if there is none."
     )
+    depth_sensors: tuple[DepthSensor, ...] = setting((), "", "Fixed depth cameras that watch for obstacles and drops.")
+    range_sensors: tuple[RangeSensor, ...] = setting((), "", "Sonars and infrared sensors that do.")
+    height: float | None = setting(None, "m", "Of its top, for those sensors. Default: the body's.", gt=0, le=10)
+    base_height: float | None = setting(None, "m", "Of the base frame over the floor. Default: the body's.", ge=0, le=5)
+    step: float = setting(0.02, "m", "The highest thing on the floor that it may drive over.", ge=0.005, le=0.5)
     camera: Camera | None = setting(None, "", "The camera.")
-    depth_camera: DepthCamera | None = setting(None, "", "The depth camera.")
+    depth_camera: DepthCamera | None = setting(None, "", "The depth camera for picking.")
     gripper: Gripper | None = setting(
         None, "", "A gripper at the end of the arm, with sliding fingers or a turning jaw."
     )
@@ -159,6 +170,10 @@ class Robot:
     beacon_receiver: BeaconReceiver | None = None
     imu: Imu | None = None
     battery: BatteryPack | None = None
+    obstacle_sensors: tuple[ObstacleSensor, ...] = ()
+    """All but a first lidar that is flat. A first one with rings is here too."""
+    stature: Stature = Stature(0.0, 0.0)  # noqa: RUF009 (immutable); measured only if there are such sensors
+    step: float = 0.02
 
     def settings(self, part: str, cls: type[T]) -> T:
         """The parameter set `cls`, with the values that the file gives under `gains.<part>`."""
@@ -216,9 +231,31 @@ def read_robot_file(path: Path) -> dict[str, Any]:
     return dict(read_versioned_yaml(path, "robot file", VERSION))
 
 
+def _parsed(values: Mapping[str, Any], path: Path) -> tuple[RobotFile, dict[str, ObstacleSensor]]:
+    """The file with its first lidar alone, and its obstacle sensors by their fields."""
+    listed = values["lidar"] if isinstance(values.get("lidar"), list) else None
+    lidars = [parse(Lidar, one, path, f"lidar[{index}]") for index, one in enumerate(listed or ())]
+    file = parse(RobotFile, values if listed is None else {**values, "lidar": next(iter(listed), None)}, path)
+    sensors: dict[str, ObstacleSensor] = {f"lidar[{index}]": one for index, one in enumerate(lidars) if index}
+    if (first := file.lidar) and first.rings > 1:
+        sensors = {"lidar": first, **sensors}
+    elif first and first.topic:
+        if file.topics.scan not in ("", first.topic):
+            raise InputError(path, "topics.scan", "differs from the first lidar's topic; keep one of them")
+        file = replace(file, topics=replace(file.topics, scan=first.topic))
+    for key in ("depth_sensors", "range_sensors"):
+        sensors |= {f"{key}[{index}]": one for index, one in enumerate(getattr(file, key))}
+    taken = {file.topics.scan or "scan"} if first and first.rings == 1 else set()
+    for field, sensor in sensors.items():
+        if sensor.topic_name in taken:
+            raise InputError(path, f"{field}.topic", f"another sensor has {sensor.topic_name}; give each its own")
+        taken.add(sensor.topic_name)
+    return file, sensors
+
+
 def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
     """The robot that a file at `path` with these keys and values describes."""
-    file = parse(RobotFile, values, path)
+    file, sensors = _parsed(values, path)
     body = load_body(resolve(file.body, path, "body"), file.xacro)
     frames = {
         "base_frame": file.base_frame,
@@ -228,6 +265,7 @@ def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
         "beacon_receiver.frame": file.beacon_receiver and file.beacon_receiver.frame,
         "imu.frame": file.imu and file.imu.frame,
         "gripper.frame": file.gripper and file.gripper.frame,
+        **{f"{field}.frame": sensor.frame for field, sensor in sensors.items()},
     }
     for field, link in frames.items():
         if link is not None and link not in body.links:
@@ -256,6 +294,12 @@ def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
         warnings.warn(f"{path}: footprint: {doubt}", stacklevel=2)
     body, camera = _with_lens(body, file.camera, file, f"{path}: camera")
     body, depth_camera = _with_lens(body, file.depth_camera, file, f"{path}: depth_camera")
+    for field, sensor in sensors.items():
+        if isinstance(sensor, DepthSensor):
+            body, with_lens = _with_lens(body, sensor, file, f"{path}: {field}")
+            sensors[field] = replace(with_lens or sensor, topic=sensor.topic_name)
+    base, top = measured_stature(body, file.base_frame, file.posture) if sensors else (0.0, 0.0)
+    base_height = base if file.base_height is None else file.base_height
     if file.limits.side_speed and not file.drive.holonomic:
         raise InputError(path, "limits.side_speed", "a differential drive cannot move sideways; remove it")
     return Robot(
@@ -278,4 +322,7 @@ def make_robot(values: Mapping[str, Any], path: Path) -> Robot:
         beacon_receiver=file.beacon_receiver,
         imu=file.imu,
         battery=file.battery,
+        obstacle_sensors=tuple(sensors.values()),
+        stature=Stature(base_height, file.height or top - base + base_height),
+        step=file.step,
     )

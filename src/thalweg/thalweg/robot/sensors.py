@@ -1,13 +1,52 @@
 """A robot file's sensors. Noise, delay and dropouts are what the simulator adds."""
 
 import math
+import re
 from typing import Literal
 
 from thalweg.parameters import parameters, setting
 
+_TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
 
 @parameters
-class Lidar:
+class ObstacleSensor:
+    frame: str = setting(..., "", "The link that readings come from.")
+    rate: float = setting(10.0, "Hz", "Readings a second.", gt=0, le=100)
+    range_min: float = setting(0.1, "m", "Nearest range measured.", ge=0, le=5)
+    range_max: float = setting(12.0, "m", "Farthest range measured.", gt=0)
+    delay: float = setting(0.02, "s", "Age of a reading when it arrives.", ge=0, le=2)
+    topic: str = setting("", "", "Default: the frame's name, then /scan, /points, /image or /range.")
+    timeout: float | None = setting(
+        None, "s", "Age that stops the robot. Default: the delay and 3 periods.", gt=0, le=60
+    )
+    reach: float = setting(
+        3.0, "m", "How far from the base it marks obstacles, unless it is the first flat lidar.", ge=0.2, le=8
+    )
+
+    def __post_init__(self) -> None:
+        if self.range_min >= self.range_max:
+            raise ValueError("range_min must be below range_max; swap them")
+        if self.topic and not _TOPIC.fullmatch(self.topic):
+            raise ValueError(f"topic: '{self.topic}' is no ROS name; use letters, digits, _ and /")
+
+    @property
+    def message(self) -> Literal["scan", "points", "image", "range"]:
+        """What its driver sends: LaserScan, PointCloud2, Image or Range."""
+        raise NotImplementedError
+
+    @property
+    def topic_name(self) -> str:
+        return self.topic or f"{re.sub(r'^(?=[0-9])|[^A-Za-z0-9]+', '_', self.frame)}/{self.message}"
+
+    @property
+    def longest_silence(self) -> float:
+        """In s. Costly readings are taken at most ten times a second."""
+        return self.timeout or self.delay + 3 / min(self.rate, 10.0) + 0.05
+
+
+@parameters
+class Lidar(ObstacleSensor):
     frame: str = setting(..., "", "The link that scans come from.")
     rate: float = setting(10.0, "Hz", "Scans a second.", gt=0, le=100)
     beams: int = setting(720, "", "Beams in a scan.", ge=8, le=10_000)
@@ -21,10 +60,12 @@ class Lidar:
     noise: float = setting(0.01, "m", "Standard deviation of a range.", ge=0, le=1)
     delay: float = setting(0.02, "s", "Age of a scan's newest beam when it arrives.", ge=0, le=2)
     dropout: float = setting(0.01, "", "Share of beams that give no reading.", ge=0, le=1)
+    rings: int = setting(1, "", "More than 1 for a 3D lidar, which sends PointCloud2.", ge=1, le=256)
+    vertical_field_of_view: float = setting(math.radians(30), "rad", "From its lowest ring to its highest.", gt=0, lt=3)
 
-    def __post_init__(self) -> None:
-        if self.range_min >= self.range_max:
-            raise ValueError("range_min must be below range_max; swap them")
+    @property
+    def message(self) -> Literal["scan", "points"]:
+        return "scan" if self.rings == 1 else "points"
 
 
 @parameters
@@ -66,6 +107,37 @@ class DepthCamera:
     def __post_init__(self) -> None:
         if self.range_min >= self.range_max:
             raise ValueError("range_min must be below range_max; swap them")
+
+
+@parameters
+class DepthSensor(DepthCamera, ObstacleSensor):
+    rate: float = setting(10.0, "Hz", "Depth images a second.", gt=0, le=100)
+    cloud: bool = setting(False, "", "Its driver sends PointCloud2, not a depth image with camera_info beside it.")
+    blank_is_drop: bool = setting(False, "", "An image's missing depths, where the floor should be, count as a drop.")
+
+    def __post_init__(self) -> None:
+        ObstacleSensor.__post_init__(self)
+
+    @property
+    def message(self) -> Literal["points", "image"]:
+        return "points" if self.cloud else "image"
+
+    @property
+    def info_topic(self) -> str:
+        return "/".join([*self.topic_name.split("/")[:-1], "camera_info"])
+
+
+@parameters
+class RangeSensor(ObstacleSensor):
+    frame: str = setting(..., "", "The link along whose x axis it measures. One that points down finds drops.")
+    field_of_view: float = setting(0.4, "rad", "The cone's full angle.", ge=0, le=math.pi)
+    range_min: float = setting(0.02, "m", "Nearest range measured.", ge=0, le=5)
+    range_max: float = setting(2.0, "m", "Farthest range measured.", gt=0)
+    noise: float = setting(0.003, "m", "Standard deviation of a range.", ge=0, le=1)
+
+    @property
+    def message(self) -> Literal["range"]:
+        return "range"
 
 
 @parameters

@@ -9,15 +9,18 @@ from thalweg.drive.response import CommandLog, SentCommand
 from thalweg.geometry.pose import STOP, Twist
 from thalweg.mapping.zones.zones import Zones
 from thalweg.robot.robot_file import Robot
+from thalweg.robot.sensors import Lidar
 from thalweg.safety.advice import advice
 from thalweg.safety.lidar_check import LidarCheck, clock_hint
 from thalweg.safety.motion_check import MotionCheck
 from thalweg.safety.obstacle_check import NOT_SEEN, ObstacleCheck
 from thalweg.safety.parameters import GuardParameters
+from thalweg.safety.sensor_check import OUT_OF_PLANE, SensorCheck
 from thalweg.safety.stopping import StoppingPaths
 from thalweg.safety.zone_check import ZoneCheck
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import InputReport, Observation, stop_reason
+from thalweg.sensing.obstacles.view import ObstacleView
 from thalweg.sensing.scan import DeskewedScan
 
 SOURCES = ("teleop", "manipulation", "docking", "recovery", "controller")  # the first with a fresh command drives
@@ -56,6 +59,10 @@ class Guard:
         self._motion = MotionCheck(self._estimator, robot.footprint.outer_radius, self._top_speed)
         self._lidar = robot.lidar and LidarCheck(robot.lidar, settings)
         self._obstacles = ObstacleCheck(robot, settings)
+        self._sensors = SensorCheck(robot, settings)
+        lidars = ((index, one) for index, one in enumerate(robot.obstacle_sensors) if isinstance(one, Lidar))
+        self._side_lidars = {index: LidarCheck(lidar, settings) for index, lidar in lidars}
+        self._views: tuple[ObstacleView | None, ...] = (None,) * len(robot.obstacle_sensors)
         self._zones = ZoneCheck(robot, settings)
         self._offers: dict[str, tuple[float, Command]] = {}
         self._log, self._inputs, self._clock_offset = CommandLog(), InputReport(), 0.0
@@ -125,12 +132,14 @@ class Guard:
             self._estimator.add_odometry(observation.time, stamp, pose, is_trusted=not self._motion.problem)
         if observation.scan_pose and not self._motion.add_scan(observation.scan_pose):
             self._obstacles.forget()
+            self._sensors.memory.clear()
         if self._lidar and observation.sweep and observation.sweep is not self._sweep:
             sweep = self._sweep = observation.sweep
             pose = self._motion.guard_from_odom @ sweep.odom_from_base
             if self._lidar.add(sweep, pose):
                 knows_mount = math.isfinite(inputs.lidar_yaw)
                 self._obstacles.add(sweep, pose, trusts_blanks=self._lidar.trusts_blanks, knows_mount=knows_mount)
+        self._watch_sensors(observation.views)
         measured = min(_SLOWEST_ODOMETRY, inputs.odometry_period) if inputs.odometry_period > 0 else 0.0
         timeout = max(self._settings.odometry_timeout, 2 * max(1 / self._robot.encoders.rate, measured) + _JITTER)
         if (odometry := observation.fresh_odometry(timeout)) is None:
@@ -139,7 +148,18 @@ class Guard:
             self.distrust = "odometry reports a speed beyond the limits"
         else:
             self.distrust = (self._lidar.problem(observation) if self._lidar else "") or self._motion.problem
+            self.distrust = self.distrust or self._sensors.problem(observation)
         return odometry
+
+    def _watch_sensors(self, views: tuple[ObstacleView | None, ...]) -> None:
+        guard_from_odom = self._motion.guard_from_odom
+        if self._sensors.memory.add(views, guard_from_odom):
+            for index, check in self._side_lidars.items():
+                if (view := views[index]) and view is not self._views[index] and view.sweep:
+                    pose = guard_from_odom @ view.odom_from_base
+                    if check.add(view.sweep, pose):
+                        self._obstacles.add_free_space(view.sweep, pose, trusts_blanks=check.trusts_blanks)
+            self._views = views
 
     def _check(
         self, source: str, command: Command, observation: Observation, odometry: Odometry | None
@@ -155,17 +175,22 @@ class Guard:
         if self.distrust or odometry is None or twist == STOP:
             return STOP, held or self.distrust
         twist = self._ramped(twist, time)
-        if not self._lidar:
+        if not self._lidar and not self._robot.obstacle_sensors:
             return twist, held
         motion = self._motion.motion(observation, odometry)
         paths = StoppingPaths(self._robot, settings, self._estimator, self._log, motion, time)
         pose, zone = self._motion.guard_from_odom @ odometry.pose, command.contact_zone
         is_creeping = twist.speed <= settings.contact_speed
         zone = odometry.pose.inverse().apply(zone) if zone is not None and len(zone) >= 3 and is_creeping else None
-        safe, reason = self._obstacles.slowed(twist, pose, paths, zone, since=time - settings.memory)
+        safe, reason = twist, ""
+        if self._lidar:
+            safe, reason = self._obstacles.slowed(twist, pose, paths, zone, since=time - settings.memory)
         if reason == NOT_SEEN and source in _CREEPERS and safe.speed < settings.contact_speed:
             creep = self._robot.limits.clamp(twist, settings.contact_speed)
             safe = self._obstacles.slowed(creep, pose, paths, zone, since=-math.inf)[0]
+        if safe != STOP and len(self._sensors.memory.points):
+            allowed = self._sensors.slowed(safe, pose, paths, zone)
+            safe, reason = allowed, reason if allowed == safe else OUT_OF_PLANE
         return safe, held or (reason if safe != twist else "")
 
     def _held(self, twist: Twist, stops: frozenset[str]) -> tuple[Twist, str]:

@@ -60,7 +60,7 @@ class LidarCheck:
         # By the lidar's own stamps and their usual age: skidding wheels can mislead the comparison with odometry.
         usual = inputs.scan_age
         delay = usual if usual < -EARLY else max(lidar.delay, min(_SLOWEST, usual - LOOK_PERIOD) if usual > 0 else 0.0)
-        if observation.time - inputs.scan_stamp <= 2 * period + delay + self._settings.scan_grace:
+        if observation.time - inputs.scan_stamp <= (lidar.timeout or 2 * period + delay + self._settings.scan_grace):
             return self._problem
         return "no fresh, valid scan" + clock_hint(inputs.scan_age)
 

@@ -49,9 +49,13 @@ class ObstacleCheck:
             not 0 <= sweep.stamp - self._traced_at < CHECK_PERIOD
         ):  # free floor can wait for the next scan; obstacles not
             self._traced_at = sweep.stamp
-            self._free.add(sweep, pose, (self._settings.no_echo_reach + self._footprint.inner_radius) * trusts_blanks)
+            self.add_free_space(sweep, pose, trusts_blanks=trusts_blanks)
         near_range = max(sweep.blind_range, self._range_min) + _NEAR_ROOM
         self._obstacles.add(sweep, pose, near_range, self._reach, trusts_blanks=trusts_blanks)
+
+    def add_free_space(self, sweep: DeskewedScan, pose: Pose, *, trusts_blanks: bool) -> None:
+        """A further lidar's sweep is given to this alone; its obstacles are `SensorCheck`'s."""
+        self._free.add(sweep, pose, (self._settings.no_echo_reach + self._footprint.inner_radius) * trusts_blanks)
 
     def slowed(
         self, twist: Twist, pose: Pose, paths: StoppingPaths, contact_zone: Floats | None, *, since: float
@@ -61,8 +65,7 @@ class ObstacleCheck:
         footprint, sweep = self._footprint, self._sweep
         assert sweep is not None
         shape = footprint.corners, footprint.rounding, footprint.outer_radius
-        zone = None if contact_zone is None else Footprint.polygon(contact_zone)
-        obstacles = _outside(zone, pose.inverse().apply(self._obstacles.points))
+        obstacles = outside_zone(contact_zone, pose.inverse().apply(self._obstacles.points))
         # Turning, or setting off the way that the lidar faces, sweeps floor beside the robot that it can never show.
         is_watched = abs(wrap_angle(math.atan2(twist.vy, twist.vx) - sweep.facing)) <= sweep.view / 2 or not twist.speed
         ageless = blind_zone(sweep, footprint) if is_watched else None
@@ -72,7 +75,9 @@ class ObstacleCheck:
                 path = make_path(command)
                 if not stays_clear(*shape, path, obstacles, self._margin):
                     return IN_THE_WAY
-                if not stays_clear(*shape, path, _outside(zone, self._free.unseen(pose, path, since, ageless)), 0.0):
+                if not stays_clear(
+                    *shape, path, outside_zone(contact_zone, self._free.unseen(pose, path, since, ageless)), 0.0
+                ):
                     return NOT_SEEN
             return ""
 
@@ -86,5 +91,6 @@ class ObstacleCheck:
         return safe, reason
 
 
-def _outside(zone: Footprint | None, points: Floats) -> Floats:
-    return points if zone is None else np.asarray(points[zone.distances(points) > 0])
+def outside_zone(zone: Floats | None, points: Floats) -> Floats:
+    """The points (N, 2) that are not inside a polygon."""
+    return points if zone is None else np.asarray(points[Footprint.polygon(zone).distances(points) > 0])

@@ -14,10 +14,14 @@ from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.gyro import GyroOdometry
 from thalweg.sensing.history import Odometry, OdometryHistory
 from thalweg.sensing.markers import MarkerFrame
+from thalweg.sensing.obstacles.intake import ObstacleIntake
+from thalweg.sensing.obstacles.readings import ObstacleReading
+from thalweg.sensing.obstacles.view import ObstacleView
 from thalweg.sensing.scan import DeskewedScan, Scan
 from thalweg.sensing.scan_odometry import ScanPose
 from thalweg.sensing.scan_placer import ScanPlacer
 from thalweg.sensing.timing import StreamTiming, camera_shift
+from thalweg.sensing.tracking.tracks import NO_TRACKS, Tracks
 
 CLOCK_TOLERANCE = 0.5  # s that a stamp may lie ahead of our clock
 STOPS = {  # the inputs that hold the base and the arm, and what each means
@@ -96,6 +100,13 @@ class Observation:
     commands: CommandLog = field(default_factory=CommandLog)
     stops: frozenset[str] = frozenset()  # which of `STOPS` are on
     inputs: InputReport = InputReport()  # noqa: RUF009 (it is immutable)
+    tracks: Tracks = NO_TRACKS
+    views: tuple[ObstacleView | None, ...] = ()  # one for each of the robot's obstacle sensors
+
+    @property
+    def still_sweep(self) -> DeskewedScan | None:
+        """For maps: the sweep, with the beams that met a moving thing ending in no echo."""
+        return self.tracks.still_sweep or self.sweep
 
     @property
     def pose_age(self) -> float:
@@ -131,7 +142,8 @@ class Observer:
     """Collects readings as they arrive. Assign `map_from_odom`, `markers`, `battery`, `joints` and `stops` directly,
     and add to `gyro` and `commands`."""
 
-    def __init__(self, footprint: Footprint, lidar: Lidar | None = None) -> None:
+    def __init__(self, footprint: Footprint, lidar: Lidar | None = None, intake: ObstacleIntake | None = None) -> None:
+        self._intake = intake
         self.map_from_odom: Pose | None = None
         self.stops: frozenset[str] = frozenset()
         self._scans, self._timing = ScanPlacer(footprint, lidar), StreamTiming()
@@ -149,6 +161,8 @@ class Observer:
         self._odometry: Odometry | None = None
         self._checked_markers: MarkerFrame | None = None
         self._scans.forget()
+        if self._intake:
+            self._intake.forget()
 
     def add_odometry(self, odometry: Odometry) -> None:
         self._timing.add(odometry.stamp)
@@ -158,12 +172,18 @@ class Observer:
     def add_scan(self, scan: Scan) -> None:
         self._scans.add(scan)
 
+    def add_obstacle_reading(self, reading: ObstacleReading) -> None:
+        if self._intake and (scan := self._intake.add(reading)):
+            self.add_scan(scan)
+
     def observe(self, time: float) -> Observation:
         timing, scans, latest = self._timing, self._scans, self.history.latest
         timing.look(time)
         if not max(latest.stamp if latest else -math.inf, scans.newest_stamp) <= time + CLOCK_TOLERANCE:
             self._forget()  # the clock jumped back, and every later reading would look out of order
         scans.update(time, self.history, timing.offset)
+        if self._intake:
+            self._intake.update(self.history, timing.offset, scans.sweep, scans.tracks)
         located = self.map_from_odom is not None and self.map_from_odom.is_finite()
         return Observation(
             time,
@@ -180,6 +200,8 @@ class Observer:
             self.commands,
             self.stops,
             self._report(),
+            scans.tracks,
+            self._intake.views if self._intake else (),
         )
 
     def _report(self) -> InputReport:

@@ -48,6 +48,12 @@ class Scan:
         """When (s) the newest beam was measured."""
         return self.stamp + max(self.span, 0.0)
 
+    def as_driven(self, stamped_at: str = "start", *, clockwise: bool = False) -> "Scan":
+        """With each beam at its true time, for a driver that stamps the turn's "end", or a lidar that turns against
+        the order of its beams."""
+        scan = replace(self, stamp=self.stamp - self.span) if stamped_at == "end" and self.span > 0 else self
+        return scan.reversed_in_time() if clockwise and scan.angle_increment * scan.span > 0 else scan
+
     def reversed_in_time(self) -> "Scan":
         """The same beams over the same time, measured in the opposite order."""
         return replace(self, stamp=self.stamp + self.span, time_increment=-self.time_increment)

@@ -1,5 +1,6 @@
 """Finding by how much the lidar's stamps are off from the odometry's, from the motion that both show."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -14,6 +15,7 @@ _NOISE = np.array([0.004, 0.004])  # m ahead and rad, of a step between two scan
 _MEMORY = 0.97  # of the evidence, kept at each step in which the speed changes
 _TELLING = 4.0  # squared noises by which a step must tell the shifts apart to count
 _DECISIVE, _RATIO = 12.0, 1.6  # squared noises, and the factor, by which another shift must fit better
+_FORESIGHT = 0.08  # s by which the age may be understated
 _MOST_SCALE = 2.0  # by which odometry may be off, as that of a skidding turn is
 
 
@@ -46,18 +48,23 @@ class ScanClock:
         if abs(ahead) > _NOISE[0] or abs(step.yaw) > _NOISE[1]:
             self._steps.append((last[0], stamp, np.array([ahead, step.yaw]), weights))
 
-    def update(self, history: OdometryHistory) -> None:
-        """Weigh the steps that odometry has caught up with."""
+    def update(self, history: OdometryHistory, age: float = math.nan) -> None:
+        """Weigh the steps that odometry has caught up with. No shift is taken by which scans, whose stamps are usually
+        `age` (s) old, would come before they were measured."""
         while self._steps and history.latest and self._steps[0][1] + _SHIFTS[-1] <= history.latest.stamp:
             began, ended, seen, weights = self._steps.popleft()
             if history.totals.shape[1] > 1 and len(
                 costs := _weigh(self._sums, history.totals, began, ended, seen, weights)
             ):
-                self._choose(costs)
+                self._choose(costs, age)
 
-    def _choose(self, costs: Floats) -> None:
+    def _choose(self, costs: Floats, age: float) -> None:
         best, current = int(costs.argmin()), int(np.abs(_SHIFTS - self.shift).argmin())
-        if costs[current] > _RATIO * costs[best] + _DECISIVE and 0 < best < len(_SHIFTS) - 1:
+        if (
+            costs[current] > _RATIO * costs[best] + _DECISIVE
+            and 0 < best < len(_SHIFTS) - 1
+            and not _SHIFTS[best] > age + _FORESIGHT
+        ):
             self.shift, self.is_measured = float(_SHIFTS[best]), True
         self.is_measured |= bool(min(costs[0], costs[-1]) > 10 * (costs[current] + _DECISIVE))
 

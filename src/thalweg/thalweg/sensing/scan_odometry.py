@@ -11,7 +11,7 @@ from thalweg.geometry.pose import Pose
 from thalweg.sensing.scan import DeskewedScan, beam_after
 
 _MOST_POINTS, _MOST_SURFACES = 120, 360  # of a scan that are matched, and that are matched against
-_FARTHEST = 8.0  # m
+_FARTHEST, _ENOUGH_POINTS = (8.0, 20.0), 100  # m: usually, and where fewer returns than that are so near
 _KEYFRAME = 0.1  # m or rad after which a scan becomes the one to match against; at rest nothing drifts
 _GOOD_FIT, _LEAST_FIT = 0.7, 0.4  # shares of the points that lie on a surface
 _LEAST_POINTS = 8
@@ -43,11 +43,17 @@ class ScanOdometry:
     def __init__(self) -> None:
         self.latest: ScanPose | None = None
         self._surfaces: Floats = np.empty((0, 5))
-        self._key_pose, self._slip = Pose(), Pose()
+        self._key_pose, self._slip, self._is_crowded = Pose(), Pose(), False
 
-    def update(self, sweep: DeskewedScan) -> ScanPose:
+    def update(self, sweep: DeskewedScan, *, is_crowded: bool = False) -> ScanPose:
+        """While it `is_crowded`, only a good fit counts, and none to a scan from before the crowd was noticed."""
+        if is_crowded and not self._is_crowded:
+            self._surfaces = self._surfaces[:0]
+        self._is_crowded = is_crowded
         last, odom_from_base = self.latest, sweep.odom_from_base
-        usable = sweep.echoes & (sweep.lengths < _FARTHEST)
+        usable = sweep.echoes & (sweep.lengths < _FARTHEST[0])
+        if np.count_nonzero(usable) < _ENOUGH_POINTS:
+            usable = sweep.echoes & (sweep.lengths < _FARTHEST[1])
         points, is_new = sweep.ends.compress(usable, axis=0) - sweep.origin, True
         if last is None:
             found = ScanPose(sweep.stamp, odom_from_base, odom_from_base)
@@ -74,7 +80,7 @@ class ScanOdometry:
             if fit < _GOOD_FIT and max(map(abs, base.inverse() @ guess.pose)) > _ON_SURFACE:
                 other = _match(self._surfaces, points, np.array(key_sensor.inverse() @ base @ base_from_sensor))
                 pose, information, fit = other if other[2] > fit + 0.1 else (pose, information, fit)
-        if fit < _LEAST_FIT:
+        if fit < (_GOOD_FIT if self._is_crowded else _LEAST_FIT):
             return guess
         # Turns are weighed by how far they move the points, so that all three axes are in metres.
         scale = np.array([1.0, 1.0, math.sqrt(float(np.vdot(points, points)) / len(points))])

@@ -65,7 +65,7 @@ class Pilot:
     def observe(self, observation: Observation) -> None:
         self._observation = observation
         self._zones.observe(observation)
-        self._surroundings.update(observation.sweep)
+        self._surroundings.update(observation)
 
     def clear(self, region: Region | None = None) -> None:
         odometry, map_from_odom = self._observation.odometry, self._observation.map_from_odom

@@ -19,10 +19,12 @@ from thalweg.mapping.distance import distance_field
 from thalweg.mapping.grid import FREE, OCCUPIED, UNKNOWN, Grid, square_around
 from thalweg.mapping.live_grid import LiveGrid, assume_free
 from thalweg.mapping.nearby import cells_near
+from thalweg.mapping.overlay import Overlay, cells_of, is_on
 from thalweg.mapping.zones.zones import Zones
 from thalweg.parameters import parameters, setting
 from thalweg.planning.planner import Planner, find_planner
 from thalweg.planning.routes.beyond import widened
+from thalweg.planning.routes.goal_wait import GoalWait
 from thalweg.planning.routes.keeper import RouteKeeper
 from thalweg.planning.routes.smoothing import smoothed
 from thalweg.planning.routes.tolerance import plan_within
@@ -31,6 +33,7 @@ from thalweg.planning.zone_layer import ZoneLayer
 from thalweg.robot.robot_file import Robot, as_steered
 from thalweg.sensing.blind_zone import blind_zone
 from thalweg.sensing.observation import Observation
+from thalweg.sensing.obstacles.memory import SensedObstacles
 from thalweg.sensing.scan import DeskewedScan
 from thalweg.skills.closed_gaps import ClosedGaps
 from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, IsPathValid, Region, SmoothPath
@@ -40,8 +43,9 @@ RouterRequest = ComputePathToPose | ComputePathThroughPoses | IsPathValid | Smoo
 DEFAULT_ID = "GridBased"
 SMOOTHER_IDS = ("SmoothPath", "simple_smoother", "SimpleSmoother")  # as Nav2's examples name theirs
 _RELOCALIZED = 0.4  # m plus rad by which the pose must jump for the live obstacles to be forgotten
+_SENSOR_MEMORY = 300.0  # s; a route must still avoid a kerb when the robot comes back to it
 _LONGEST_PATH = 1e4  # m
-_SAME_GOAL = 0.01  # m
+_SAME_GOAL, _CROWDED = 0.01, 2.0  # m
 _FARTHEST_GOAL = 150.0  # m without a map; the live grid must span robot and goal
 
 
@@ -58,6 +62,7 @@ class RouterParameters:
         ge=0,
         le=5,
     )
+    goal_patience: float = setting(30.0, "s", "How long to wait beside a goal that someone stands on.", ge=0)
     allow_unknown: bool = setting(False, "", "Plan through a map's unknown cells. Always so without a map.")
 
 
@@ -88,6 +93,11 @@ def planner_for(
     return kind(grid, radius, allow_unknown=allow_unknown)
 
 
+def _is_crowded(observation: Observation) -> bool:
+    """A robot that waits for people is not stuck in its gap."""
+    return bool(observation.odometry and observation.tracks.distance_to(observation.odometry.pose) < _CROWDED)
+
+
 class Router:
     """With `grid` None it plans on what it has seen, and takes the unseen as free."""
 
@@ -105,6 +115,9 @@ class Router:
         self._closures = ClosedGaps(robot.footprint)
         self._keepers: dict[int, RouteKeeper] = defaultdict(RouteKeeper)
         self._layer = ZoneLayer()
+        self._sensed, self._overlay = SensedObstacles(robot, _SENSOR_MEMORY), Overlay()
+        reach = robot.footprint.outer_radius + self._settings.padding + 0.05
+        self._goal_wait = GoalWait(reach, self._settings.goal_patience)
         self.set_map(grid)
 
     @property
@@ -145,12 +158,15 @@ class Router:
         else:
             self._live.clear()
         self._sweep, self._needs_update, self._has_planned = None, True, False
+        self._sensed.clear(keep_near=True)
         if self._map is not None:
             self._merged.cells[:] = self._map.cells
             self._merged.cells[(self._live.grid.cells == OCCUPIED) & self._off_the_map] = OCCUPIED
 
     def observe(self, observation: Observation) -> None:
-        sweep, reach = observation.sweep, self._settings.lidar_reach
+        sweep, reach = observation.still_sweep, self._settings.lidar_reach
+        if observation.map_from_odom:
+            self._sensed.add(observation.views, observation.map_from_odom)
         if sweep is None or observation.map_from_odom is None:
             return
         if self._sweep is not None and 0 <= sweep.stamp - self._sweep.stamp < 0.095:
@@ -171,6 +187,24 @@ class Router:
 
     def serve(self, request: RouterRequest, observation: Observation) -> Outcome:
         self._reopen(observation.time)
+        points = self._sensed.points
+        if self._map is not None:
+            points = points[is_on(self._map, points)]
+            points = points[self._off_the_map[cells_of(self._map, points)]]
+        elif len(points):
+            self._live.grow(points, 0.5)
+        self._needs_update |= bool(self._robot.obstacle_sensors)
+        self._overlay.lay(self._grid, points)  # only meanwhile, so that the lidar neither clears nor keeps them
+        try:
+            return self._answer(request, observation)
+        finally:
+            self._overlay.lift(self._grid)
+
+    @property
+    def _grid(self) -> Grid:
+        return self._live.grid if self._map is None else self._merged
+
+    def _answer(self, request: RouterRequest, observation: Observation) -> Outcome:
         if isinstance(request, IsPathValid):
             return self._check(request.path, observation.map_pose)
         if isinstance(request, SmoothPath):
@@ -181,7 +215,7 @@ class Router:
             if request.planner_id not in ("", DEFAULT_ID, self._planner_name):
                 reason = f"no planner '{request.planner_id}'; use {DEFAULT_ID}"
                 raise TaskError(PlanCode.INVALID_PLANNER, reason)
-            path = self._route(request.start or observation.map_pose, goals)
+            path = self._route(request.start, goals) if request.start else self._patient_route(observation, goals)
         except TaskError as error:
             self._reopen()
             if error.code == PlanCode.GOAL_OCCUPIED and all(map(self._is_free_on_the_map, goals)):
@@ -190,7 +224,7 @@ class Router:
                 return Outcome(PlanCode.NO_VALID_PATH + THROUGH_POSES_OFFSET * through, reason)
             return Outcome(error.code + THROUGH_POSES_OFFSET * through, error.reason)
         self._has_planned = True
-        if request.start is None and observation.map_pose and self._planner:
+        if request.start is None and observation.map_pose and self._planner and not _is_crowded(observation):
             self._closures.note_plan(observation.time, observation.map_pose, path, self._planner.grid)
         return Outcome(values={"path": path})
 
@@ -228,10 +262,27 @@ class Router:
     def _mark(self, points: list[tuple[float, float]], value: int) -> None:
         if not points:
             return
-        grid = self._live.grid if self._map is None else self._merged
+        grid = self._grid
         columns, rows = np.round(grid.to_cell_units(np.array(points))).astype(int).T
         grid.cells[rows.clip(0, len(grid.cells) - 1), columns.clip(0, grid.cells.shape[1] - 1)] = value
         self._needs_update = True
+
+    def _patient_route(self, observation: Observation, goals: tuple[Pose, ...]) -> Path:
+        """From where the robot stands. What could leave the last goal is planned through; the follower stops short."""
+        start = observation.map_pose
+        try:
+            return self._route(start, goals)
+        except TaskError as error:
+            if error.code != PlanCode.GOAL_OCCUPIED or start is None or self.is_map_growing:
+                raise
+            points = self._goal_wait.passed_over(observation.time, start, goals[-1], self._grid, self._map).tolist()
+            if not points:
+                raise
+        self._mark(points, FREE)
+        try:
+            return self._route(start, goals)
+        finally:
+            self._mark(points, OCCUPIED)
 
     def _route(self, start: Pose | None, goals: tuple[Pose, ...]) -> Path:
         if not goals:
@@ -297,7 +348,7 @@ class Router:
         if self._map is None:
             self._live.grow(places, 2.0)
         self._needs_update |= grid is not self._live.grid
-        grid = self._live.grid if self._map is None else self._merged
+        grid = self._grid
         self._mark(self._closures.points, OCCUPIED)
         if self._map is not None and self._seen_from is not None and not self._seen_from.is_all_round:
             # A map that is being made lacks the floor that such a lidar cannot see, under and beside the robot.

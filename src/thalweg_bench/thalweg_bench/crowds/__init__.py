@@ -3,9 +3,13 @@
 from collections.abc import Callable
 
 from thalweg_bench import Options, Results
-from thalweg_bench.crowds import long_robots, reactive
+from thalweg_bench.crowds import furniture, long_robots, people, reactive, timing
 
 PARTS: dict[str, Callable[[Options], Results]] = {
+    "dynabarn": people.dynabarn,
+    "pedestrians": people.pedestrians,
+    "timing": timing.run,
+    "furniture": furniture.run,
     "long": long_robots.run,
     "reactive": reactive.run,
 }

@@ -15,6 +15,7 @@ from rclpy.qos import DurabilityPolicy
 from in_gazebo import InGazebo
 from network import pose, until
 from rig import Latest
+from sensor_robot import write_scenario
 from thalweg.files.assets import asset_root
 from thalweg_bench import barn
 from thalweg_ros.bringup.nav2 import bundled_file
@@ -57,6 +58,12 @@ def undeclared_parameters(robot, file):
 def test_a_scenario_meets_its_own_thresholds(ros, scenario):
     result = InGazebo(ros, scenario=scenario).result()
     assert result["success"], result["reason"]
+
+
+def test_every_kind_of_obstacle_sensor_is_heard_and_a_stairwell_is_driven_round(ros, tmp_path):
+    result = InGazebo(ros, scenario=write_scenario(tmp_path, asset_root())).result()
+    assert result["success"], result["reason"]
+    assert max(abs(y) for _, _, y, _ in result["trajectory"]) > 0.8
 
 
 @pytest.mark.parametrize("number", range(0, 300, 30))

@@ -10,6 +10,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from thalweg.arrays import Floats
+from thalweg.geometry.pose import Pose
+from thalweg.sensing.tracking.tracks import Tracks
 
 LINE_WIDTH = 0.02  # m
 MOST_SEGMENTS = 20_000  # a larger drawing is thinned, since each point costs Python some microseconds
@@ -51,6 +53,31 @@ def to_sketch(layers: Mapping[str, Floats], header: Any) -> Any:
         marker.points = [Point(x=x, y=y) for x, y in points[::stride].tolist()]
         markers += [marker] * bool(len(points))
     return MarkerArray(markers=markers)
+
+
+def to_tracks(tracks: Tracks, frame_from_odom: Pose, header: Any) -> Any:
+    """For each moving thing, under its id: a cylinder, an arrow to where it will be in a second, and a disc that
+    reaches two standard deviations of its position further."""
+    markers = [Marker(header=header, action=Marker.DELETEALL)]
+    starts, ends = (frame_from_odom.apply(tracks.positions + tracks.velocities * ahead).tolist() for ahead in (0, 1))
+    rows = zip(tracks.ids.tolist(), starts, ends, tracks.radii.tolist(), tracks.position_errors.tolist(), strict=True)
+    for number, (x, y), (end_x, end_y), radius, error in rows:
+        for name, size, height, alpha in (
+            ("bodies", radius, 1.0, 0.8),
+            ("uncertainty", radius + 2 * error, 0.01, 0.25),
+        ):
+            disc = Marker(header=header, ns=name, id=number, type=Marker.CYLINDER, color=_orange(alpha))
+            disc.pose.position = Point(x=x, y=y, z=height / 2)
+            disc.scale.x, disc.scale.y, disc.scale.z = 2 * size, 2 * size, height
+            markers.append(disc)
+        arrow = Marker(header=header, ns="velocities", id=number, type=Marker.ARROW, color=_orange(1.0))
+        arrow.points, arrow.scale.x, arrow.scale.y = [Point(x=x, y=y), Point(x=end_x, y=end_y)], 0.04, 0.1
+        markers.append(arrow)
+    return MarkerArray(markers=markers)
+
+
+def _orange(alpha: float) -> Any:
+    return ColorRGBA(r=0.95, g=0.5, b=0.1, a=alpha)
 
 
 def sketch_from(message: Any) -> dict[str, Floats]:

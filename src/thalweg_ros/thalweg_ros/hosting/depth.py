@@ -32,12 +32,12 @@ class DepthFeed(CameraFeed):
         return DepthImage(seconds_from(header.stamp), depths, self._fitted[1].all_rays)
 
 
-def depths_from(image: Any) -> Floats:
+def depths_from(image: Any, topic: str = "depth/image") -> Floats:
     """In metres, and NaN where there is no reading."""
     if image.encoding not in _METRES:
-        raise InputError("depth/image", "encoding", f"is '{image.encoding}'; publish 32FC1 (m) or 16UC1 (mm)")
+        raise InputError(topic, "encoding", f"is '{image.encoding}'; publish 32FC1 (m) or 16UC1 (mm)")
     try:
         depths = CvBridge().imgmsg_to_cv2(image).astype(np.float32) * np.float32(_METRES[image.encoding])
     except (TypeError, ValueError):
-        raise InputError("depth/image", "step", f"is too short for {image.width} pixels; fix its publisher") from None
+        raise InputError(topic, "step", f"is too short for {image.width} pixels; fix its publisher") from None
     return np.where(np.isfinite(depths) & (depths > 0), depths, np.float32(np.nan))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +12,12 @@ from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.grid import OCCUPIED, Grid
 from thalweg.robot.robot_file import Robot
 from thalweg.safety.guard import Guard
+from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Observation, Observer
+from thalweg.sensing.obstacles.intake import ObstacleIntake
+from thalweg.sensing.obstacles.memory import SensedObstacles
+from thalweg.sensing.obstacles.readings import ObstacleReading
 from thalweg.sensing.scan import Scan
 
 HALF_WIDTH = 3.0  # m
@@ -47,10 +52,18 @@ def drive(robot: Robot, steps: int = 4) -> Iterator[Observation]:
 
 
 def guard(robot: Robot) -> None:
-    understudy = Guard(robot)
+    understudy = Guard(replace(robot, obstacle_sensors=()))  # which would hold it, being silent
     for observation in drive(robot, _UNTIL_MEASURED):
         understudy.offer("docking", Command(Twist(0.14), robot.footprint.outline() + 1), observation.time)
         understudy.step(observation)
+
+
+def obstacle_sensors(robot: Robot) -> None:
+    observer, memory = Observer(robot.footprint, intake=ObstacleIntake(robot)), SensedObstacles(robot, 1.0)
+    observer.add_odometry(Odometry(1.0, Pose(), Twist()))
+    image = DepthImage(1.0, np.ones((16, 16), np.float32), np.zeros((16, 16, 2)))
+    observer.add_obstacle_reading(ObstacleReading(1.0, 0, np.eye(4), image))
+    memory.add(observer.observe(1.0).views, Pose())
 
 
 def senses(robot: Robot) -> None:

@@ -11,6 +11,7 @@ from thalweg.arrays import Floats
 from thalweg.geometry.pose import Pose
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation, Observer
+from thalweg.sensing.obstacles.intake import ObstacleIntake
 from thalweg_ros.conversions.sensors import (
     joint_states_from,
     odometry_from_bytes,
@@ -23,6 +24,7 @@ from thalweg_ros.hosting.battery import BatteryFeed
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.hosting.node import REST_PERIOD, ManagedNode
+from thalweg_ros.hosting.obstacle_feeds import ObstacleFeed
 from thalweg_ros.hosting.stops import StopInputs
 
 ODOMETRY_DEPTH = 25
@@ -32,7 +34,7 @@ SENT_TOPIC = "thalweg_guard/sent"
 
 class SensorInputs:
     """Reads `odom` and any `imu`; as asked `scan`, `battery_state`, `joint_states` and TF's map; the stop inputs if
-    it `stops`; and what the guard has sent if it `steers`. Set the rest on `observer`.
+    it `stops`; what the guard has sent if it `steers`; and the sensors for `obstacles`. Set the rest on `observer`.
 
     Observations are in the frame of the topic `odom`, turned by the gyro. That need not be TF's: see `tf_from_odom`.
     """
@@ -48,14 +50,23 @@ class SensorInputs:
         joints: bool = False,
         stops: bool = False,
         steers: bool = False,
+        obstacles: bool = False,
     ) -> None:
         if scan or steers:
             rehearsal.senses(robot)
-        self.observer = Observer(robot.footprint, robot.lidar)
+        has_rings = bool(scan and robot.lidar and robot.lidar.rings > 1)  # then it is the first obstacle sensor
+        count = len(robot.obstacle_sensors) if obstacles else int(has_rings)
+        intake = ObstacleIntake(robot, makes_views=obstacles) if count else None
+        if intake and obstacles:
+            rehearsal.obstacle_sensors(robot)
+        self.observer = Observer(robot.footprint, robot.lidar, intake)
+        self._feeds = [ObstacleFeed(node, robot, index, self.mount) for index in range(count)]
         self.frames = Frames(node)
         self._node, self._robot, self.reads_map = node, robot, located
         self._odometry = node.fast_inbox(Odometry, "odom", best_effort(ODOMETRY_DEPTH))
-        self._scans = node.fast_inbox(LaserScan, "scan", best_effort(1)) if scan and robot.lidar else None
+        self._scans = (
+            node.fast_inbox(LaserScan, "scan", best_effort(1)) if scan and robot.lidar and not has_rings else None
+        )
         self._battery = BatteryFeed(node, robot) if battery else None
         self._joints = node.inbox(JointState, "joint_states", best_effort(10)) if joints else None
         self._gyro = (
@@ -85,6 +96,8 @@ class SensorInputs:
         scan = self._scans and self._scans.latest()
         if scan and (base_from_sensor := self.mount(scan.header.frame_id)) is not None:
             self.observer.add_scan(scan_from(scan, base_from_sensor))
+        for reading in filter(None, (feed.take() for feed in self._feeds)):
+            self.observer.add_obstacle_reading(reading)
         if self._battery:
             self.observer.battery = self._battery.latest()
         for states in map(joint_states_from, self._joints.take() if self._joints else ()):

@@ -8,16 +8,19 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Empty
 from thalweg_interfaces.srv import ComputeVelocity
+from visualization_msgs.msg import MarkerArray
 
 from thalweg.geometry.path import Path
 from thalweg.parameters import parameters, setting
 from thalweg.robot.robot_file import Robot
 from thalweg.safety.costmap_check import CostmapCheck
 from thalweg.sensing.observation import Observation
+from thalweg.sensing.tracking.tracks import NO_TRACKS, Tracks
 from thalweg.skills.follow_path import FollowParameters
 from thalweg.skills.pilot import Pilot, PilotRequest
 from thalweg.skills.requests import AssistedTeleop, BackUp, DriveOnHeading, FollowPath, Spin, Wait
 from thalweg_ros.bridge.controller import ControllerBridge
+from thalweg_ros.conversions.drawings import to_tracks
 from thalweg_ros.conversions.geometry import to_header
 from thalweg_ros.conversions.grids import to_occupancy_grid
 from thalweg_ros.hosting import rehearsal
@@ -57,11 +60,12 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         _rehearse(self._new_pilot(robot), robot, check)
         self._pilot, self._senses = (
             self._new_pilot(robot),
-            SensorInputs(self, robot, located=self.settings.serve_actions, steers=True),
+            SensorInputs(self, robot, located=self.settings.serve_actions, steers=True, obstacles=True),
         )
         self._zone_input = ZoneInput(self)
         self._speed_limits = self.inbox(SpeedLimit, "speed_limit", 10)
         self._views, self._viewed = self.publisher(OccupancyGrid, "~/surroundings", LATCHED), 0.0
+        self._tracks, self._shown = self.publisher(MarkerArray, "tracks", 1), (0.0, NO_TRACKS)
         bridge = ControllerBridge(self, self._pilot, self._observe, check)
         # Only the newest call is kept: after a stall, the plugin has given up on the others.
         self.service(ComputeVelocity, "~/compute_velocity", bridge.answer, qos_profile=QoSProfile(depth=1))
@@ -81,11 +85,23 @@ class ControllerNode(ManagedNode[ControllerSettings]):
         for host in self._hosts:
             host.step(observation)
         is_busy = any(host.busy for host in self._hosts)
-        self.period = CONTROL_PERIOD if is_busy else self._senses.period_at_rest(SCAN_PERIOD)
+        self.period = CONTROL_PERIOD if is_busy else self._idle_period(observation)
+        self._show(now, observation.tracks)
         if abs(now - self._viewed) >= VIEW_PERIOD and self._views.get_subscription_count():
             self._viewed = now
             grid = replace(self._pilot.grid, origin=self._senses.tf_from_odom() @ self._pilot.grid.origin)
             self._views.publish(to_occupancy_grid(grid, to_header(now, self.settings.odom_frame)))
+
+    def _idle_period(self, observation: Observation) -> float:
+        """Tracking needs every scan, so at rest it goes on only while someone looks at the tracks."""
+        is_watched = self._tracks.get_subscription_count() or len(observation.tracks)
+        return SCAN_PERIOD if is_watched else self._senses.period_at_rest(SCAN_PERIOD)
+
+    def _show(self, now: float, tracks: Tracks) -> None:
+        is_due = tracks is not self._shown[1] and abs(now - self._shown[0]) >= 0.9 * SCAN_PERIOD
+        if is_due and self._tracks.get_subscription_count():
+            self._shown, header = (now, tracks), to_header(tracks.stamp or now, self.settings.odom_frame)
+            self._tracks.publish(to_tracks(tracks, self._senses.tf_from_odom(), header))
 
     def _new_pilot(self, robot: Robot) -> Pilot:
         entries = (entry.split("=", 1) for entry in self.settings.controllers)

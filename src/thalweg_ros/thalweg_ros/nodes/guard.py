@@ -47,7 +47,7 @@ class GuardNode(ManagedNode[RobotSettings]):
     def configure(self) -> None:
         robot = self._robot = robot_of(self, self.settings.robot)
         rehearsal.guard(robot)
-        self._guard, self._senses = Guard(robot), SensorInputs(self, robot, located=False, stops=True)
+        self._guard, self._senses = Guard(robot), SensorInputs(self, robot, located=False, stops=True, obstacles=True)
         self._zone_input = ZoneInput(self)
         self._output = CommandPublisher(self, "cmd_vel", robot.base_frame)
         self._sent = self.publisher(MultiDOFJointTrajectory, SENT_TOPIC, 10)

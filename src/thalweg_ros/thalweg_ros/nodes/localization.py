@@ -95,7 +95,7 @@ class LocalizationNode(ManagedNode[LocalizationSettings]):
         if self._guess is not None:
             localizer.set_pose(self._guess)
             self._guess = None
-        localizer.update(observation.sweep)
+        localizer.update(observation.still_sweep)
         map_from_odom = localizer.map_from_odom
         if map_from_odom is None or observation.odometry is None:
             status = localizer.status if isinstance(localizer, MonteCarloLocalizer) and observation.sweep else ""

@@ -79,9 +79,9 @@ class MappingNode(ManagedNode[MappingSettings]):
         if self._guesses and (guess := self._guesses.latest()) and mapper.map_from_odom is None:
             mapper.set_pose(guess)
         if settings.localize:
-            mapper.update(observation.sweep)
+            mapper.update(observation.still_sweep)
         else:
-            mapper.add_placed(observation.sweep, observation.map_from_odom)
+            mapper.add_placed(observation.still_sweep, observation.map_from_odom)
         self.warning = mapper.status if observation.sweep else "waiting for scans and odometry"
         if observation.sweep and not (settings.localize or observation.map_from_odom):
             self.warning = "waiting for map -> odom"

@@ -92,7 +92,7 @@ class PlannerNode(ManagedNode[PlannerSettings]):
         for observation in rehearsal.drive(robot):
             understudy.observe(observation)
             understudy.serve(ComputePathToPose(rehearsal.GOAL), observation)
-        self._router, self._senses = Router(robot, None, settings.planner), SensorInputs(self, robot)
+        self._router, self._senses = Router(robot, None, settings.planner), SensorInputs(self, robot, obstacles=True)
         self._has_map, self._asked_at = not settings.use_map, -BUSY_FOR
         self._maps = None
         if settings.use_map:

@@ -57,7 +57,7 @@ def test_the_bridge_carries_exactly_gazebos_topics_in_their_types(robot, world, 
                 use for (kind, tag), use in CARRIED.items() if owner.endswith(kind) and tag == topic.tag
             )
             if owner.endswith("camera"):
-                used[topic.text.replace("/image", "/camera_info")] = ("CameraInfo", "GZ_TO_ROS")
+                used[topic.text.rpartition("/")[0] + "/camera_info"] = ("CameraInfo", "GZ_TO_ROS")
     entries = bridge_entries(robot, world)
     bridged = {
         one["gz_topic_name"]: (one["gz_type_name"].removeprefix("gz.msgs."), one["direction"]) for one in entries
@@ -78,7 +78,7 @@ def test_the_tyres_grip_as_hard_as_the_guard_expects_to_brake(robot):
 def test_every_frame_is_a_link_and_each_sensor_stands_and_looks_as_its_frame_does(robot):
     model = write_robot(robot)
     frames = {element.text for element in model.iter("gz_frame_id", "optical_frame_id", "child_frame_id")}
-    sensors = [sensor for sensor in (robot.lidar, robot.camera, robot.depth_camera) if sensor]
+    sensors = [sensor for sensor in (robot.lidar, robot.camera, robot.depth_camera, *robot.obstacle_sensors) if sensor]
     assert frames == {robot.base_frame, *(sensor.frame for sensor in sensors)}
     assert len(model.findall(".//sensor")) == len(sensors)
     for sensor in model.iter("sensor"):

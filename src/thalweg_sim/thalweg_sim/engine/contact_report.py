@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import mujoco
 import numpy as np
 
 from thalweg.geometry.transforms import moved
 from thalweg_sim.engine.scene import LOOSE, OBSTACLE, ROBOT
+from thalweg_sim.world.drops import is_drop
 from thalweg_sim.world.floor_plan import corner_points
 from thalweg_sim.world.model import World
 
@@ -30,7 +32,9 @@ def describe_contact(world: World, model: Any, data: Any) -> str:
         shape = prop.shapes[theirs - owner.geomadr[0]]
         points = corner_points(shape)
     words = f"'{link.name.removeprefix('link/')}' against {prop.naming(shape)}"
-    if not model.nsite:
+    if is_drop(shape):
+        return f"'{link.name.removeprefix('link/')}' went over the edge of {prop.naming(shape)}"
+    if mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_SITE, "lidar") < 0:
         return f"{words}; the robot has no lidar to see it with"
     if prop.mass:
         return words

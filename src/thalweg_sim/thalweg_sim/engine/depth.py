@@ -20,9 +20,11 @@ class SimulatedDepthCamera:
     `latest` is the last image read. Use and close it on the thread that first reads from it.
     """
 
-    def __init__(self, camera: DepthCamera, model: Any, data: Any, random: np.random.Generator) -> None:
+    def __init__(
+        self, camera: DepthCamera, model: Any, data: Any, random: np.random.Generator, name: str = "depth_camera"
+    ) -> None:
         self._camera, self._random = camera, random
-        self._renderer = Renderer(model, data, "depth_camera", camera.width, camera.height)
+        self._renderer = Renderer(model, data, name, camera.width, camera.height)
         self._rays = Calibration.pinhole(camera.width, camera.height, camera.field_of_view).all_rays
         self.latest: DepthImage | None = None
 

@@ -22,6 +22,20 @@ _OPAQUE, _GLASS = (np.isin(np.arange(6), groups).astype(np.uint8) for groups in 
 _PROBE = 0.002  # rad between the two rays that find a pane's slope
 
 
+def beam_angles(lidar: Lidar) -> Floats:
+    view = min(lidar.field_of_view, math.tau)
+    return np.linspace(-view / 2, view / 2, lidar.beams, endpoint=view < math.tau - 0.01)
+
+
+def cast_rays(model: Any, data: Any, origin: Floats, rays: Floats, groups: Any, reach: float) -> tuple[Floats, Any]:
+    """How far (m; infinite for no hit) each of the unit `rays` (N, 3) gets among `groups`, and the geom it hits."""
+    struck, distances = np.empty(len(rays), np.int32), np.empty(len(rays))
+    query = (origin, rays.ravel(), groups, True, -1, struck, distances, *_NO_NORMALS)
+    mujoco.mj_multiRay(model, data, *query, len(rays), reach)
+    distances[distances < 0] = np.inf
+    return distances, struck
+
+
 class SimulatedLidar:
     """Casts a lidar's beams as it turns.
 
@@ -37,11 +51,11 @@ class SimulatedLidar:
         model: Any,
         data: Any,
         random: np.random.Generator,
+        site: str = "lidar",
     ) -> None:
         self._lidar, self._faults, self._base_from_sensor, self._surfaces = lidar, faults, base_from_sensor, surfaces
-        self._model, self._data, self._random, self._site = model, data, random, data.site("lidar")
-        view, beams = min(lidar.field_of_view, math.tau), lidar.beams
-        self._angles = np.linspace(-view / 2, view / 2, beams, endpoint=view < math.tau - 0.01)
+        self._model, self._data, self._random, self._site = model, data, random, data.site(site)
+        beams, self._angles = lidar.beams, beam_angles(lidar)
         self._increment = 1 / (lidar.rate * beams) if lidar.swept else 0.0
         self._in_turn = self._angles[::-1] if lidar.clockwise else self._angles
         self._mount_error = from_pose(Pose(*faults.lidar_mount)) @ from_rpy(rpy=(math.pi * faults.lidar_mirrored, 0, 0))
@@ -86,12 +100,8 @@ class SimulatedLidar:
         return distances
 
     def _rays(self, origin: Floats, turn: Floats, angles: Floats, groups: Any) -> tuple[Floats, Any]:
-        rays = (np.outer(np.cos(angles), turn[:, 0]) + np.outer(np.sin(angles), turn[:, 1])).ravel()
-        struck, distances = np.empty(len(angles), np.int32), np.empty(len(angles))
-        query = (origin, rays, groups, True, -1, struck, distances, *_NO_NORMALS)
-        mujoco.mj_multiRay(self._model, self._data, *query, len(angles), self._lidar.range_max)
-        distances[distances < 0] = np.inf
-        return distances, struck
+        rays = np.outer(np.cos(angles), turn[:, 0]) + np.outer(np.sin(angles), turn[:, 1])
+        return cast_rays(self._model, self._data, origin, rays, groups, self._lidar.range_max)
 
     def _scan(self, began: float, time: float) -> Scan:
         lidar, faults, beams = self._lidar, self._faults, self._lidar.beams

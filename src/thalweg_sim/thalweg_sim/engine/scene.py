@@ -18,8 +18,10 @@ from thalweg.files.xml_file import Element
 from thalweg.geometry.transforms import from_rpy, invert, moved, to_quaternion
 from thalweg.robot.body import Joint
 from thalweg.robot.robot_file import Robot
+from thalweg.robot.sensors import Camera, DepthCamera
 from thalweg_sim.engine.robot_shapes import link_shapes
 from thalweg_sim.engine.servos import ServoGains, finger_joints, pad_links, servo_joints
+from thalweg_sim.world.drops import floor_tiles, is_drop
 from thalweg_sim.world.floor_plan import corner_points
 from thalweg_sim.world.model import FLOOR_HEIGHT, Prop, Shape, World, is_charging_pad
 
@@ -51,6 +53,11 @@ def build_model(robot: Robot, world: World) -> Any:
         raise InputError(world.source, "", f"cannot be simulated with {robot.name} ({cause}); correct it") from None
 
 
+def sensor_name(index: int) -> str:
+    """Of the site, or the camera, of the robot's obstacle sensor of that index."""
+    return f"sensor/{index}"
+
+
 def _add(parent: Element, tag: str, **attributes: object) -> Element:
     def text(value: object) -> str:
         return " ".join(map(str, np.ravel(value).tolist())) if isinstance(value, tuple | np.ndarray) else str(value)
@@ -76,7 +83,7 @@ class _Scene:
         _add(self.root, "size", memory="32M")
         _add(self.root, "statistic", extent=1)
         visual = _add(self.root, "visual")
-        sizes = [(camera.width, camera.height) for camera in (robot.camera, robot.depth_camera) if camera]
+        sizes = [(camera.width, camera.height) for camera in self._cameras().values()]
         width, height = np.max(sizes or [(640, 480)], axis=0)
         _add(visual, "global", offwidth=width, offheight=height)
         _add(visual, "quality", offsamples=0, shadowsize=0, numslices=16, numstacks=4, numquads=1)
@@ -88,7 +95,10 @@ class _Scene:
         light = {"directional": "true", "castshadow": "false", "diffuse": (0.35,) * 3, "specular": (0,) * 3}
         _add(self._world, "light", dir=(-0.4, 0.25, -1), **light)
         floor = {"rgba": world.floor_colour, "group": SEEN_BY_CAMERA, "contype": FLOOR, "conaffinity": 0}
-        _add(self._world, "geom", type="plane", size=(500, 500, 500), **floor)
+        for tile in (tiles := floor_tiles(world)):
+            _add(self._world, "geom", type="box", size=tile.half_size, **_placed(tile.pose), **floor)
+        if not tiles:
+            _add(self._world, "geom", type="plane", size=(500, 500, 500), **floor)
         self._mesh_names: dict[object, str] = {}
         self._texture_names: dict[object, str] = {}
         loose = [prop for prop in world.props if prop.mass]
@@ -112,6 +122,8 @@ class _Scene:
             share = shape.solid / max(1, sum(other.solid for other in prop.shapes)) if loose else 0.0
             geom = self._add_shape(body, replace(shape, pose=turn @ shape.pose), role)
             geom.set("mass", str((prop.mass or 0.0) * share))
+            if is_drop(shape):
+                geom.set("group", str(UNSEEN))
         if any(shape.solid and shape.is_concave for shape in prop.shapes):
             self._add_pieces(_add(body, "body", name=f"pieces/{name}"), name, prop, turn)
 
@@ -171,17 +183,27 @@ class _Scene:
                     geom.set("group", str(UNSEEN))
         if robot.lidar:
             _add(bodies[robot.lidar.frame], "site", name="lidar", group=UNSEEN)
-        for name, camera in (("camera", robot.camera), ("depth_camera", robot.depth_camera)):
-            if camera:
-                slope = math.tan(camera.field_of_view / 2) * camera.height / camera.width
-                looking_along_z = _placed(from_rpy(rpy=(math.pi, 0, 0)))
-                fovy = math.degrees(2 * math.atan(slope))
-                _add(bodies[camera.frame], "camera", name=name, fovy=fovy, **looking_along_z)
+        for index, sensor in enumerate(robot.obstacle_sensors):
+            _add(bodies[sensor.frame], "site", name=sensor_name(index), group=UNSEEN)
+        for name, camera in self._cameras().items():
+            slope = math.tan(camera.field_of_view / 2) * camera.height / camera.width
+            looking_along_z = _placed(from_rpy(rpy=(math.pi, 0, 0)))
+            _add(bodies[camera.frame], "camera", name=name, fovy=math.degrees(2 * math.atan(slope)), **looking_along_z)
         return math.inf if servos else float(np.ptp([0.0, *heights]))
+
+    def _cameras(self) -> dict[str, Camera | DepthCamera]:
+        robot = self._robot
+        named = {sensor_name(index): sensor for index, sensor in enumerate(robot.obstacle_sensors)}
+        cameras = {"camera": robot.camera, "depth_camera": robot.depth_camera, **named}
+        return {name: camera for name, camera in cameras.items() if isinstance(camera, Camera | DepthCamera)}
 
     def _sensor_frames(self) -> Iterable[str]:
         robot = self._robot
-        return (sensor.frame for sensor in (robot.lidar, robot.camera, robot.depth_camera) if sensor)
+        return (
+            sensor.frame
+            for sensor in (robot.lidar, robot.camera, robot.depth_camera, *robot.obstacle_sensors)
+            if sensor
+        )
 
     def _add_link(self, parent: Element, link: str, pose: Floats) -> Element:
         return _add(parent, "body", name=f"link/{link}", gravcomp=1, **_placed(pose))

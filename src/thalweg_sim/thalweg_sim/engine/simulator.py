@@ -13,10 +13,12 @@ import numpy as np
 from thalweg.geometry.pose import STOP, Pose, Twist
 from thalweg.geometry.transforms import from_rpy, to_pose, to_quaternion
 from thalweg.robot.robot_file import Robot
+from thalweg.robot.sensors import Lidar
 from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.gyro import TurnRate
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Battery, JointStates
+from thalweg.sensing.obstacles.readings import ObstacleReading
 from thalweg.sensing.ranges import Ranges
 from thalweg.sensing.scan import Scan
 from thalweg_sim.engine.base import Base, SimulatedEncoders
@@ -30,7 +32,8 @@ from thalweg_sim.engine.faults import Faults, is_during
 from thalweg_sim.engine.firmware_base import FirmwareBase
 from thalweg_sim.engine.gyro import SimulatedGyro
 from thalweg_sim.engine.lidar import SimulatedLidar
-from thalweg_sim.engine.scene import TIME_STEP, build_model
+from thalweg_sim.engine.obstacle_sensors import SimulatedObstacleSensor
+from thalweg_sim.engine.scene import TIME_STEP, build_model, sensor_name
 from thalweg_sim.engine.servos import Servos
 from thalweg_sim.engine.surfaces import Surfaces
 from thalweg_sim.world.model import Route, Timetable, World
@@ -53,7 +56,17 @@ class StopButton(NamedTuple):
 
 
 Reading = (
-    Odometry | Scan | CameraFrame | DepthImage | Battery | JointStates | Ranges | CapturedPose | TurnRate | StopButton
+    Odometry
+    | Scan
+    | CameraFrame
+    | DepthImage
+    | Battery
+    | JointStates
+    | Ranges
+    | CapturedPose
+    | TurnRate
+    | StopButton
+    | ObstacleReading
 )
 
 
@@ -139,13 +152,16 @@ class Simulator:
             self._sensors.append(
                 _Sensor(50.0, 0.0, lambda time: StopButton(time, is_during(faults.emergency_stop, time)))
             )
-        self._lidar: SimulatedLidar | None = None
-        if robot.lidar:
+        self._lidars: list[tuple[SimulatedLidar, _Sensor]] = []
+        self._obstacle_sensors: list[SimulatedObstacleSensor] = []
+        surfaces = Surfaces(world, faults, self.model)
+        for index in range(len(robot.obstacle_sensors)):
+            self._add_obstacle_sensor(index, belief or robot, surfaces, np.random.default_rng([seed, 14, index]))
+        if robot.lidar and robot.lidar.rings == 1:
             told = belief if belief and belief.lidar else robot
             mount = told.body.transform(told.base_frame, (told.lidar or robot.lidar).frame, told.posture)
-            surfaces = Surfaces(world, faults, self.model)
-            self._lidar = SimulatedLidar(robot.lidar, faults, mount, surfaces, self.model, self.data, lidar)
-            self._lidar_link = _Sensor(robot.lidar.rate, robot.lidar.delay, self._lidar.advance, faults.lidar_clock)
+            main = SimulatedLidar(robot.lidar, faults, mount, surfaces, self.model, self.data, lidar)
+            self._lidars.append((main, _Sensor(robot.lidar.rate, robot.lidar.delay, main.advance, faults.lidar_clock)))
         if robot.camera:
             self._sensors.append(_Sensor(robot.camera.rate, robot.camera.delay, self._read_camera, faults.camera_clock))
         self.depth_camera = None
@@ -219,8 +235,7 @@ class Simulator:
             self.contacts += now - self._touched_at > _CONTACT_GAP
             self._touched_at = now
         due = [sensor for sensor in self._sensors if now * sensor.rate >= sensor.taken - 1e-9]
-        if self._lidar and self._lidar.is_due(now):
-            due.append(self._lidar_link)
+        due += [link for lidar, link in self._lidars if lidar.is_due(now)]
         if due:  # a step leaves the frames where they were before it
             mujoco.mj_kinematics(self.model, self.data)
             mujoco.mj_camlight(self.model, self.data)
@@ -241,6 +256,29 @@ class Simulator:
             self.camera.close()
         if self.depth_camera:
             self.depth_camera.close()
+        for sensor in self._obstacle_sensors:
+            sensor.close()
+
+    def _add_obstacle_sensor(self, index: int, belief: Robot, surfaces: Surfaces, random: np.random.Generator) -> None:
+        """Its readings claim the mount that the belief gives. One that the belief lacks is not read."""
+        if index >= len(belief.obstacle_sensors):
+            return
+        sensor, mount = self.robot.obstacle_sensors[index], belief.mount(belief.obstacle_sensors[index].frame)
+        measure: Callable[[float], Any]
+
+        def read(time: float) -> ObstacleReading | None:
+            data = measure(time)
+            return data and ObstacleReading(data.stamp, index, mount, data)
+
+        if isinstance(sensor, Lidar) and sensor.rings == 1:
+            faults = Faults(dark_range=self._faults.dark_range, glass_angle=self._faults.glass_angle)
+            lidar = SimulatedLidar(sensor, faults, mount, surfaces, self.model, self.data, random, sensor_name(index))
+            measure = lidar.advance
+            self._lidars.append((lidar, _Sensor(sensor.rate, sensor.delay, read)))
+        else:
+            self._obstacle_sensors.append(SimulatedObstacleSensor(sensor, index, self.model, self.data, random))
+            measure = self._obstacle_sensors[-1].read
+            self._sensors.append(_Sensor(sensor.rate, sensor.delay, read))
 
     def _set_down(self, pose: Pose) -> None:
         assert isinstance(self.encoders, SimulatedEncoders)

@@ -28,7 +28,7 @@ class MirroredSimulator(Simulator):
 
     def __init__(self, trial: Trial) -> None:
         self._setup, self.has_begun = trial.scenario.setup, False
-        robot = replace(trial.robot, lidar=None, depth_camera=None, motors=None, imu=None)
+        robot = replace(trial.robot, lidar=None, depth_camera=None, motors=None, imu=None, obstacle_sensors=())
         captured = self._setup.pose_source == "motion_capture"
         super().__init__(
             robot, trial.world, trial.start, trial.seed, battery=self._setup.battery, motion_capture=captured

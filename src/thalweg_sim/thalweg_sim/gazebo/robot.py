@@ -11,11 +11,12 @@ from thalweg.files.xml_file import Element, parse_numbers
 from thalweg.geometry.transforms import from_rpy, invert
 from thalweg.robot.body import Joint, read_origin
 from thalweg.robot.robot_file import Robot
-from thalweg.robot.sensors import Camera, DepthCamera, Lidar
+from thalweg.robot.sensors import DepthSensor, Lidar, ObstacleSensor, RangeSensor
 from thalweg_sim.engine.robot_shapes import link_shapes
 from thalweg_sim.engine.servos import servo_joints
 from thalweg_sim.gazebo import sdf
 from thalweg_sim.gazebo.sdf import FLOOR, MOVER, SCENERY, TOPICS, add
+from thalweg_sim.gazebo.sensors import as_lidar, camera_settings, depth_settings, lidar_settings, sensor_topic
 from thalweg_sim.world.floor_plan import corner_points
 from thalweg_sim.world.model import Shape
 
@@ -84,12 +85,14 @@ class _ModelWriter:
             self._add_joint(joint)
             sdf.add_servo(self._model, joint.name, f"{TOPICS}/{topic}", min(joint.velocity, 100.0))
         self._add_drive(wheels or self._hidden_wheels())
-        if robot.lidar:
-            self._add_sensor("lidar", "gpu_lidar", robot.lidar.frame, np.eye(4), _lidar(robot.lidar))
+        for index, sensor in enumerate(robot.obstacle_sensors):
+            self._add_obstacle_sensor(index, sensor)
+        if robot.lidar and robot.lidar.rings == 1:
+            self._add_sensor("lidar", "gpu_lidar", robot.lidar.frame, np.eye(4), lidar_settings(robot.lidar))
         if robot.camera:
-            self._add_sensor("camera", "camera", robot.camera.frame, _LENS_FROM_OPTICAL, _camera(robot.camera))
+            self._add_sensor("camera", "camera", robot.camera.frame, _LENS_FROM_OPTICAL, camera_settings(robot.camera))
         if depth := robot.depth_camera:
-            self._add_sensor("depth", "depth_camera", depth.frame, _LENS_FROM_OPTICAL, _depth_camera(depth))
+            self._add_sensor("depth", "depth_camera", depth.frame, _LENS_FROM_OPTICAL, depth_settings(depth))
         sdf.add_system(self._model, "JointStatePublisher", {"topic": f"{TOPICS}/joint_states", "update_rate": RATE})
         sdf.add_tracker(self._model, f"{TOPICS}/truth", robot.base_frame, RATE)
 
@@ -189,6 +192,14 @@ class _ModelWriter:
         direction = add(tyre.find("surface/friction/ode"), "fdir1", np.array(grip) / math.hypot(*grip))
         direction.set(f"{{{self.document.nsmap['gz']}}}expressed_in", self._robot.base_frame)
 
+    def _add_obstacle_sensor(self, index: int, sensor: ObstacleSensor) -> None:
+        name, topic = f"sensor_{index}", f"{sensor_topic(index)}/raw"
+        if isinstance(sensor, DepthSensor):
+            self._add_sensor(name, "depth_camera", sensor.frame, _LENS_FROM_OPTICAL, depth_settings(sensor, topic))
+        elif isinstance(sensor, Lidar | RangeSensor):
+            lidar = sensor if isinstance(sensor, Lidar) else as_lidar(sensor)
+            self._add_sensor(name, "gpu_lidar", sensor.frame, np.eye(4), lidar_settings(lidar, topic))
+
     def _add_sensor(self, name: str, kind: str, frame: str, turn: Floats, settings: dict[str, Any]) -> None:
         owner = self._owners[frame]
         sensor = add(self._links[owner], "sensor", {"gz_frame_id": frame, **settings}, name=name, type=kind)
@@ -204,42 +215,3 @@ def _combined(parts: list[tuple[float, Floats, Floats]]) -> tuple[float, Floats,
         lever = place - centre
         inertia += own + mass * (lever @ lever * np.eye(3) - np.outer(lever, lever))
     return total, centre, inertia
-
-
-def _lidar(lidar: Lidar) -> dict[str, Any]:
-    view = min(lidar.field_of_view, math.tau)
-    angles = np.linspace(-view / 2, view / 2, lidar.beams, endpoint=view < math.tau - 0.01)
-
-    def seam_distance(shift: float) -> float:
-        return float(np.abs((angles + shift) % (math.pi / 2) - math.pi / 4).min())
-
-    # Gazebo renders a cube map, and a beam on one of its seams can read the far side of a face.
-    shift = max(np.arange(4) / 6 * (angles[1] - angles[0]), key=seam_distance)
-    beams = {"samples": lidar.beams, "resolution": 1, "min_angle": angles[0] + shift, "max_angle": angles[-1] + shift}
-    settings = {
-        "scan": {"horizontal": beams},
-        "range": {"min": max(lidar.range_min, 0.01), "max": lidar.range_max, "resolution": 0.001},
-        "noise": {"type": "gaussian", "mean": 0, "stddev": lidar.noise},
-    }
-    return {"topic": f"{TOPICS}/scan", "update_rate": lidar.rate, "lidar": settings}
-
-
-def _camera(camera: Camera) -> dict[str, Any]:
-    settings = {
-        "horizontal_fov": camera.field_of_view,
-        "image": {"width": camera.width, "height": camera.height, "format": "R8G8B8", "anti_aliasing": 4},
-        "clip": {"near": 0.02, "far": 60},
-        "noise": {"type": "gaussian", "mean": 0, "stddev": camera.noise / 255},
-        "optical_frame_id": camera.frame,
-    }
-    return {"topic": f"{TOPICS}/image", "update_rate": camera.rate, "camera": settings}
-
-
-def _depth_camera(camera: DepthCamera) -> dict[str, Any]:
-    settings = {
-        "horizontal_fov": camera.field_of_view,
-        "image": {"width": camera.width, "height": camera.height, "format": "R_FLOAT32"},
-        "clip": {"near": camera.range_min, "far": camera.range_max},
-        "optical_frame_id": camera.frame,
-    }
-    return {"topic": f"{TOPICS}/depth/image", "update_rate": camera.rate, "camera": settings}

@@ -3,6 +3,7 @@
 import math
 import zlib
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from thalweg.geometry.transforms import from_rpy, to_pose
 from thalweg_sim.engine.scene import texture_of
 from thalweg_sim.gazebo import sdf
 from thalweg_sim.gazebo.sdf import FLOOR, MOVER, SCENERY, TOPICS, add
+from thalweg_sim.world.drops import floor_tiles, is_drop
 from thalweg_sim.world.floor_plan import corner_points
 from thalweg_sim.world.model import FLOOR_HEIGHT, Prop, Shape, World, is_charging_pad
 
@@ -36,8 +38,9 @@ def write_world(world: World, folder: Path, real_time_factor: float = 1.0) -> El
     # One link for all that stands still: Gazebo visits every link in every step.
     scenery = add(add(root, "model", {"static": True}, name="scenery"), "link", name="link")
     floor = Shape("box", (_FLOOR_SIDE / 2, _FLOOR_SIDE / 2, 0.5), from_rpy((0, 0, -0.5)), colour=world.floor_colour)
-    sdf.add_visual(scenery, floor)
-    sdf.add_collision(scenery, floor, FLOOR)
+    for tile in floor_tiles(world) or [floor]:
+        sdf.add_visual(scenery, tile)
+        sdf.add_collision(scenery, tile, FLOOR)
     for index, prop in enumerate(world.props):
         if prop.route:
             _add_mover(root, index, prop, folder)
@@ -74,7 +77,7 @@ def _turn_of(prop: Prop) -> Floats:
 
 
 def _add_shapes(link: Element, prop: Prop, link_from_prop: Floats, meets: int, folder: Path) -> None:
-    for shape in prop.shapes:
+    for shape in filterfalse(is_drop, prop.shapes):
         placed = replace(shape, pose=link_from_prop @ shape.pose)
         top = (corner_points(shape) @ prop.pose[2, :3]).max() + prop.pose[2, 3]
         is_driven_over = prop.mass is None and (top <= FLOOR_HEIGHT or is_charging_pad(shape))

@@ -17,6 +17,8 @@ from thalweg.sensing.gyro import TurnRate
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.markers import MarkerFrame
 from thalweg.sensing.observation import Battery, JointStates, Observation, Observer, stop_reason
+from thalweg.sensing.obstacles.intake import ObstacleIntake
+from thalweg.sensing.obstacles.readings import ObstacleReading
 from thalweg.sensing.ranges import Ranges
 from thalweg.sensing.scan import Scan
 from thalweg.skills.beacon_fix import make_beacon_filter
@@ -40,6 +42,8 @@ def hand_over(reading: Reading, observer: Observer, robot: Robot) -> None:
         observer.add_odometry(reading)
     elif isinstance(reading, Scan):
         observer.add_scan(reading)
+    elif isinstance(reading, ObstacleReading):
+        observer.add_obstacle_reading(reading)
     elif isinstance(reading, TurnRate) and robot.imu:
         observer.gyro.add(reading)
     elif isinstance(reading, StopButton):
@@ -70,7 +74,7 @@ class OnboardStack:
         )
         self.stack.set_zones(trial.zones)
         self.mapper, self._mapped_at = make_mapper(robot) if setup.makes_map else None, -MAP_PERIOD
-        self._observer = Observer(robot.footprint, robot.lidar)
+        self._observer = Observer(robot.footprint, robot.lidar, ObstacleIntake(robot))
         self._localizer: Localizer | None = None
         if setup.pose_source == "lidar" and robot.lidar:
             self._localizer = self.mapper or make_localizer(robot, trial.prior_map, random)
@@ -102,7 +106,7 @@ class OnboardStack:
             self._observer.map_from_odom = self._beacons.map_from_odom
         self.observation = self._observer.observe(time)
         if self._localizer:
-            self._localizer.update(self.observation.sweep)
+            self._localizer.update(self.observation.still_sweep)
             self._observer.map_from_odom = self._localizer.map_from_odom
             self.observation = self._observer.observe(time)
         if self.mapper:
@@ -110,7 +114,7 @@ class OnboardStack:
         return self.observation
 
     def _map(self, mapper: Mapper, observation: Observation) -> None:
-        mapper.add_placed(observation.sweep, observation.map_from_odom)  # unless it has placed that scan itself
+        mapper.add_placed(observation.still_sweep, observation.map_from_odom)  # unless it has placed that scan itself
         self.stack.save_map = mapper.save
         if correction := mapper.take_correction():
             self.stack.move_with_map(correction)

@@ -1,50 +1,183 @@
-"""Tracking moving obstacles, and deciding whether to slow down for them or step aside."""
+"""Planning in space and time among moving obstacles: go on, slow down, wait, pass behind or ahead, or back away."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from thalweg.arrays import Floats
-from thalweg.control.avoidance.yielding import YieldAction, give_way
+from thalweg.control.avoidance.dodges import FIELD_RESOLUTION, ON_ROUTE, ROUTE_SPACING, Encounter, cheapest, price
+from thalweg.control.avoidance.forecast import TIMES, forecast
 from thalweg.control.controller import Situation
-from thalweg.control.vehicle import LANE_SPACING, VehicleModel
-from thalweg.geometry.pose import Pose
+from thalweg.control.vehicle import VehicleModel
+from thalweg.geometry.pose import Pose, Twist
+from thalweg.mapping.distance import distance_field
 from thalweg.mapping.nearby import cells_near
-from thalweg.perception.obstacles.tracking import MovingObstacles
+from thalweg.robot.robot_file import Robot
 
-_LANE = 2.5  # m ahead that the robot is taken to go on
-_REACH = 1.8  # m within which a refuge's surroundings lie
+_EFFORT = 0.9  # share of the limits that a dodge may use
+_CONTACT, _FADING, _NIMBLE = 15.0, 1.1, 2.0  # see `Encounter`; for a robot of that speed (m/s)
+_NO_RISK = 0.03  # s
+_ON_COURSE = 0.35  # rad within which the controller takes over again
+_GUARD_REACTION, _GUARD_BRAKES = 0.22, 0.5  # s, and share of the acceleration: how the guard usually stops
+_FIELD_REACH = 3.2  # m
+_ONWARDS = np.array([np.nan, 0.0, 0.0, np.nan, 0.0, 0.0])
+_FOR_CHANGING, _FOR_LEAVING = 0.05, 0.1  # s by which a new dodge must win, and one that leaves the route
+_COMMITMENT = 0.15  # share of the last one's risk that a new one must save besides
+_VARIATIONS = 96  # of the last dodge, in each cycle
+_STEPS = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0])  # of a sequence that fills a cube evenly, with no randomness
+
+
+class YieldAction(NamedTuple):
+    """Let the controller steer at no more than `speed` (m/s), or send `twist` if there is one."""
+
+    speed: float = math.inf
+    twist: Twist | None = None
 
 
 class YieldPolicy:
-    """Keeps `room` (m) from where moving things will be, `latency` (s) after a situation's moment and later."""
+    """Tries dodges against the tracks' forecast, and takes the quickest once risk is priced in.
 
-    def __init__(self, vehicle: VehicleModel, room: float, latency: float) -> None:
-        self._vehicle, self._room, self._latency = vehicle, room, latency
-        self._movers = MovingObstacles()
-        self._refuge: Floats | None = None
+    It keeps `room` (m) from things if it can. Commands take effect `latency` (s) after a situation's moment.
+    """
 
-    def decide(self, situation: Situation, pose: Pose, aim: Pose | Floats) -> YieldAction:
-        """For a robot at `pose` that is making straight for a pose (both in the odom frame), or along a lane.
+    def __init__(self, robot: Robot, vehicle: VehicleModel, room: float, latency: float) -> None:
+        footprint = robot.footprint
+        (back, right), (front, left) = footprint.corners.min(axis=0), footprint.corners.max(axis=0)
+        box = np.array([back, front, right, left, footprint.rounding])
+        reaction = _GUARD_REACTION + robot.drive.delay + max(robot.drive.time_constant)
+        braking = _GUARD_BRAKES * robot.limits.acceleration
+        agile = {
+            "turn_rate": robot.limits.turn_rate,
+            "acceleration": robot.limits.acceleration,
+            "turn_acceleration": robot.limits.turn_acceleration,
+            "side_acceleration": robot.limits.acceleration,
+        }
+        vehicle = VehicleModel(*map(float, vehicle._replace(**{name: _EFFORT * most for name, most in agile.items()})))
+        slowness = min(
+            max(_NIMBLE / vehicle.speed, 1.0), 3.0
+        )  # a slow robot must keep clear sooner, and detours cost more
+        self._latency, self._lattice, self._cycles = latency, _lattice(vehicle), 0
+        self._last: tuple[float, float, Floats] | None = None  # the time, the heading and the dodge then
+        self._is_steering = False
+        self._alone = Encounter(
+            vehicle=vehicle,
+            box=box,
+            discs=_discs(box),
+            reaction=float(reaction),
+            braking=float(braking),
+            personal_space=float(room),
+            contact=_CONTACT * slowness**2,
+            fading=_FADING / slowness,
+            strays=1 / slowness,
+            velocity=(0.0, 0.0, 0.0),
+            route=np.zeros((2, 2)),
+            ends=True,
+            times=TIMES,
+            movers=np.empty((len(TIMES), 0, 6)),
+            field=np.ones((2, 2)),
+            back_room=0.0,
+        )
+        cheapest(self._alone, self._lattice[:1], np.zeros(1))  # loads the loops before anyone is met
+        price(self._alone, _ONWARDS, math.inf)
+        distance_field(np.ones((2, 2), dtype=bool))
 
-        The lane and a refuge are in the robot's frame.
-        """
-        self._movers.update(situation.sweep)
-        movers = self._movers.at(situation.time, situation.lead + self._latency)
-        last_refuge, self._refuge = self._refuge, None
-        if not len(movers):
-            return YieldAction(math.inf)
-        base_from_odom = pose.inverse()
-        movers[:, :2], movers[:, 2:4] = base_from_odom.apply(movers[:, :2]), Pose(yaw=-pose.yaw).apply(movers[:, 2:4])
-        lane = _straight_to(base_from_odom @ aim, situation.path.length) if isinstance(aim, Pose) else aim
-        vehicle = self._vehicle._replace(speed=min(self._vehicle.speed, situation.speed_limit))
-        obstacles = cells_near(situation.grid, pose, _REACH)
-        last_refuge = None if last_refuge is None else base_from_odom.apply(last_refuge)
-        speed, refuge = give_way(vehicle, lane, obstacles, movers, situation.velocity.speed, self._room, last_refuge)
-        self._refuge = None if refuge is None else pose.apply(refuge)
-        return YieldAction(speed if speed < vehicle.speed else math.inf, refuge)
+    def decide(self, situation: Situation, pose: Pose, aim: Pose | None = None) -> YieldAction:
+        """For a robot at `pose` on the situation's path, or making straight for an `aim` (both in the odom frame)."""
+        last, self._last, was_steering, self._is_steering = self._last, None, self._is_steering, False
+        if not len(situation.tracks) or not situation.speed_limit:
+            return YieldAction()
+        encounter = self._encounter(situation, pose, aim)
+        onwards = price(encounter, _ONWARDS, math.inf)
+        if onwards.risk < _NO_RISK and not (was_steering and onwards.off_course > _ON_COURSE):
+            return YieldAction()
+        encounter = _with_scenery(encounter, situation, pose)
+        dodges, handicaps = self._candidates(encounter, last, situation.time, pose.yaw)
+        index, best = cheapest(encounter, dodges, handicaps)
+        self._last, (course, speed, until) = (situation.time, pose.yaw, dodges[index]), dodges[index, :3]
+        if until <= 0:
+            course, speed = math.nan, math.inf
+        if math.isnan(course) and best.off_route < ON_ROUTE and (best.off_course < _ON_COURSE or not was_steering):
+            return YieldAction(float(speed) if speed < encounter.vehicle.speed else math.inf)
+        self._is_steering = True
+        return YieldAction(twist=Twist(best.vx, best.vy, best.wz))
+
+    def _encounter(self, situation: Situation, pose: Pose, aim: Pose | None) -> Encounter:
+        vehicle = self._alone.vehicle
+        vehicle = vehicle._replace(speed=float(min(vehicle.speed, situation.speed_limit)))
+        path, farthest = situation.path, vehicle.speed * (TIMES[-1] + 2) + 1
+        stations = np.arange(2 + int(min(path.length, farthest) / ROUTE_SPACING)) * ROUTE_SPACING
+        if aim is None:
+            route = pose.inverse().apply(path.points_at(stations))
+        else:
+            bearing = math.atan2(aim.y - pose.y, aim.x - pose.x) - pose.yaw
+            route = np.outer(stations, (math.cos(bearing), math.sin(bearing)))
+        time = situation.time + situation.lead + self._latency
+        movers = forecast(situation.tracks, pose, time, vehicle.speed + vehicle.outer_radius)
+        (vx, vy, wz), route, ends = map(float, situation.velocity), np.ascontiguousarray(route), path.length < farthest
+        return self._alone._replace(vehicle=vehicle, velocity=(vx, vy, wz), route=route, ends=bool(ends), movers=movers)
+
+    def _candidates(
+        self, encounter: Encounter, last: tuple[float, float, Floats] | None, time: float, yaw: float
+    ) -> tuple[Floats, Floats]:
+        """The last dodge, going on, variations of the last, and a lattice about the route's direction."""
+        vehicle, kept, self._cycles = encounter.vehicle, _ONWARDS.copy(), self._cycles + 1
+        x, y = encounter.route[min(8, len(encounter.route) - 1)].tolist()
+        if last:
+            kept = last[2] + np.tile((last[1] - yaw, 0.0, last[0] - time), 2)
+            kept = kept if kept[2] > 0 else np.tile(kept[3:], 2) if kept[5] > 0 else _ONWARDS.copy()
+        counts = self._cycles * _VARIATIONS + np.arange(_VARIATIONS)
+        offsets = (2 * (np.outer(counts, _STEPS) % 1) - 1) * np.tile((1.5, vehicle.speed, 1.2), 2)
+        offsets[:, :3] *= np.array([0.15, 0.15, 0.4, 0.0])[counts % 4, None]
+        offsets[:, 3:] *= np.array([0.15, 1.0, 0.4, 1.0])[counts % 4, None]
+        varied = kept + offsets
+        varied[:, 3] = np.where(
+            np.isnan(varied[:, 3]) & (counts % 2 == 1), math.atan2(y, x) + offsets[:, 3], varied[:, 3]
+        )
+        varied[:, 5] = np.maximum(kept[5], varied[:, 2]) + offsets[:, 5]
+        lattice = self._lattice[self._cycles % 2 :: 2] + np.tile((math.atan2(y, x), 0.0, 0.0), 2)
+        dodges = np.vstack([kept, _ONWARDS, varied, lattice])
+        slowest = np.where(np.isnan(dodges[:, ::3]), 0.0, -vehicle.reverse_speed)
+        dodges[:, 1::3] = dodges[:, 1::3].clip(slowest, vehicle.speed)
+        handicaps = _FOR_LEAVING * ~np.isnan(dodges[:, 0])
+        if last:  # in a tight spot, changing sides would use up the time that either side needs
+            is_under_way = not math.isnan(kept[0])
+            risk = price(encounter, dodges[0], math.inf).risk * is_under_way
+            handicaps[2 + _VARIATIONS :] += _FOR_CHANGING + _COMMITMENT * risk
+        return dodges, handicaps
 
 
-def _straight_to(aim: Pose, path_length: float) -> Floats:
-    bearing, length = math.atan2(aim.y, aim.x), min(_LANE, path_length or _LANE)
-    return np.outer(np.arange(2 + int(length / LANE_SPACING)) * LANE_SPACING, (math.cos(bearing), math.sin(bearing)))
+def _discs(box: Floats) -> Floats:
+    back, front, right, left, rounding = box.tolist()
+    width = max(left, -right)
+    count = max(1, round((front - back) / max(width, 0.1)))
+    half = (front - back) / (2 * count)
+    return np.array([(back + (2 * index + 1) * half, math.hypot(half, width) + rounding) for index in range(count)])
+
+
+def _lattice(vehicle: VehicleModel) -> Floats:
+    """Half of it is tried in each cycle."""
+    top, courses = vehicle.speed, np.radians([15, 30, 50, 70, 90, 120, 150]).tolist()
+    courses = [0.0, math.pi, *courses, *(-course for course in courses)]
+    stages = [(math.nan, share * top, until) for share in (0.0, 0.25, 0.5, 0.75) for until in (0.4, 0.8, 1.5, 2.5, 4.0)]
+    stages += [(course, share * top, until) for course in courses for share in (0.5, 1.0) for until in (0.7, 1.4, 2.6)]
+    if vehicle.reverse_speed and not vehicle.side_speed:
+        stages += [(course, -vehicle.reverse_speed, until) for course in courses[1:] for until in (0.8, 2.0)]
+    direct = [(*stage, math.nan, 0.0, 0.0) for stage in stages]
+    waiting = [(*stage, math.nan, 0.0, TIMES[-1]) for stage in stages if stage[1] and 0.5 < stage[2] < 2.2]
+    return np.array(direct + waiting)
+
+
+def _with_scenery(encounter: Encounter, situation: Situation, pose: Pose) -> Encounter:
+    back, _, right, left, rounding = encounter.box.tolist()
+    x, y = cells_near(situation.grid, pose, 1.5 - back + rounding, unknown=True).T
+    behind = x[(x < back) & (right - rounding < y) & (y < left + rounding)]
+    back_room = max(0.0, back - rounding - float(behind.max(initial=back - rounding - 1.5)) - 0.03)
+    points = situation.scenery(pose, _FIELD_REACH)
+    if not len(points):
+        return encounter._replace(back_room=back_room)
+    half = round(_FIELD_REACH / FIELD_RESOLUTION) + 2
+    blocked = np.zeros((2 * half + 1, 2 * half + 1), dtype=bool)
+    columns, rows = (np.round(points / FIELD_RESOLUTION).astype(int) + half).T
+    blocked[rows, columns] = True
+    return encounter._replace(field=distance_field(blocked).astype(float) * FIELD_RESOLUTION, back_room=back_room)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thalweg.arrays import Floats
 from thalweg.codes import FollowCode
 from thalweg.control.avoidance.arc_check import ArcChecker
 from thalweg.control.avoidance.escape import Escape
@@ -87,22 +86,21 @@ class Tracker(Controller):
     def reset(self) -> None:
         self._way: Pursuit | None = None
         self._arrived = False
-        self._yield_policy = YieldPolicy(self._vehicle, self._settings.personal_space, self._latency)
-        self._refuge: Floats | None = None
+        self._yield_policy = YieldPolicy(self.robot, self._vehicle, self._settings.personal_space, self._latency)
         self._escape = Escape(self.robot)
 
     def step(self, situation: Situation) -> Twist:
         pose = situation.pose.advanced(situation.velocity, self._latency)
+        limit, dodge = self._yield_policy.decide(situation, pose)
+        speed_limit = min(limit, situation.speed_limit)
+        if dodge is not None:
+            return self.robot.limits.clamp(dodge, speed_limit)
         problem = self._problem(situation, pose)
         to_goal = pose.distance_to(situation.path.end)
         tolerance = self._settings.arrival * (_ARRIVAL_SLACK if self._arrived else 1)
         self._arrived = to_goal < tolerance and situation.path.length < _LAST_STRETCH
-        problem, speed_limit = self._give_way(situation, pose, problem)
         arcs = ArcChecker(self.robot.footprint, problem.obstacles, problem.unseen, self._settings.margin)
-        if self._refuge is not None:
-            self._way, best = self._best_way(problem, Pose(), situation.velocity)
-            twist = Twist(best.vx, best.vy, best.wz)
-        elif not speed_limit:
+        if not speed_limit:
             twist = Twist()
         elif self._arrived:
             twist = self._final_turn(problem, arcs)
@@ -117,21 +115,13 @@ class Tracker(Controller):
                 twist = twist.scaled(gentle / twist.speed)
         return self.robot.limits.clamp(twist, speed_limit)
 
-    def _give_way(self, situation: Situation, pose: Pose, problem: PursuitProblem) -> tuple[PursuitProblem, float]:
-        """The problem, with its lane leading aside if something would run into the robot, and the speed to keep to."""
-        limit, self._refuge = self._yield_policy.decide(situation, pose, problem.lane)
-        if (refuge := self._refuge) is None:
-            return problem, min(limit, situation.speed_limit)
-        lane = np.outer(np.linspace(0, 1, max(2, round(math.hypot(*refuge) / LANE_SPACING) + 1)), refuge)
-        return problem._replace(lane=lane, goal_heading=0.0, end_speed=0.0), situation.speed_limit
-
     def _problem(self, situation: Situation, pose: Pose) -> PursuitProblem:
         path, settings, radius = situation.path, self._settings, self.robot.footprint.outer_radius
         ends = path.length <= self._horizon
         length = min(path.length, self._horizon)
         steps = max(1, round(length / LANE_SPACING))
         route = pose.inverse().apply(path.points_at(np.arange(steps + 1) * (length / steps)))
-        obstacles = cells_near(situation.grid, pose, self._horizon + radius + settings.comfort)
+        obstacles = situation.scenery(pose, self._horizon + radius + settings.comfort)
         lane = centred_lane(route, obstacles, self._box, settings.comfort, settings.margin, ends)
         if not self.robot.footprint.is_disc:
             square_up(lane, obstacles, self._box, 2 * (radius + settings.margin), ends)
@@ -160,7 +150,7 @@ class Tracker(Controller):
                 yield Pursuit(rollout.FACING_GOAL, shortest, math.inf)
         else:
             yield from (Pursuit(rollout.FORWARDS, ahead, _PIVOT) for ahead in lookaheads)
-            if ends and limits.reverse_speed and (len(problem.lane) <= _BACK_IN_POINTS or self._refuge is not None):
+            if ends and limits.reverse_speed and len(problem.lane) <= _BACK_IN_POINTS:
                 yield Pursuit(rollout.BACKWARDS, shortest, _PIVOT)
 
     def _best_way(self, problem: PursuitProblem, start: Pose, velocity: Twist) -> tuple[Pursuit, Rollout]:
@@ -180,7 +170,7 @@ class Tracker(Controller):
         last = self._way or way
         cost = _REVERSAL_COST * (way.mode != last.mode)
         cost += _SWITCH_COST * (abs(way.lookahead - last.lookahead) > _SAME_LOOKAHEAD)
-        if problem.end_speed == 0 and way.mode != rollout.FACING_GOAL and self._refuge is None:
+        if problem.end_speed == 0 and way.mode != rollout.FACING_GOAL:
             final_x, final_y = problem.lane[-1] - problem.lane[-2]
             heading = math.atan2(final_y, final_x) + math.pi * (way.mode == rollout.BACKWARDS)
             cost += abs(wrap_angle(problem.goal_heading - heading)) / problem.vehicle.turn_rate

@@ -30,7 +30,7 @@ def draft_lidar(body: Body, base_frame: str, notes: list[str]) -> Facts:
         notes.append(f"No lidar was found, so the robot will drive slowly and see no obstacle. {fix}")
         return {"lidar": guess(None, "none was found; write {frame: LINK} if there is one")}
     if others := sorted(set(frames) - {frame.value}):
-        notes.append(f"Only one lidar is used: {frame.value}, and not {', '.join(others)}.")
+        notes.append(f"The lidar is {frame.value}. To use {', '.join(others)} too, make 'lidar' a list.")
     view = guess(6.2832, _DATA_SHEET) if tag is None else Fact(min(_view(tag), 6.2832), _source(tag))
     facts = {
         "lidar.frame": frame,

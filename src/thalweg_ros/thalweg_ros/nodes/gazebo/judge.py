@@ -14,6 +14,7 @@ from thalweg.skills.skill import Outcome
 from thalweg_ros.hosting.frames import Frames
 from thalweg_ros.hosting.inbox import LATCHED, best_effort
 from thalweg_ros.hosting.node import ManagedNode
+from thalweg_ros.hosting.obstacle_feeds import MESSAGES
 from thalweg_ros.nodes.simulator.judged_task import JudgedTask
 from thalweg_sim.gazebo.mirror import MirroredSimulator
 from thalweg_sim.judging.judge import judge
@@ -26,24 +27,26 @@ _ESTIMATE_PERIOD = 0.2  # s
 
 
 class Readiness:
-    """True once the manager has activated every node, a scan has come, and TF places the robot on the map."""
+    """True once the manager has activated every node, all sensors are heard, and TF places the robot on the map."""
 
     def __init__(self, node: ManagedNode[Any], frames: Frames, trial: Trial) -> None:
         self._frames, self._base_frame = frames, trial.robot.base_frame
         if trial.beacons:  # finding the pose is then part of the task
             self._base_frame = node.settings.global_frame
-        self._scans = node.inbox(LaserScan, "scan", best_effort(1)) if trial.robot.lidar else None
+        robot = trial.robot
+        topics = [(MESSAGES[sensor.message], sensor.topic_name) for sensor in robot.obstacle_sensors]
+        topics += [(LaserScan, "scan")] * bool(robot.lidar and robot.lidar.rings == 1)
+        self._unheard = [node.inbox(kind, topic, best_effort(1)) for kind, topic in topics]
         self._client = node.create_client(Trigger, f"{node.settings.manager}/is_active")
         node.until_cleanup.callback(node.destroy_client, self._client)
         self._asked_at, self._is_active = -math.inf, False
 
     def check(self) -> bool:
-        if self._scans and self._scans.latest():
-            self._scans = None
+        self._unheard = [inbox for inbox in self._unheard if inbox.latest() is None]
         if time.monotonic() > self._asked_at + _ASKING_PERIOD and self._client.service_is_ready():
             self._asked_at = time.monotonic()
             self._client.call_async(Trigger.Request()).add_done_callback(self._hear)
-        return self._is_active and self._scans is None and self._frames.map_from(self._base_frame) is not None
+        return self._is_active and not self._unheard and self._frames.map_from(self._base_frame) is not None
 
     def _hear(self, reply: Any) -> None:
         self._is_active = reply.result().success

@@ -18,12 +18,14 @@ from thalweg_ros.hosting.inbox import best_effort
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.nodes.gazebo.actuators import DriveRelay, Positions
 from thalweg_ros.nodes.gazebo.judge import READY, GazeboJudge, Readiness
+from thalweg_ros.nodes.gazebo.relays import SensorRelay
 from thalweg_ros.nodes.gazebo.settings import GazeboSettings, trial_of
 from thalweg_ros.nodes.simulator.arm import ArmController
 from thalweg_sim.engine.simulator import CapturedPose, Reading
 from thalweg_sim.gazebo.bridge import RAW
 from thalweg_sim.gazebo.mirror import MirroredSimulator
 from thalweg_sim.gazebo.robot import RATE, rest_positions, servo_topics
+from thalweg_sim.gazebo.sensors import is_relayed
 from thalweg_sim.gazebo.world import mover_positions, mover_topics
 
 
@@ -40,6 +42,8 @@ class GazeboNode(ManagedNode[GazeboSettings]):
         self._arm = ArmController(self, self._mirror.servos) if self._mirror.servos.names else None
         self._servos = Positions(self, servo_topics(trial.robot))
         self._movers = Positions(self, mover_topics(trial.world))
+        sensors = enumerate(trial.robot.obstacle_sensors)
+        self._relays = [SensorRelay(self, sensor, index) for index, sensor in sensors if is_relayed(sensor)]
         self._true_poses = self.inbox(nav_msgs.Odometry, f"{RAW}/truth", best_effort(25))
         self._true_props = self.inbox(nav_msgs.Odometry, f"{RAW}/props", best_effort(100))
         self._true_joints = self.inbox(JointState, f"{RAW}/joint_states", best_effort(1))
@@ -63,6 +67,8 @@ class GazeboNode(ManagedNode[GazeboSettings]):
     def tick(self, now: float) -> None:
         mirror = self._mirror
         self._drive.step(now)
+        for relay in self._relays:
+            relay.step()
         if self._arm:
             self._arm.step(now + self.period)
             targets = zip(mirror.servos.names, mirror.servos.targets, strict=True)

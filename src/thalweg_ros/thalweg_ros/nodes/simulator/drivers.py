@@ -16,6 +16,7 @@ from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.gyro import TurnRate
 from thalweg.sensing.history import Odometry, OdometryHistory
 from thalweg.sensing.observation import Battery, JointStates
+from thalweg.sensing.obstacles.readings import ObstacleReading
 from thalweg.sensing.ranges import Ranges
 from thalweg.sensing.scan import Scan
 from thalweg_ros.conversions.geometry import to_header, to_transform
@@ -24,6 +25,7 @@ from thalweg_ros.hosting.frames import Broadcaster
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_ros.nodes.simulator.board import BoardTopics
+from thalweg_ros.nodes.simulator.obstacle_drivers import ObstacleDriver
 from thalweg_sim.engine.camera import CameraFrame
 from thalweg_sim.engine.firmware_base import FirmwareBase
 from thalweg_sim.engine.simulator import Reading, StopButton
@@ -55,6 +57,7 @@ class SimulatedDrivers:
         self._calibrations = node.publisher(CameraInfo, "camera_info", 2)
         self._depths = node.publisher(Image, "depth/image", 2) if robot.depth_camera else None
         self._depth_calibrations: Any = self._depths and node.publisher(CameraInfo, "depth/camera_info", 2)
+        self._obstacle_drivers = [ObstacleDriver(node, sensor) for sensor in robot.obstacle_sensors]
         self._static, self._map_from_odom = Broadcaster(node, static=True), map_from_odom
         self._place_sensors(robot.posture)
 
@@ -62,7 +65,7 @@ class SimulatedDrivers:
         """Static, and sent again when an arm has moved one: most runs never do, and TF costs every node time."""
         robot, self._placed_at = self._robot, positions
         on_base = to_header(0.0, robot.base_frame)
-        sensors = robot.lidar, robot.camera, robot.depth_camera, robot.imu
+        sensors = robot.lidar, robot.camera, robot.depth_camera, robot.imu, *robot.obstacle_sensors
         fixed = [
             to_transform(robot.body.transform(robot.base_frame, frame, positions), on_base, frame)
             for frame in {sensor.frame for sensor in sensors if sensor} - {robot.base_frame}
@@ -102,6 +105,8 @@ class SimulatedDrivers:
         elif isinstance(reading, Scan):
             if robot.lidar:
                 self._scans.publish(to_scan(reading, robot.lidar.frame))
+        elif isinstance(reading, ObstacleReading):
+            self._obstacle_drivers[reading.index].publish(reading.data)
         elif isinstance(reading, CameraFrame):
             self._publish_image(reading)
         elif isinstance(reading, DepthImage):

@@ -1,0 +1,1 @@
+"""Following the things that move in a lidar's view."""
