@@ -8,9 +8,9 @@ from typing import Any
 from thalweg.errors import InputError, suggest
 
 SUITES: dict[str, str] = {
-    "docking": "Docking accuracy, beside the paper's plain method and with a miscalibrated camera.",
+    "docking": "Docking accuracy: taught, with a miscalibrated camera, and beside the paper's plain method.",
     "cart": "The cheap cart docking on our firmware, beside the paper's plain PI.",
-    "markers": "Marker poses, flips and speed, beside OpenCV.",
+    "markers": "Markers in photographs, poses, flips and speed, beside OpenCV and AprilTag 3.",
     "ik": "Inverse kinematics on random poses of every arm, beside TRAC-IK and EAIK.",
     "arm": "Arm planning on MotionBenchMaker's problems, beside OMPL.",
     "lock": "The target lock's scenarios, beside the paper's plain law.",

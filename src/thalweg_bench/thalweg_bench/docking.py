@@ -1,4 +1,4 @@
-"""The scenario `dock` over many seeds: ours, the paper's plain method, and ours with a miscalibrated camera."""
+"""Docking over many seeds: taught or not with a poor camera, with a perfect one, and by the paper's plain method."""
 
 import math
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from thalweg_bench import Options, Results
 from thalweg_bench.plain_docking import PlainDocking
 from thalweg_sim.recording.run_log import Recording
 from thalweg_sim.running.runner import OnboardStack, run_trial
-from thalweg_sim.scenarios.scenario import load_scenario
+from thalweg_sim.scenarios.scenario import Scenario, load_scenario
 from thalweg_sim.scenarios.trial import Trial, prepare_trial
 
 SEEDS, VARIANT_SEEDS = 100, 10
@@ -25,6 +25,13 @@ class Case(NamedTuple):
     group: str
     name: str
     make_onboard: MakeOnboard = OnboardStack
+    scenario: Callable[[], Scenario] = lambda: load_scenario("dock")
+
+
+def _untaught() -> Scenario:
+    """The robot of `dock-taught`, with the dock described by hand."""
+    plain, taught = load_scenario("dock"), load_scenario("dock-taught")
+    return replace(plain, setup=replace(plain.setup, true_robot=taught.setup.true_robot))
 
 
 def _plain(trial: Trial, recording: Recording) -> OnboardStack:
@@ -57,6 +64,8 @@ def _misbelieving(error: Floats) -> MakeOnboard:
 
 
 CASES = (
+    Case("taught", "ours, taught, with a poor camera", scenario=lambda: load_scenario("dock-taught")),
+    Case("untaught", "ours, not taught, with that camera", scenario=_untaught),
     Case("ours", "ours"),
     Case("paper", "the paper's plain method", _plain),
     Case("backward", "ours, backwards and blind after an about-turn", _backwards),
@@ -70,7 +79,7 @@ CASES = (
 
 
 def run(options: Options) -> Results:
-    """`--only` takes ours, paper, backward and mount."""
+    """`--only` takes taught, untaught, ours, paper, backward and mount."""
     groups = [case.group for case in CASES]
     options.check_only(groups)
     failures: list[dict[str, Any]] = []
@@ -87,15 +96,15 @@ def dock_errors(runs: list[dict[str, float]]) -> dict[str, Floats]:
 
 
 def _sweep(case: Case, options: Options, failures: list[dict[str, Any]]) -> dict[str, Any]:
-    scenario = load_scenario("dock")
-    seeds = options.seeds(SEEDS if case.group in ("ours", "paper") else VARIANT_SEEDS)
+    scenario = case.scenario()
+    seeds = options.seeds(SEEDS if case.group in ("taught", "ours", "paper") else VARIANT_SEEDS)
     results = []
     for seed in seeds:
         options.progress(f"{case.name}, seed {seed}")
         result = run_trial(prepare_trial(scenario, seed), make_onboard=case.make_onboard)
         results.append((result.success, result.metrics))
-        if case.group == "ours" and not result.success:
-            failures.append({"seed": seed, "reason": result.reason})
+        if case.group in ("taught", "ours") and not result.success:
+            failures.append({"case": case.group, "seed": seed, "reason": result.reason})
     row: dict[str, Any] = {
         "method": case.name,
         "charging": f"{sum(int(metrics['charging']) for _, metrics in results)}/{len(seeds)}",

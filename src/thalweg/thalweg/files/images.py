@@ -18,11 +18,11 @@ PHOTO_FORMATS = ("JPEG", "PNG", "BMP", "TIFF", "PPM", "WEBP", "GIF")
 _ORIENTATION = 0x0112
 
 
-def read_grey_image(path: FileName, sensor_shape: float | None = None) -> Pixels:
+def read_grey_image(path: FileName, sensor_shape: float | None = None, *, as_stored: bool = False) -> Pixels:
     """A photograph (H, W) the way up that a viewer shows it. What is transparent counts as white paper.
 
     A calibration belongs to the sensor. Given its `sensor_shape` (width over height), a photograph that
-    has that shape as stored is left so, whatever its EXIF orientation says.
+    has that shape as stored is left so, whatever its EXIF orientation says. `as_stored` leaves any so.
     """
     data = read_bytes(path, MAX_IMAGE_BYTES)
     try:
@@ -33,7 +33,7 @@ def read_grey_image(path: FileName, sensor_shape: float | None = None) -> Pixels
                 raise Image.DecompressionBombError
             image.draft("L", image.size)
             image.load()
-            as_stored = sensor_shape is not None and abs(image.width / image.height / sensor_shape - 1) < 0.01
+            as_stored |= sensor_shape is not None and abs(image.width / image.height / sensor_shape - 1) < 0.01
             turned = image.getexif().get(_ORIENTATION, 1) != 1 and not as_stored
             return _to_grey((ImageOps.exif_transpose(image) or image) if turned else image)
     except Image.DecompressionBombError:

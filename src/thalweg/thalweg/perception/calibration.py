@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,6 +40,15 @@ _KEYS = {
 }
 
 
+class Uncertainty(NamedTuple):
+    """Standard deviations of a calibration: of the focal length and the image centre, as shares of the focal length,
+    and of the first radial coefficient. The defaults are those of a usual one, some weeks on."""
+
+    focal: float = 0.01
+    centre: float = 0.008
+    radial: float = 0.02
+
+
 @dataclass(frozen=True, eq=False)
 class Calibration:
     """The 3x3 camera `matrix`, the `distortion` of a ROS `model`, and the image size (px) they hold for.
@@ -53,6 +62,7 @@ class Calibration:
     width: int = 0
     height: int = 0
     source: str = "calibration"
+    uncertainty: Uncertainty = Uncertainty()  # noqa: RUF009 (immutable)
 
     def __post_init__(self) -> None:
         matrix = _numbers(self.matrix, self.source, "camera_matrix")
@@ -177,7 +187,19 @@ def load_calibration(path: FileName) -> Calibration:
         _pixel_count(values.get("image_width", 0), path, "image_width"),
         _pixel_count(values.get("image_height", 0), path, "image_height"),
         str(path),
+        _uncertainty(document.get("uncertainty"), path),
     )
+
+
+def _uncertainty(entry: Any, path: FileName) -> Uncertainty:
+    """Ours is a mapping of just these keys. What another program writes under that name is its own."""
+    if not isinstance(entry, Mapping) or not entry.keys() <= set(Uncertainty._fields):
+        return Uncertainty()
+    numbers = {key: _numbers(value, path, f"uncertainty.{key}") for key, value in entry.items()}
+    for key, number in numbers.items():
+        if number.size != 1 or not 0 <= number[0] <= 1:
+            raise InputError(path, f"uncertainty.{key}", "must be one number from 0 to 1, such as 0.01; correct it")
+    return Uncertainty(**{key: float(number[0]) for key, number in numbers.items()})
 
 
 def _data_of(entry: Any, path: FileName, name: str) -> Floats:

@@ -14,7 +14,8 @@ class Marker:
 
     With a size too, `camera_from_marker` is its 4x4 pose in the optical frame. `covariance` (6, 6) is over
     position (m) and rotation about the camera's axes (rad). `alternative` is the mirror pose that also
-    fits, if there is one, and `ambiguity` its likelihood over the chosen one's: 0 is certain, 1 a toss-up.
+    fits, if there is one, and `ambiguity` its likelihood, or that of a pose 15 degrees away, over the chosen one's:
+    0 is certain, 1 a toss-up. Both allow for the calibration's uncertainty; `ray_covariance` does not.
     """
 
     id: int

@@ -58,7 +58,7 @@ def detect(
     markers = detector.detect(grey, up=up)
     result: dict[str, Any] = {"markers": [_describe_marker(marker) for marker in markers]}
     if layout:
-        located = layout.locate(markers, up=up)
+        located = layout.locate(markers, up=up, lens=calibration.uncertainty if calibration else None)
         result["board"] = located and {"ids": located.ids, **_describe_pose(located.camera_from_board, located)}
     if plot is not None:
         write_picture(plot, draw_markers(grey, markers, calibration))

@@ -67,7 +67,9 @@ def test_poses_come_as_messages_in_tf_and_on_a_picture(shared_ros, camera):
     for marker, pose in zip(detections.markers, heard["marker_poses"][-1].poses, strict=True):
         assert matrix(marker.pose.pose)[:3, 3] == pytest.approx(POSES[marker.id][:3, 3], abs=0.001)
         assert matrix(pose) == pytest.approx(POSES[marker.id], abs=0.02)
-        assert 0 < marker.pose.covariance[14] < 0.001**2
+        assert marker.pose.covariance[14] ** 0.5 == pytest.approx(
+            0.01 * marker.pose.pose.position.z, rel=0.3
+        )  # the focal length
     assert {one.child_frame_id for one in heard["tf"][-1].transforms} == {"marker_4", "marker_7"}
     picture = CvBridge().imgmsg_to_cv2(heard["marker_image"][-1], "bgr8")
     assert np.count_nonzero(np.ptp(picture, axis=2) > 100) > 500
@@ -101,15 +103,16 @@ def test_a_region_of_interest_and_rectified_images_change_the_calibration():
     assert (rectified.matrix[0].tolist(), rectified.distortion.size) == ([400, 0, 220], 0)
 
 
-def test_a_topic_that_ends_in_compressed_is_read_as_jpeg(ros):
+@pytest.mark.parametrize("topic", ["image_raw/compressed", "jpeg"])
+def test_compressed_images_are_read_whatever_their_topic_is_called(ros, topic):
     arguments = ros.processes.ros_arguments({"*": {"autostart_node": True, "dictionary": "DICT_5X5_100"}})
     command = [sys.executable, "-m", "thalweg_ros.nodes.container", "markers", *arguments]
-    ros.wait_until_active("thalweg_markers", ros.processes.start([*command, "-r", "image:=image_raw/compressed"]))
+    ros.wait_until_active("thalweg_markers", ros.processes.start([*command, "-r", f"image:={topic}"]))
     scene = np.full((480, 640), 120.0, np.float32)
     draw_marker(scene, LENS, load_dictionary("5x5_100").pattern(4), SIZES[4], POSES[4])
     jpeg = cv2.imencode(".jpg", photograph(scene, np.random.default_rng(0)))[1].tobytes()
     poses = ros.record(PoseArray, "marker_poses", 1)
-    images, infos = ros.publisher(CompressedImage, "image_raw/compressed"), ros.publisher(CameraInfo, "camera_info")
+    images, infos = ros.publisher(CompressedImage, topic), ros.publisher(CameraInfo, "camera_info")
 
     def show(data):
         infos.publish(camera_info())

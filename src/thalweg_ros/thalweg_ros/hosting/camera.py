@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import cv2
-import numpy as np
-from cv_bridge import CvBridge, CvBridgeError
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from sensor_msgs.msg import CameraInfo
 
 from thalweg.arrays import Pixels
 from thalweg.errors import InputError
 from thalweg.parameters import parameters, setting
 from thalweg.perception.calibration import Calibration, load_calibration
+from thalweg_ros.conversions.images import grey_from, image_type, uncompressed
 from thalweg_ros.conversions.markers import calibration_from
 from thalweg_ros.hosting.inbox import Inbox, NeverWakes, best_effort
 from thalweg_ros.hosting.node import ManagedNode
@@ -37,7 +35,7 @@ class CameraFeed:
 
     def __init__(self, node: ManagedNode[Any], prefix: str = "") -> None:
         self._image_topic, self._info_topic = f"{prefix}image", f"{prefix}camera_info"
-        self._node, self._bridge, self._group = node, CvBridge(), NeverWakes()
+        self._node, self._group, self._has_image = node, NeverWakes(), False
         file = node.settings.calibration
         self._calibration = load_calibration(file) if file else None
         self._infos = None if file else node.inbox(CameraInfo, self._info_topic, best_effort(1))
@@ -49,18 +47,14 @@ class CameraFeed:
         node.until_cleanup.callback(self.watch, False)
 
     def watch(self, watching: bool) -> None:
-        if watching and self._images is None:
-            qos, is_compressed = (
-                best_effort(1),
-                self._node.resolve_topic_name(self._image_topic).endswith("/compressed"),
-            )
-            kind = CompressedImage if is_compressed else Image
-            self._images = Inbox(
-                self._node.create_subscription(kind, self._image_topic, _ignore, qos, callback_group=self._group)
-            )
-        elif self._images and not watching:
+        # Until an image has come, a publisher may turn up that sends the other kind.
+        kind = image_type(self._node, self._image_topic) if watching and not self._has_image else None
+        if self._images and (not watching or kind not in (None, self._images.subscription.msg_type)):
             self._node.destroy_subscription(self._images.subscription)
-            self._images, self.problem = None, ""
+            self._images, self._has_image, self.problem = None, False, ""
+        if watching and self._images is None:
+            topic, qos = self._image_topic, best_effort(1)
+            self._images = Inbox(self._node.create_subscription(kind, topic, _ignore, qos, callback_group=self._group))
 
     def calibration(self) -> Calibration | None:
         """The last sound one."""
@@ -78,21 +72,18 @@ class CameraFeed:
 
     def take(self) -> CameraImage | None:
         """The newest image, if one has come since the last call and it can be used."""
-        taken = self._take(self._grey)
+        taken = self._take(lambda image: grey_from(image, self._image_topic))
         return CameraImage(*taken) if taken else None
 
     def _take(self, decode: Callable[[Any], Any]) -> tuple[Any, Any, Calibration] | None:
         if self._images is None or (image := self._images.latest()) is None:
             return None
+        self._has_image = True
         if (calibration := self.calibration()) is None:
             self.problem = self._flaw
             return None
         try:
-            if isinstance(image, CompressedImage):
-                image = self._decompressed(image)
-            if not image.width or not 0 < image.step * image.height <= len(image.data):
-                problem = f"is too short for {image.width}x{image.height}; fix its publisher"
-                raise InputError(self._image_topic, "data", problem)
+            image = uncompressed(image, self._image_topic)
             pixels = decode(image)
             calibration.for_image(image.width, image.height)
         except InputError as error:
@@ -100,24 +91,6 @@ class CameraFeed:
             return None
         self.problem = ""
         return image.header, pixels, calibration
-
-    def _decompressed(self, image: Any) -> Any:
-        flags = cv2.IMREAD_GRAYSCALE | cv2.IMREAD_IGNORE_ORIENTATION
-        try:
-            grey = cv2.imdecode(np.frombuffer(image.data, np.uint8), flags)
-        except cv2.error:
-            grey = None
-        if grey is None:
-            raise InputError(self._image_topic, "data", "cannot be decoded; publish JPEG or PNG")
-        return self._bridge.cv2_to_imgmsg(grey, "mono8", image.header)
-
-    def _grey(self, image: Any) -> Pixels:
-        try:
-            encoding = "passthrough" if image.encoding == "8UC1" else "mono8"
-            grey: Pixels = self._bridge.imgmsg_to_cv2(image, encoding)
-        except (CvBridgeError, RuntimeError, TypeError, ValueError) as error:
-            raise InputError("image", "encoding", f"{error}; publish mono8, rgb8 or bgr8") from None
-        return grey
 
 
 def _ignore(_: Any) -> None:

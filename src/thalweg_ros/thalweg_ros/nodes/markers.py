@@ -89,7 +89,7 @@ class MarkerNode(ManagedNode[MarkerSettings]):
         poses = {str(marker_id): pose for marker_id, pose in nearest_last}
         docks = [pose for marker_id, pose in nearest_last if self.settings.dock_marker_id in (marker_id, -1)]
         if self._board:
-            found = self._board.locate(self._markers, up=up)
+            found = self._board.locate(self._markers, up=up, lens=shot.calibration.uncertainty)
             docks = [found.camera_from_board] if found else []
             poses |= {"board": docks[0]} if docks else {}
         if docks:

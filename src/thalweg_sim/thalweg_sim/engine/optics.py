@@ -64,10 +64,10 @@ class Optics:
         if fastest * (exposure + self._camera.readout) < STILL:
             return self._sample(light, self._sources)
         count = min(max(math.ceil(fastest * exposure), 1), MAX_INSTANTS)
-        total = np.zeros(light.shape, np.float32)
+        total, places = np.zeros(light.shape, np.float32), np.empty_like(self._sources)
         for instant in ((np.arange(count) + 0.5) / count - 0.5) * exposure:
-            moved = cv2.resize(flow * (self._row_times + np.float32(instant)), self._size)
-            total += self._sample(light, self._sources - moved)
+            cv2.resize(flow * (self._row_times + np.float32(instant)), self._size, places)
+            total += self._sample(light, np.subtract(self._sources, places, out=places))
         return total / np.float32(count)
 
     def _sample(self, light: Any, places: Any) -> Floats:

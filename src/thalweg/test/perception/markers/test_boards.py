@@ -5,6 +5,7 @@ import pytest
 
 from thalweg import Board, InputError, Marker, load_board
 from thalweg.geometry.transforms import from_rpy
+from thalweg.perception.calibration import Uncertainty
 from thalweg.perception.markers.planar_pose import rotation_between
 
 TRUTH = from_rpy((0.1, 0.0, 2.0), (math.pi + 0.1, 0.2, 0.3))
@@ -31,12 +32,13 @@ def load(tmp_path, text):
 
 def test_a_board_is_surer_than_one_of_its_markers(tmp_path):
     board = load(tmp_path, FILE)
-    whole, single = board.locate(sightings(board)), board.locate(sightings(board)[:1])
+    exact = Uncertainty(0, 0, 0)  # a calibration's error is the same for both
+    whole, single = board.locate(sightings(board), lens=exact), board.locate(sightings(board)[:1], lens=exact)
     assert (whole.ids, single.ids, board.locate([])) == ((0, 1, 2, 3, 4, 5, 9), (0,), None)
     assert whole.camera_from_board[:3, 3] == pytest.approx(TRUTH[:3, 3], abs=0.003)
     assert np.linalg.norm(rotation_between(whole.camera_from_board, TRUTH)) < 0.01
-    assert np.trace(whole.covariance) < np.trace(single.covariance) / 20
-    assert whole.ambiguity < 1e-6 < single.ambiguity
+    assert np.trace(whole.covariance[3:, 3:]) < np.trace(single.covariance[3:, 3:]) / 10
+    assert whole.ambiguity < single.ambiguity / 20
 
 
 def test_a_stray_marker_with_one_of_the_boards_ids_is_left_out():

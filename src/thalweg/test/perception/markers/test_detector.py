@@ -3,14 +3,17 @@
 import json
 import math
 import re
+from dataclasses import replace
 
 import cv2
 import numpy as np
+import pyapriltags
 import pytest
 
 from thalweg import Board, Calibration, InputError, MarkerDetector, load_calibration
 from thalweg.files.images import read_grey_image
 from thalweg.geometry.transforms import from_rpy
+from thalweg.perception.calibration import Uncertainty
 from thalweg.perception.markers.dictionaries import dictionary_names, load_dictionary
 from thalweg.perception.markers.planar_pose import rotation_between
 
@@ -26,11 +29,67 @@ def page(dictionary=APRILTAG, marker_id=5, cell=8, left=40):
 
 @pytest.mark.parametrize("name", dictionary_names())
 def test_every_dictionary_with_opencvs_corner_order(name):
-    marker_id, side = len(load_dictionary(name).codes) - 2, 8 * load_dictionary(name).cells
+    marker_id, side = load_dictionary(name).count - 2, 8 * load_dictionary(name).cells
+    rim = (8 * len(load_dictionary(name).pattern(0)) - side) / 2
     (marker,) = MarkerDetector(name.lower()).detect(np.rot90(page(name, marker_id), 2))
     assert (marker.id, marker.dictionary, marker.camera_from_marker) == (marker_id, name, None)
-    upright = np.array([[0, 0], [side, 0], [side, side], [0, side]]) + np.array([39.5, 59.5])
+    upright = np.array([[0, 0], [side, 0], [side, side], [0, side]]) + np.array([39.5, 59.5]) + rim
     assert marker.corners == pytest.approx((319, 239) - upright, abs=0.03)
+
+
+@pytest.mark.parametrize("family", ["tagStandard41h12", "tagCircle21h7"])  # for the others it takes gigabytes
+def test_apriltags_own_detector_agrees_on_its_families(family):
+    image = cv2.warpAffine(page(family, 21), cv2.getRotationMatrix2D((90, 110), 110, 1), (320, 240), borderValue=255)
+    (ours,), (theirs,) = MarkerDetector(family).detect(image), pyapriltags.Detector(families=family).detect(image)
+    assert (ours.id, theirs.tag_id) == (21, 21)
+    assert ours.corners == pytest.approx(theirs.corners[::-1] - 0.5, abs=0.5)
+
+
+def turned_page(name=APRILTAG):
+    turn = cv2.getRotationMatrix2D((70, 90), 20, 1)
+    return cv2.GaussianBlur(cv2.warpAffine(page(name), turn, (320, 240), borderValue=255), (0, 0), 1.0)
+
+
+@pytest.mark.parametrize("shade", [0, 128, 255])
+@pytest.mark.parametrize("corner", range(4))
+def test_a_covered_corner_stays_where_it_is(shade, corner):
+    image, detector = turned_page(), MarkerDetector(APRILTAG)
+    (whole,) = detector.detect(image)
+    cv2.circle(image, whole.corners[corner].round().astype(int).tolist(), 13, shade, -1)
+    (covered,) = detector.detect(image)
+    assert (covered.id, covered.corners) == (5, pytest.approx(whole.corners, abs=0.3))
+
+
+@pytest.mark.parametrize(("light", "noise", "blur"), [(0.03, 0, 0.1), (0.05, 3, 0.1), (1, 2, 3.5)])
+def test_in_the_dark_and_out_of_focus(light, noise, blur):
+    image = np.random.default_rng(0).normal(8 + 0.9 * light * cv2.GaussianBlur(turned_page(), (0, 0), blur), noise)
+    (whole,), (spoilt,) = map(MarkerDetector(APRILTAG).detect, (turned_page(), image.clip(0, 255).astype(np.uint8)))
+    assert (spoilt.id, spoilt.corners) == (5, pytest.approx(whole.corners, abs=0.7))
+
+
+def test_bright_spots_and_print_are_no_markers():
+    random, night = np.random.default_rng(0), np.full((480, 640), 5, np.uint8)
+    for centre, axes in zip(
+        random.integers(0, 480, (150, 2)).tolist(), random.integers(1, 7, (150, 2)).tolist(), strict=True
+    ):
+        cv2.ellipse(night, centre, axes, 0, 0, 360, 255, -1)
+    text = np.full((480, 640), 240, np.uint8)
+    for row in range(16):
+        cv2.putText(text, "Board 08 DOQ oe@#g", (5, 28 * row + 25), 0, 0.3 + 0.06 * row, 20, 1 + row // 7, cv2.LINE_AA)
+    detector = MarkerDetector(["4x4_1000", "tag16h5", "aruco_original"])
+    assert [detector.detect(cv2.GaussianBlur(image, (0, 0), 0.8)) for image in (night, text)] == [(), ()]
+
+
+def test_the_covariance_allows_for_the_calibrations_uncertainty():
+    true = Calibration.pinhole(320, 240, 1.0)
+    wrong = replace(true, matrix=true.matrix * [[1.015], [1.015], [1]])
+    (truth,) = MarkerDetector(APRILTAG, true, 0.064).detect(turned_page())
+    surprises = []
+    for lens in (wrong, replace(wrong, uncertainty=Uncertainty(0, 0, 0))):
+        (marker,) = MarkerDetector(APRILTAG, lens, 0.064).detect(turned_page())
+        error = (marker.camera_from_marker - truth.camera_from_marker)[:3, 3]
+        surprises.append(error @ np.linalg.solve(marker.covariance[:3, :3], error))
+    assert 1 < surprises[0] < 7.81 < 100 < surprises[1]
 
 
 def test_sizes_by_id_and_several_dictionaries_in_a_colour_image():
@@ -93,9 +152,10 @@ def test_a_photographed_board_is_flat(shared_data):
     markers = detector.detect(read_grey_image(folder / "choriginal.jpg"))
     squares = Board.grid(5, 7, 0.02, 0.02).markers
     board = Board({marker_id: squares[2 * marker_id + 1] for marker_id in range(17)}).locate(markers)
-    assert (board.ids, board.ambiguity) == (tuple(range(17)), pytest.approx(0))
+    assert (board.ids, board.ambiguity) == (tuple(range(17)), pytest.approx(0, abs=1e-4))
     turns = [np.linalg.norm(rotation_between(board.camera_from_board, one.camera_from_marker)) for one in markers]
     assert np.median(turns) < math.radians(2)
+    assert not any(turn > math.radians(15) and one.ambiguity < 0.05 for turn, one in zip(turns, markers, strict=True))
 
 
 def test_many_small_tags_outdoors(shared_data):

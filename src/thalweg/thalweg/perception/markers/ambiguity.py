@@ -11,6 +11,8 @@ from thalweg.perception.matrices import inverse
 
 MOUNTING_ERROR = math.radians(2.0)  # of a marker meant to be plumb or level, and of the vertical itself
 MAX_PENALTY = 12.0  # chi-square; a clear image overrules what was expected
+CLEARLY_TURNED = math.radians(15.0)
+TAILS = 6  # Student's degrees of freedom: in photographs, gross errors are commoner than a Gaussian has them
 MEMORY = 0.9  # share of the evidence kept from one frame to the next
 DRIFT_TRACKED, DRIFT_UNTRACKED = math.radians(1.5), math.radians(6.0)  # with and without the camera's motion
 
@@ -24,7 +26,7 @@ class PoseHypothesis(NamedTuple):
 
 
 class PoseChoice(NamedTuple):
-    """The poses, likeliest first; the second one's likelihood over the first's; and what to pass on."""
+    """The poses, likeliest first; a clearly different one's likelihood over the first's; and what to pass on."""
 
     fits: list[PoseFit]
     ambiguity: float
@@ -50,7 +52,10 @@ def choose(
     order = sorted(range(len(fits)), key=lambda index: beliefs[index].penalty)
     least = beliefs[order[0]].penalty
     beliefs = [beliefs[index]._replace(penalty=beliefs[index].penalty - least) for index in order]
-    ambiguity = math.exp(-beliefs[1].penalty / 2) if len(fits) > 1 else 0.0
+    # With or without a mirror pose, a marker that is seen squarely from afar may be well turned from its best fit.
+    margin = CLEARLY_TURNED**2 / float(np.linalg.eigvalsh(beliefs[0].covariance)[-1])
+    margin = min(margin, beliefs[1].penalty) if len(fits) > 1 else margin
+    ambiguity = (1 + margin / TAILS) ** (-TAILS / 2)
     return PoseChoice([fits[index] for index in order], ambiguity, beliefs)
 
 

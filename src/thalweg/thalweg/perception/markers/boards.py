@@ -16,6 +16,7 @@ from thalweg.files.text import FileName
 from thalweg.files.yaml_file import read_versioned_yaml
 from thalweg.geometry.transforms import from_rpy, invert, moved
 from thalweg.parameters import parameters, parse, setting
+from thalweg.perception.calibration import Uncertainty
 from thalweg.perception.markers.ambiguity import choose
 from thalweg.perception.markers.planar_pose import PoseFit, initial_poses, marker_points, refine_poses, reprojection
 from thalweg.sensing.markers import Marker
@@ -67,8 +68,11 @@ class Board:
     def sizes(self) -> dict[int, float]:
         return {marker_id: placement.size for marker_id, placement in self.markers.items()}
 
-    def locate(self, markers: Sequence[Marker], *, up: ArrayLike | None = None) -> BoardPose | None:
-        """The pose from those of `markers` that are on the board; None if none is. They need a calibration.
+    def locate(
+        self, markers: Sequence[Marker], *, up: ArrayLike | None = None, lens: Uncertainty | None = None
+    ) -> BoardPose | None:
+        """The pose from those of `markers` that are on the board; None if none is. They need a calibration,
+        whose uncertainty is `lens`.
 
         An id that is seen twice, or far from its place among the others, is left out.
         """
@@ -81,7 +85,9 @@ class Board:
         agreeing = max(([one for one in seen if self._miss(one, start) < 1] for start in starts), key=len)
         fits = self._fit(agreeing if 2 * len(agreeing) > len(seen) else seen)
         fitting = [marker for marker in seen if self._miss(marker, fits[0].pose) < MISPLACED] or seen[:1]
-        (best, *others), ambiguity, _ = choose(self._fit(fitting), None if up is None else np.asarray(up, float), [])
+        (best, *others), ambiguity, _ = choose(
+            self._fit(fitting, lens or Uncertainty()), None if up is None else np.asarray(up, float), []
+        )
         ids = tuple(sorted(marker.id for marker in fitting))
         return BoardPose(best.pose, best.covariance, others[0].pose if others else None, ambiguity, ids)
 
@@ -93,13 +99,13 @@ class Board:
         residuals = reprojection(camera_from_board, self.markers[marker.id].points, np.asarray(marker.rays))[:, 6]
         return float(np.abs(residuals).max()) / _side_of(marker)
 
-    def _fit(self, markers: Sequence[Marker]) -> list[PoseFit]:
+    def _fit(self, markers: Sequence[Marker], lens: Uncertainty | None = None) -> list[PoseFit]:
         covariance = np.zeros((8 * len(markers), 8 * len(markers)))
         for start, marker in zip(range(0, len(covariance), 8), markers, strict=True):
             covariance[start : start + 8, start : start + 8] = marker.ray_covariance
         points = np.vstack([self.markers[marker.id].points for marker in markers])
         rays = np.vstack([np.asarray(marker.rays) for marker in markers])
-        return refine_poses(self._poses_from(markers[0]), points, rays, covariance)
+        return refine_poses(self._poses_from(markers[0]), points, rays, covariance, lens)
 
 
 def _side_of(marker: Marker) -> float:

@@ -15,7 +15,7 @@ from thalweg.perception.calibration import Calibration
 from thalweg.perception.markers.ambiguity import PoseHypothesis, choose
 from thalweg.perception.markers.dictionaries import load_dictionary
 from thalweg.perception.markers.planar_pose import marker_poses
-from thalweg.perception.markers.search import MarkerSearch, add_if_new
+from thalweg.perception.markers.search import add_if_new, search_everywhere, search_near
 from thalweg.sensing.markers import Marker
 
 
@@ -41,8 +41,7 @@ class MarkerDetector:
         search_interval: int = 15,
     ) -> None:
         names = [dictionary] if isinstance(dictionary, str) else dictionary
-        dictionaries = {loaded.name: loaded for loaded in map(load_dictionary, names)}
-        self._searches = {name: MarkerSearch(loaded) for name, loaded in dictionaries.items()}
+        self._dictionaries = {loaded.name: loaded for loaded in map(load_dictionary, names)}
         self._size, self._sizes = size, dict(sizes or {})
         for side in (size, *self._sizes.values()):
             if side is not None and not 0 < side < math.inf:
@@ -60,7 +59,7 @@ class MarkerDetector:
         `up` is the vertical in the optical frame. Give it if the markers are plumb or level.
         """
         grey = _to_grey(image)
-        return tuple(self._locate(marker, up, [], None).marker for marker in self._search(grey, thorough=True))
+        return tuple(self._locate(marker, up, [], None).marker for marker in self._search(grey))
 
     def track(
         self, image: Pixels, *, up: ArrayLike | None = None, fixed_from_camera: Floats | None = None
@@ -73,11 +72,11 @@ class MarkerDetector:
         lens = self._lens_for(grey)
         found: list[Marker] = []
         for last, _ in self._tracks:
-            add_if_new(found, self._searches[last.dictionary].near(grey, last, lens))
+            add_if_new(found, search_near(grey, last, self._dictionaries[last.dictionary], lens))
         is_due = self._frames % self._search_interval == 0
         self._frames += 1
         if is_due or len(found) < max(1, len(self._tracks)):
-            for marker in self._search(grey, thorough=is_due and not found):
+            for marker in self._search(grey):
                 add_if_new(found, marker)
         found.sort(key=lambda marker: marker.id)
         self._tracks = [self._locate(marker, up, self._beliefs_in(marker), fixed_from_camera) for marker in found]
@@ -85,16 +84,14 @@ class MarkerDetector:
 
     def warm_up(self) -> None:
         """Compile the hot loops now, not in the first frame that shows a marker."""
-        name, search = next(iter(self._searches.items()))
-        cells = np.pad(search.dictionary.pattern(0), 3, constant_values=1.0)
+        name, dictionary = next(iter(self._dictionaries.items()))
+        cells = np.pad(dictionary.pattern(0), 3, constant_values=1.0)
         image = (np.kron(cells, np.ones((5, 5))) * 255).astype(np.uint8)
         lens = replace(Calibration.pinhole(len(image), len(image), 1.0), distortion=np.full(5, 1e-3))
         MarkerDetector(name, lens, 0.1).detect(image)
 
-    def _search(self, grey: Pixels, *, thorough: bool) -> list[Marker]:
-        lens = self._lens_for(grey)
-        searches = self._searches.values()
-        markers = [marker for search in searches for marker in search.everywhere(grey, lens, thorough=thorough)]
+    def _search(self, grey: Pixels) -> list[Marker]:
+        markers = search_everywhere(grey, list(self._dictionaries.values()), self._lens_for(grey))
         return sorted(markers, key=lambda marker: (marker.id, marker.corners[0, 0]))
 
     def _lens_for(self, grey: Pixels) -> Calibration:
@@ -119,7 +116,7 @@ class MarkerDetector:
             return _MarkerTrack(replace(marker, rays=None, ray_covariance=None), [])
         if size is None or marker.rays is None or marker.ray_covariance is None:
             return _MarkerTrack(marker, [])
-        fits = marker_poses(marker.rays, marker.ray_covariance, size)
+        fits = marker_poses(marker.rays, marker.ray_covariance, size, self.calibration.uncertainty)
         (best, *others), ambiguity, beliefs = choose(fits, _vertical(up), earlier, fixed_from_camera)
         located = replace(
             marker,
@@ -167,5 +164,6 @@ def _to_grey(image: Pixels) -> Pixels:
         problem = f"got {image.dtype} of shape {image.shape}; give a grey, BGR or BGRA array of uint8"
         raise InputError("", "image", problem)
     if channels == 1:
-        return np.ascontiguousarray(image.reshape(image.shape[:2]))
+        # The loops would be compiled again for an array that is read-only, as a message's is.
+        return np.require(image.reshape(image.shape[:2]), requirements=["C", "W"])
     return np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY if channels == 3 else cv2.COLOR_BGRA2GRAY))

@@ -8,6 +8,8 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.compiled import compiled
+from thalweg.perception.calibration import Uncertainty
+from thalweg.perception.markers.model_error import model_error
 from thalweg.perception.matrices import homography, inverse
 
 SAME_POSE = math.radians(1.0)
@@ -32,9 +34,9 @@ def rotation_between(first: Floats, second: Floats) -> Floats:
     return np.asarray(cv2.Rodrigues(second[:3, :3] @ first[:3, :3].T)[0].ravel())
 
 
-def marker_poses(rays: Floats, covariance: Floats, size: float) -> list[PoseFit]:
+def marker_poses(rays: Floats, covariance: Floats, size: float, lens: Uncertainty | None = None) -> list[PoseFit]:
     """The one or two poses of a marker with these corner rays, best first."""
-    return refine_poses(initial_poses(rays, size), marker_points(size), rays, covariance)
+    return refine_poses(initial_poses(rays, size), marker_points(size), rays, covariance, lens)
 
 
 def initial_poses(rays: Floats, size: float) -> list[Floats]:
@@ -60,18 +62,35 @@ def initial_poses(rays: Floats, size: float) -> list[Floats]:
     return poses
 
 
-def refine_poses(starts: list[Floats], points: Floats, rays: Floats, covariance: Floats) -> list[PoseFit]:
+def refine_poses(
+    starts: list[Floats], points: Floats, rays: Floats, covariance: Floats, lens: Uncertainty | None = None
+) -> list[PoseFit]:
     """The distinct minima reached from `starts`, best first, for `points` (N, 3) seen along `rays` (N, 2).
 
     Where even the best fits worse than the rays' `covariance` (2N, 2N) allows, as with a bent marker or a
-    poor calibration, errors and covariances are rescaled to what was found.
+    poor calibration, errors and covariances are rescaled to what was found. Given the `lens`'s uncertainty, they also
+    allow for the errors that are not noise; the poses stay the same.
     """
     weight = np.linalg.inv(covariance)
     fits = sorted((_refine(start, points, rays, weight) for start in starts), key=lambda fit: fit.error)
     if len(fits) > 1 and np.linalg.norm(rotation_between(fits[0].pose, fits[1].pose)) < SAME_POSE:
         del fits[1]
+    if lens is not None:
+        total = covariance + model_error(rays, covariance, lens)
+        fits = sorted((_reweighed(fit, points, rays, weight, total) for fit in fits), key=lambda fit: fit.error)
     excess = max(1.0, fits[0].error / (2 * len(points) - 6) / 2)
     return [PoseFit(fit.pose, fit.error / excess, fit.covariance * excess) for fit in fits]
+
+
+def _reweighed(fit: PoseFit, points: Floats, rays: Floats, weight: Floats, total: Floats) -> PoseFit:
+    """The error and covariance of a pose that was fitted under `weight`, if the rays' covariance is really `total`."""
+    rows = reprojection(fit.pose, points, rays)
+    gain = fit.covariance @ rows[:, :6].T @ weight
+    products = rows.T @ np.linalg.solve(total, rows)
+    error = products[6, 6] - products[6, :6] @ inverse(products[:6, :6] + _WEAK_PRIOR) @ products[:6, 6]
+    return PoseFit(
+        fit.pose, max(float(error), 0.0), gain @ total @ gain.T + fit.covariance @ _WEAK_PRIOR @ fit.covariance
+    )
 
 
 def _refine(pose: Floats, points: Floats, rays: Floats, weight: Floats) -> PoseFit:

@@ -1,170 +1,149 @@
 """Finding and naming markers in a grey image.
 
-OpenCV finds the dark quadrilaterals and reads those that it can. The rest, mostly too small or blurred for
-it, are matched against the dictionary by correlation and kept if the fitted pattern explains their pixels.
+Quadrilaterals are found and read at every halving of the image, since the coarse ones have less noise and blur. A
+marker whose bits could not be read, mostly because it is too small, is kept if its fitted pattern explains its pixels.
 """
 
-import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from thalweg.arrays import Floats, Pixels
 from thalweg.perception.calibration import Calibration
-from thalweg.perception.markers.dictionaries import Dictionary
-from thalweg.perception.markers.pattern_fit import SQUARE, PatternFit, fit_pattern, side_lengths
-from thalweg.perception.matrices import homography
+from thalweg.perception.markers.dictionaries import LEAST_SPARE_BITS, Dictionary
+from thalweg.perception.markers.pattern_fit import PatternFit, fit_pattern, side_lengths
+from thalweg.perception.markers.quads import find_quads
+from thalweg.perception.markers.reading import CORRELATION, read_quads
 from thalweg.sensing.markers import Marker
 
-MIN_CELL = 1.2  # px; below this a pattern cannot be told from another
 MIN_CORRELATION = 0.62
 MAX_MISFIT = 0.17
+SURE_BITS = 16.0  # spare bits with which a reading needs no second opinion
+CLEAR_CELL = 4.0  # px
+SMALLEST_LEVEL = 48  # px along the shorter side of the last halving
 TRACKED_SIDE = 40  # px that a tracked marker is shrunk to for the search
-ROUGH_CORNER = 0.7  # px of error in a corner that could not be refined
-_MODERN = hasattr(cv2.aruco, "ArucoDetector")  # since OpenCV 4.7
+ROUGH_CORNER = 0.04  # share of the side by which a corner is off that could not be refined
 
 
 class MarkerCandidate(NamedTuple):
-    """An `id` and its rough `corners` (4, 2; px). `certain` if its bits were read, not guessed."""
+    """An `id` and its rough `corners` (4, 2; px), with its wrong bits; `None` for those of a mere guess."""
 
+    dictionary: Dictionary
     id: int
     corners: Floats
-    certain: bool
+    errors: int | None
+    correlation: float = 0.0
+    score: float = 0.0
 
 
-class MarkerSearch:
-    def __init__(self, dictionary: Dictionary) -> None:
-        self.dictionary = dictionary
-        # The fewer bits a dictionary has to spare, the more easily something else passes for a marker.
-        self._spare_bits = (dictionary.cells - 2) ** 2 - math.log2(4 * len(dictionary.codes))
+def search_everywhere(image: Pixels, dictionaries: Sequence[Dictionary], calibration: Calibration) -> list[Marker]:
+    """Every marker in the image, without poses."""
+    markers: list[Marker] = []
+    candidates = _candidates(image, dictionaries)
+    centres = np.array([candidate.corners.mean(axis=0) for candidate in candidates])
+    names = np.array([candidate.dictionary.name for candidate in candidates])
+    is_guess = np.array([candidate.errors is None for candidate in candidates])
+    is_open = np.ones(len(candidates), bool)
+    for index, candidate in enumerate(candidates):
+        if not is_open[index]:
+            continue
+        is_here = np.hypot(*(centres - centres[index]).T) < 0.4 * side_lengths(candidate.corners).min()
+        if marker := _measure(image, candidate, calibration):
+            markers.append(marker)
+            is_open &= ~(is_here & (is_guess | (names == marker.dictionary)))
+    return markers
 
-    def everywhere(self, image: Pixels, calibration: Calibration, *, thorough: bool) -> list[Marker]:
-        """Every marker in the image, without poses. A `thorough` search finds all that plain OpenCV does, too."""
-        windows = (3, 13, 23) if max(image.shape) < 1500 else (7, 29, 51)
-        # Noise above the threshold makes thousands of contours, which is where OpenCV's time goes.
-        passes = [_settings(image, windows, max(7.0, 3 * _noise_of(image)))]
-        passes += [_default_settings()] if thorough else []
-        found = [candidate for settings in passes for candidate in self._candidates(image, settings)]
-        markers: list[Marker] = []
-        for candidate in sorted(found, key=lambda candidate: not candidate.certain):
-            if not any(_same_place(candidate.corners, marker.corners) for marker in markers):
-                add_if_new(markers, self._measure(image, candidate, calibration))
-        return markers
 
-    def near(self, image: Pixels, last: Marker, calibration: Calibration) -> Marker | None:
-        """The marker `last`, if it is within a small window around where it was."""
-        sides = side_lengths(last.corners)
-        margin = 0.3 * sides.max() + 0.06 * image.shape[1]
-        left, top = np.maximum(last.corners.min(axis=0) - margin, 0).astype(int)
-        right, bottom = (last.corners.max(axis=0) + margin).astype(int)
-        window = image[top:bottom, left:right]
-        shrink = max(1, int(sides.min() / TRACKED_SIDE))
-        height, width = (length // shrink for length in window.shape)
-        if min(height, width) < self.dictionary.cells:
-            return None
-        if shrink > 1:
-            window = window[: height * shrink, : width * shrink]
-            window = cv2.resize(window, (width, height), interpolation=cv2.INTER_AREA)
-        candidates = [
-            MarkerCandidate(last.id, (found.corners + 0.5) * shrink - 0.5 + (left, top), found.certain)
-            for found in self._candidates(window, _settings(window, (13,), 7.0))
-            if found.id == last.id
-        ]
-        candidates.sort(key=lambda found: float(np.abs(found.corners - last.corners).sum()))
-        for candidate in (*candidates, MarkerCandidate(last.id, last.corners, False)):
-            if marker := self._measure(image, candidate, calibration):
-                return marker
+def search_near(image: Pixels, last: Marker, dictionary: Dictionary, calibration: Calibration) -> Marker | None:
+    """The marker `last`, if it is within a small window around where it was."""
+    sides = side_lengths(last.corners)
+    margin = (0.3 + 0.6 * dictionary.book.light) * sides.max() + 0.06 * image.shape[1]
+    left, top = np.maximum(last.corners.min(axis=0) - margin, 0).astype(int)
+    right, bottom = (last.corners.max(axis=0) + margin).astype(int)
+    window = image[top:bottom, left:right]
+    shrink = max(1, int(sides.min() / TRACKED_SIDE))
+    height, width = (length // shrink for length in window.shape)
+    if min(height, width) < dictionary.cells:
         return None
-
-    def _measure(self, image: Pixels, candidate: MarkerCandidate, calibration: Calibration) -> Marker | None:
-        fit = fit_pattern(image, candidate.corners, self.dictionary.pattern(candidate.id), calibration)
-        if not candidate.certain and (fit is None or not self._is_convincing(fit)):
-            return None
-        if fit and self._spare_bits < 12 and fit.wrong_cells > 2 and fit.misfit > 0.35:
-            return None  # read by chance
-        if fit is None:
-            corners, rays = candidate.corners, calibration.rays(candidate.corners)
-            covariance = np.eye(8) * (ROUGH_CORNER / calibration.matrix[0, 0]) ** 2
-        else:
-            corners, rays, covariance = calibration.pixels(fit.rays), fit.rays, fit.covariance
-        if not np.isfinite(rays).all():
-            return Marker(candidate.id, corners, dictionary=self.dictionary.name)
-        return Marker(candidate.id, corners, dictionary=self.dictionary.name, rays=rays, ray_covariance=covariance)
-
-    def _is_convincing(self, fit: PatternFit) -> bool:
-        return fit.wrong_cells <= (self._spare_bits > 22) and fit.misfit < MAX_MISFIT * min(1.0, self._spare_bits / 26)
-
-    def _candidates(self, image: Pixels, settings: Any) -> Iterator[MarkerCandidate]:
-        """Those that OpenCV read, then guesses at the others."""
-        if _MODERN:
-            read, ids, unread = cv2.aruco.ArucoDetector(self.dictionary.native, settings).detectMarkers(image)
-        else:
-            read, ids, unread = cv2.aruco.detectMarkers(image, self.dictionary.native, parameters=settings)
-        for corners, marker_id in zip(read, () if ids is None else ids.ravel(), strict=True):
-            yield MarkerCandidate(int(marker_id), corners.reshape(4, 2).astype(float), True)
-        for corners in unread:
-            if guess := self._guess(image, corners.reshape(4, 2).astype(float)):
-                yield guess
-
-    def _guess(self, image: Pixels, corners: Floats) -> MarkerCandidate | None:
-        cells = self.dictionary.cells
-        if side_lengths(corners).min() < MIN_CELL * cells - 2:
-            return None
-        # A contour runs through the centres of the outermost dark pixels and cuts blurred corners.
-        outwards = corners - corners.mean(axis=0)
-        corners = corners + 0.8 * outwards / np.hypot(*outwards.T)[:, None]
-        image_from_cells = homography((SQUARE + 1) * cells / 2 + 0.5, corners)
-        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        shades = cv2.warpPerspective(
-            image, image_from_cells, (cells + 2, cells + 2), flags=flags, borderMode=cv2.BORDER_REPLICATE
-        ).astype(float)
-        inner, whole = shades[2:-2, 2:-2], shades[1:-1, 1:-1]
-        border = (whole.sum() - inner.sum()) / (whole.size - inner.size)
-        margin = (shades.sum() - whole.sum()) / (shades.size - whole.size)
-        if min(margin, inner.max()) < border + 8:
-            return None
-        neighbours = shades[1:-3, 2:-2] + shades[3:-1, 2:-2] + shades[2:-2, 1:-3] + shades[2:-2, 3:-1]
-        marker_id, turns, correlation = self.dictionary.nearest(inner - 0.15 * neighbours)
-        return (
-            MarkerCandidate(marker_id, np.roll(corners, turns, axis=0), False)
-            if correlation > MIN_CORRELATION
-            else None
-        )
+    window = cv2.resize(window[: height * shrink, : width * shrink], (width, height), interpolation=cv2.INTER_AREA)
+    candidates = [
+        found._replace(corners=(found.corners + 0.5) * shrink - 0.5 + (left, top))
+        for found in _candidates(window, [dictionary])
+        if found.id == last.id
+    ]
+    candidates.sort(key=lambda found: np.abs(found.corners - last.corners).max() // sides.min())
+    for candidate in (*candidates, MarkerCandidate(dictionary, last.id, last.corners, None)):
+        if marker := _measure(image, candidate, calibration):
+            return marker
+    return None
 
 
 def add_if_new(markers: list[Marker], marker: Marker | None) -> None:
     if marker is None:
         return
+    near = 0.4 * side_lengths(marker.corners).min()
     rivals = (other for other in markers if other.dictionary == marker.dictionary)
-    if not any(_same_place(marker.corners, other.corners) for other in rivals):
+    if not any(np.hypot(*(marker.corners - other.corners).mean(axis=0)) < near for other in rivals):
         markers.append(marker)
 
 
-def _same_place(first: Floats, second: Floats) -> bool:
-    """Whether two sets of corners (4, 2) outline one marker."""
-    return bool(np.hypot(*(first - second).mean(axis=0)) < 0.4 * side_lengths(second).min())
+def _candidates(image: Pixels, dictionaries: Sequence[Dictionary]) -> list[MarkerCandidate]:
+    """Those that were read, the surest first, and then the guesses."""
+    found, scale = [], 1
+    while min(image.shape) >= (SMALLEST_LEVEL if scale > 1 else 6):
+        quads = {
+            light: find_quads(image, light=light, fine=scale == 1) for light in {one.book.light for one in dictionaries}
+        }
+        for dictionary in dictionaries:
+            corners = quads[dictionary.book.light].copy()
+            readings = read_quads(image, corners, dictionary.book)
+            for index in np.flatnonzero(readings[:, CORRELATION] > MIN_CORRELATION):
+                marker_id, errors, correlation, border = readings[index].tolist()
+                wrong = int(errors) if errors <= dictionary.correctable else None
+                if not _is_worth_fitting(dictionary, wrong, correlation, border):
+                    continue
+                whole = (corners[index] + 0.5) * scale - 0.5
+                score = correlation + border - 0.05 * errors - 0.02 * scale
+                found.append(MarkerCandidate(dictionary, int(marker_id), whole, wrong, correlation, score))
+        height, width = (length // 2 for length in image.shape)
+        image = cv2.resize(image[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
+        scale *= 2
+    return sorted(found, key=lambda candidate: (candidate.errors is None, -candidate.score))
 
 
-def _default_settings() -> Any:
-    return cv2.aruco.DetectorParameters() if _MODERN else cv2.aruco.DetectorParameters_create()
+def _is_worth_fitting(dictionary: Dictionary, errors: int | None, correlation: float, border: float) -> bool:
+    if dictionary.spare_bits() > LEAST_SPARE_BITS:
+        return errors is not None or dictionary.correctable > 0
+    return errors is not None and correlation > 0.75 and border > 0.8  # so small a family is easily read by chance
 
 
-def _settings(image: Pixels, windows: tuple[int, ...], threshold: float) -> Any:
-    """For small and blurred markers. A pixel is dark if it is `threshold` below its window's (px) mean."""
-    settings = _default_settings()
-    settings.adaptiveThreshWinSizeMin, settings.adaptiveThreshWinSizeMax = windows[0], windows[-1]
-    settings.adaptiveThreshWinSizeStep = windows[1] - windows[0] if len(windows) > 1 else 1
-    settings.adaptiveThreshConstant = threshold
-    settings.minMarkerPerimeterRate = max(28 / max(image.shape), 0.015)
-    settings.polygonalApproxAccuracyRate = 0.05
-    settings.minMarkerDistanceRate = 0.03  # or the outline of a narrow white margin displaces the marker's own
-    settings.minDistanceToBorder = 1
-    return settings
+def _measure(image: Pixels, candidate: MarkerCandidate, calibration: Calibration) -> Marker | None:
+    dictionary = candidate.dictionary
+    fit = fit_pattern(image, candidate.corners, dictionary.layout(candidate.id), dictionary.cells, calibration)
+    if not _is_convincing(candidate, fit):
+        return None
+    if fit is None:
+        corners, rays = candidate.corners, calibration.rays(candidate.corners)
+        covariance = np.eye(8) * (ROUGH_CORNER * side_lengths(corners).mean() / calibration.matrix[0, 0]) ** 2
+    else:
+        corners, rays, covariance = calibration.pixels(fit.rays), fit.rays, fit.covariance
+    if not np.isfinite(rays).all():
+        return Marker(candidate.id, corners, dictionary=dictionary.name)
+    return Marker(candidate.id, corners, dictionary=dictionary.name, rays=rays, ray_covariance=covariance)
 
 
-def _noise_of(image: Pixels) -> float:
-    """Standard deviation (grey levels), from the differences between neighbours on a sparse grid."""
-    steps = np.abs(image[::7, :-1:7].astype(np.int16) - image[::7, 1::7]).ravel()
-    return float(np.partition(steps, len(steps) // 2)[len(steps) // 2]) * 1.05 if len(steps) else 0.0
+def _is_convincing(candidate: MarkerCandidate, fit: PatternFit | None) -> bool:
+    """The fewer bits a reading has to spare, the better the pattern must explain the pixels."""
+    spare = candidate.dictionary.spare_bits(candidate.errors or 0)
+    if candidate.errors is None:
+        return fit is not None and fit.wrong_cells <= (spare > 22) and fit.misfit < MAX_MISFIT * min(1.0, spare / 26)
+    if spare > SURE_BITS or fit is None:
+        return spare > SURE_BITS
+    cell = side_lengths(candidate.corners).mean() / candidate.dictionary.cells
+    if cell > CLEAR_CELL and candidate.correlation > 0.8:  # then what does not fit is something in front of it
+        return fit.misfit < (0.25 if spare > LEAST_SPARE_BITS or candidate.correlation > 0.92 else MAX_MISFIT)
+    if spare > LEAST_SPARE_BITS:
+        return fit.wrong_cells <= candidate.errors + 1 and fit.misfit < MAX_MISFIT
+    return fit.wrong_cells == 0 and cell > 1.7 and fit.misfit < 0.06 + 0.025 * cell

@@ -10,6 +10,7 @@ from thalweg.arrays import Floats
 from thalweg.errors import InputError
 from thalweg.files.atomic import check_writable, write_atomically
 from thalweg.files.text import FileName
+from thalweg.perception.markers.charuco import BOARD_COLUMNS, BOARD_ROWS, board_pattern
 from thalweg.perception.markers.dictionaries import load_dictionary
 
 INCH = 25.4  # mm, in which everything here is laid out
@@ -26,43 +27,60 @@ class Paper(NamedTuple):
 
 
 def write_marker_sheet(path: FileName, dictionary: str, marker_id: int, size: float) -> Paper:
-    """Write a PDF, SVG or PNG, by the name's ending, whose black square is `size` (m) wide."""
+    """Write a PDF, SVG or PNG, by the name's ending, of a marker whose square is `size` (m) wide."""
+    _check_size(size)
+    loaded = load_dictionary(dictionary)
+    caption = f"{loaded.name}, id {marker_id}, {'white' if loaded.book.light else 'black'} square {size * 1000:g} mm"
+    return _write_sheet(path, loaded.pattern(marker_id), size * 1000 / loaded.cells, 1, f"{caption}, this way up")
+
+
+def write_board_sheet(path: FileName, dictionary: str, size: float) -> Paper:
+    """The same for a ChArUco board to calibrate with, whose markers are `size` (m) wide."""
+    _check_size(size)
+    loaded = load_dictionary(dictionary)
+    caption = f"ChArUco, {BOARD_COLUMNS}x{BOARD_ROWS} squares, {loaded.name}; fix it to something flat"
+    return _write_sheet(path, board_pattern(loaded), size * 1000 / loaded.cells, 3, caption)
+
+
+def _check_size(size: float) -> None:
+    if not MIN_SIZE <= size <= MAX_SIZE:
+        raise InputError("", "size", f"must be from {MIN_SIZE} to {MAX_SIZE:g}, not {size:g}; give it in metres")
+
+
+def _write_sheet(path: FileName, pattern: Floats, cell: float, margin: int, caption: str) -> Paper:
+    """`cell` is in mm, and the white `margin` in cells."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     file_format = Path(path).suffix.lower().lstrip(".")
     if file_format not in ("pdf", "svg", "png"):
         raise InputError(path, "", "cannot be written in that format; end its name in .pdf, .svg or .png")
-    if not MIN_SIZE <= size <= MAX_SIZE:
-        raise InputError("", "size", f"must be from {MIN_SIZE} to {MAX_SIZE:g}, not {size:g}; give it in metres")
     check_writable(path)
-    loaded = load_dictionary(dictionary)
-    pattern, side = loaded.pattern(marker_id), size * 1000
-    cell = side / len(pattern)
-    paper = _paper_for(side + 2 * cell)
+    tall, wide = (cell * cells for cells in pattern.shape)
+    paper = _paper_for(wide + 2 * margin * cell, tall + 2 * margin * cell)
 
     # A whole number of dots to a cell, and the marker's corner on a dot, keep a PNG's edges sharp and true.
     dot = cell / max(1, round(cell / max(0.085, paper.height / 5000)))
     width, height = (round(length / dot) * dot for length in paper[1:])
-    left, bottom = (round(place / dot) * dot for place in ((width - side) / 2, (height + FOOTER - side) / 2))
+    left, bottom = (round(place / dot) * dot for place in ((width - wide) / 2, (height + FOOTER - tall) / 2))
     figure = Figure(figsize=((width + dot / 100) / INCH, (height + dot / 100) / INCH), dpi=INCH / dot)
     FigureCanvasAgg(figure)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width + dot / 100), ylim=(0, height + dot / 100))
     axes.set_axis_off()
     _draw_pattern(axes, pattern, left, bottom, cell)
-    _draw_footer(axes, width / 2, f"{loaded.name}, id {marker_id}, black square {side:g} mm, this way up")
+    _draw_footer(axes, width / 2, caption)
     content = io.BytesIO()
     figure.savefig(content, format=file_format, dpi=INCH / dot, facecolor="white")
     write_atomically(path, content.getvalue())
     return paper
 
 
-def _paper_for(extent: float) -> Paper:
+def _paper_for(wide: float, tall: float) -> Paper:
     """The smallest on which the marker has a white margin, which may lie where a printer cannot print."""
     for name, (width, height) in PAPERS.items():
-        if extent <= min(width, height - FOOTER - UNPRINTABLE):
+        if wide <= width and tall <= height - FOOTER - UNPRINTABLE:
             return Paper(name, width, height)
-    return Paper("a plotter", extent + 2 * UNPRINTABLE, extent + FOOTER + 2 * UNPRINTABLE)
+    return Paper("a plotter", wide + 2 * UNPRINTABLE, tall + FOOTER + 2 * UNPRINTABLE)
 
 
 def _draw_pattern(axes: Any, pattern: Floats, left: float, bottom: float, cell: float) -> None:

@@ -33,6 +33,7 @@ class ApproachMoves(DockingSkill):
         self._sighting = DockSighting(dock, robot, settings, view, others)
         self._approach = ApproachGeometry(robot, dock.kind, view, self._sighting.dock_from_marker, settings.view_margin)
         self._sightings, self._last_expected = 0, 0.0
+        self._lateral_tolerance = settings.lateral_tolerance
 
     @property
     def _is_placed(self) -> bool:
@@ -136,7 +137,7 @@ class ApproachMoves(DockingSkill):
             yield Twist(wz=self._steering.turn(math.pi if abs(error) > 2.5 else -error))
 
     def _check_alignment(self, pose: Pose) -> None:
-        if abs(pose.y) > self._settings.lateral_tolerance or abs(pose.yaw) > self._settings.heading_tolerance:
+        if abs(pose.y) > self._lateral_tolerance or abs(pose.yaw) > self._settings.heading_tolerance:
             reason = f"reached the dock {abs(pose.y) * 1000:.0f} mm and {abs(math.degrees(pose.yaw)):.1f} degrees off"
             raise TaskError(DockCode.FAILED_TO_CONTROL, reason)
 

@@ -22,6 +22,7 @@ from thalweg.skills.requests import DockRobot, NavigateToPose
 from thalweg.skills.skill import Servers, Skill, Task
 
 SILENT_FRAMES = 2.85  # camera periods without an image, after which the robot waits for one
+FIRST_TRY = 0.3  # share of the lateral tolerance that the first attempt at a taught dock must meet
 WORTH_A_RETRY = (DockCode.FAILED_TO_DETECT_DOCK, DockCode.FAILED_TO_CONTROL, DockCode.FAILED_TO_CHARGE)
 
 
@@ -173,6 +174,9 @@ class DockOnMarker(ApproachMoves):
             yield STOP
 
     def _attempt(self) -> Steps:
+        # What is left of a taught camera's errors shows in a steep approach, and hardly in the straight one of a retry.
+        is_strict = self._dock.kind.is_taught and self._retries == 0 < self._settings.max_retries
+        self._lateral_tolerance = self._settings.lateral_tolerance * (FIRST_TRY if is_strict else 1.0)
         yield from self._back_off(has_failed=self._retries > 0)
         self._sighting.forget()
         self._state = DockState.INITIAL_PERCEPTION

@@ -9,6 +9,7 @@ from thalweg.geometry.pose import Pose
 from thalweg.parameters import parse
 from thalweg.perception.calibration import Calibration, calibration_of
 from thalweg.perception.markers.detector import MarkerDetector
+from thalweg.perception.markers.dictionaries import load_dictionary, usual_dictionaries
 from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.docking.base import is_charging
@@ -25,8 +26,6 @@ from thalweg.skills.requests import DockRobot, TeachDock, UndockRobot
 from thalweg.skills.skill import Finished, Outcome, Servers, Skill
 
 DockingRequest = DockRobot | UndockRobot | TeachDock
-# Where a family comes in several sizes, the smaller ones are the start of the largest.
-USUAL_DICTIONARIES = ("APRILTAG_36h11", "APRILTAG_25h9", "6X6_1000", "5X5_1000", "4X4_250", "ARUCO_ORIGINAL")
 NEW_TYPE = "thalweg_dock"
 
 
@@ -54,7 +53,7 @@ class Docking:
         kinds = [dock.kind for dock in self.docks.docks.values()] + list(self.docks.types.values()) or [DockType()]
         names = tuple(dict.fromkeys(kind.dictionary for kind in kinds))
         if self._lesson and self._lesson[0].wants_markers:
-            names = self._lesson[1] or (*names, *USUAL_DICTIONARIES)
+            names = self._lesson[1] or (*names, *usual_dictionaries())
         sizes = {kind.marker_id: kind.marker_size for kind in reversed(kinds)}
         if self._detector is None or self._detector[0] != (calibration, names, sizes):
             detector = MarkerDetector(names, calibration, sizes=sizes)
@@ -152,4 +151,8 @@ class Docking:
             raise TaskError(DockCode.FAILED_TO_DETECT_DOCK, f"{robot.source.name} has no camera; add one to dock")
         calibration = self._calibration or calibration_of(camera)
         base_from_camera = robot.mount(camera.frame)
-        return MarkerVisibility(FieldOfView.of(calibration), base_from_camera, kind.marker_size, kind.marker_height)
+        dictionary = load_dictionary(kind.dictionary)
+        plate = len(dictionary.layout(0)) / dictionary.cells / 2 + 0.025
+        return MarkerVisibility(
+            FieldOfView.of(calibration), base_from_camera, kind.marker_size, kind.marker_height, plate
+        )

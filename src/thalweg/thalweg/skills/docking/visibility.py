@@ -11,7 +11,6 @@ from thalweg.geometry.pose import Pose
 from thalweg.perception.calibration import Calibration
 
 SURE_SIDE = 24.0  # px; a marker this large in the image is always read
-PLATE = 0.65  # from the centre to the edge of the white margin that detection needs, in marker sides
 
 
 class FieldOfView(NamedTuple):
@@ -40,6 +39,7 @@ class MarkerVisibility:
     base_from_camera: Floats
     size: float
     height: float
+    plate: float = 0.65  # from the centre to the edge of what detection needs, in marker sides
 
     @property
     def faces_backwards(self) -> bool:
@@ -47,7 +47,7 @@ class MarkerVisibility:
 
     def shows(self, pose: Pose) -> bool:
         """Whether the whole marker is in the image, and not too nearly edge-on."""
-        half = PLATE * self.size
+        half = self.plate * self.size
         edges = pose.inverse().apply(np.array([[0.0, -half], [0.0, half]]))
         corners = np.array([[x, y, self.height + z] for x, y in edges for z in (-half, half)])
         x, y, z = ((corners - self.base_from_camera[:3, 3]) @ self.base_from_camera[:3, :3]).T
@@ -64,7 +64,7 @@ class MarkerVisibility:
         sign = -1.0 if self.faces_backwards else 1.0
         (_, _, forward_x, mount_x), (_, _, forward_y, mount_y) = (sign * self.base_from_camera[:2]).tolist()
         distance = max(math.hypot(x, y), 1e-3)
-        spare = self.optics.half_width - math.atan2(PLATE * self.size, max(distance - mount_x, 1e-3)) - margin
+        spare = self.optics.half_width - math.atan2(self.plate * self.size, max(distance - mount_x, 1e-3)) - margin
         limits = []
         for side in (1, -1):
             ray = math.atan2(forward_y, forward_x) + side * max(spare, 0.0)

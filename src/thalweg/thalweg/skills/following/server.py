@@ -83,8 +83,8 @@ class Following:
 def check_request(request: FollowTarget, robot: Robot) -> str:
     """Raises InputError for a request that makes no sense. Gives the dictionary's name as markers carry it."""
     dictionary = load_dictionary(request.dictionary)
-    if not 0 <= request.marker_id < len(dictionary.codes):
-        raise InputError("", "marker_id", f"{dictionary.name} has ids from 0 to {len(dictionary.codes) - 1}; give one")
+    if not 0 <= request.marker_id < dictionary.count:
+        raise InputError("", "marker_id", f"{dictionary.name} has ids from 0 to {dictionary.count - 1}; give one")
     if not 0 < request.marker_size < math.inf:
         raise InputError("", "marker_size", "must be above 0; give the black square's side in metres")
     if request.drive and not robot.footprint.reach(0.0) < request.standoff < math.inf:
