@@ -67,9 +67,13 @@ def dynabarn_scenario(world: Path) -> Scenario:
 
 def pedestrians(options: Options) -> Results:
     tracks, rows = _files(options, "zara*.csv")[0], []
-    for robot, method in (("jackal", "tracked"), ("jackal", "tracking off"), ("locobot", "tracked")):
+    for robot, method, count in (
+        ("jackal", "tracked", 100),
+        ("jackal", "tracking off", 100),
+        ("locobot", "tracked", 25),
+    ):
         results = []
-        for seed, scenario in zip(options.seeds(100), crossings(tracks, robot, options.seed), strict=False):
+        for seed, scenario in zip(options.seeds(count), crossings(tracks, robot, options.seed), strict=False):
             options.progress(f"crossing {seed}: {robot}, {method}")
             results.append(run_trial(prepare_trial(scenario, seed), make_onboard=METHODS[method]))
         rows.append({"robot": robot, "method": method, **tally(results)})

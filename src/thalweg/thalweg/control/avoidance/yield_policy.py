@@ -15,7 +15,6 @@ from thalweg.mapping.distance import distance_field
 from thalweg.mapping.nearby import cells_near
 from thalweg.robot.robot_file import Robot
 
-_EFFORT = 0.9  # share of the limits that a dodge may use
 _CONTACT, _FADING, _NIMBLE = 15.0, 1.1, 2.0  # see `Encounter`; for a robot of that speed (m/s)
 _NO_RISK = 0.03  # s
 _ON_COURSE = 0.35  # rad within which the controller takes over again
@@ -47,16 +46,12 @@ class YieldPolicy:
         box = np.array([back, front, right, left, footprint.rounding])
         reaction = _GUARD_REACTION + robot.drive.delay + max(robot.drive.time_constant)
         braking = _GUARD_BRAKES * robot.limits.acceleration
-        agile = {
-            "turn_rate": robot.limits.turn_rate,
-            "acceleration": robot.limits.acceleration,
-            "turn_acceleration": robot.limits.turn_acceleration,
-            "side_acceleration": robot.limits.acceleration,
-        }
-        vehicle = VehicleModel(*map(float, vehicle._replace(**{name: _EFFORT * most for name, most in agile.items()})))
-        slowness = min(
-            max(_NIMBLE / vehicle.speed, 1.0), 3.0
-        )  # a slow robot must keep clear sooner, and detours cost more
+        limits = robot.limits  # a dodge may use all of them
+        agile = vehicle._replace(turn_rate=limits.turn_rate, turn_acceleration=limits.turn_acceleration)
+        agile = agile._replace(acceleration=limits.acceleration, side_acceleration=limits.acceleration)
+        vehicle = VehicleModel(*map(float, agile))
+        # A slow robot must keep clear sooner, and its detours cost more.
+        slowness = min(max(_NIMBLE / vehicle.speed, 1.0), 3.0)
         self._latency, self._lattice, self._cycles = latency, _lattice(vehicle), 0
         self._last: tuple[float, float, Floats] | None = None  # the time, the heading and the dodge then
         self._is_steering = False
