@@ -28,6 +28,9 @@ _BETTER = 0.8  # of the usual miss
 
 def check_robot(capture: Capture, robot: Robot, namespace: str = "") -> Report:
     report = Report(notes=[f"Only the first {LONGEST:g} s were read."] * capture.is_cut_short)
+    if robot.obstacle_sensors:
+        report.notes.append(f"Not checked: {', '.join(sensor.topic_name for sensor in robot.obstacle_sensors)}.")
+        robot = replace(robot, lidar=None) if robot.lidar in robot.obstacle_sensors else robot  # it sends no scans
     streams = find_streams(capture, robot, namespace, report)
     check_frames(capture, robot, streams, report)
     check_streams(capture, robot, streams, report)

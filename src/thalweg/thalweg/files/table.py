@@ -13,6 +13,7 @@ from thalweg.files.text import FileName, read_text
 
 _BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "-nan", "null", "none")
 _LINES_ABOVE_HEADER = 50
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # a spreadsheet's error, such as #DIV/0!, is a cell
 
 
 class Table(NamedTuple):
@@ -57,7 +58,7 @@ def read_table(path: FileName) -> Table:
     numbered = [
         (number, line)
         for number, line in enumerate(read_text(path, 256 << 20).split("\n"), 1)
-        if line.strip(' \t,;|"') and not (line.startswith("#") and number > _LINES_ABOVE_HEADER)
+        if line.strip(' \t,;|"') and not (_COMMENT.match(line) and number > _LINES_ABOVE_HEADER)
     ]
     for separator in ";\t|, ":
         try:
@@ -66,7 +67,7 @@ def read_table(path: FileName) -> Table:
             # The fullest of the two lines above the numbers; the other may hold units or a title.
             header = max(top[max(first - 2, 0) : first], key=lambda cells: sum(map(bool, cells)), default=[])
             if sum(map(bool, header)) >= 2:
-                body = [(number, line) for number, line in numbered[first:] if not line.startswith("#")]
+                body = [(number, line) for number, line in numbered[first:] if not _COMMENT.match(line)]
                 rows = [_cells(line, separator) for _, line in body]
                 headers = [name.lstrip("#%").strip() for name in header]
                 return Table(path, headers, rows, [number for number, _ in body])

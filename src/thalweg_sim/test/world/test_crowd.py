@@ -51,6 +51,7 @@ def test_rows_come_in_any_order_and_with_any_separator(tmp_path_factory, order, 
         ("t,id,x (cm),y (cm)\n0,1,2,3\n", 0, r"x \(cm\).*metres"),
         ("t,id,x,y\n0,1,2,3\n1,1,,3\n", 0, r"line 3.*fill it in"),
         ("t,id,x,y\n0,1,2,3\n0,1,2,4\n", 0, r"line 3.*two places"),
+        ("t,id,x,y\n0,1,2,3\n#DIV/0!,1,2,4\n", 0, r"line 3, t.*not a number"),
         (TRACKS, 200, r"crowd.start.*covers 10 to 91 s"),
     ],
 )
