@@ -1,7 +1,7 @@
 """Driving a dodge through a forecast with the base's own dynamics, and pricing it in seconds.
 
 A dodge is two stages, each a direction of travel (rad; NaN for along the route), a speed (m/s; negative for
-backwards) and the time (s) at which it ends. After them the robot makes for the route at its top speed.
+backwards) and the time (s) at which it ends. After them the robot makes for the route at its cruising speed.
 """
 
 import math
@@ -21,8 +21,10 @@ _TAIL = 2.5  # standard deviations beyond which a thing is no risk
 _STEADY = 0.35  # share of the forecast's spread that a thing which does not stray keeps within
 _DRIVING_IN = 6.0  # times a contact's cost, for each m/s of the robot's own towards the thing
 _CROWDING = 1.0  # s for each second spent deep in someone's personal space
-_PERSON, _NEAR, _WALKING = 0.35, 3.5, 1.0  # m of radius; m within which others may step out; m/s that is slow enough
+_PERSON, _NEAR = 0.35, 4.0  # m of a person's radius, and m from one within which others may step out
+_WALKING = 1.2  # m/s that is slow enough beside them
 _CAUTION = 2.0  # s for each second, and each (m/s)^2 above that speed
+_JERKING, _WEAVING = 0.02, 0.002  # s for each second at 1 m/s^2, and at 1 rad/s^2; they go by the square
 _SCENERY = 20.0  # s for a stage that runs into it
 _LINGER = 2.0  # s spent at the goal
 _CREEP = 0.1  # m/s
@@ -58,12 +60,13 @@ class Encounter(NamedTuple):
 
 
 class Priced(NamedTuple):
-    """`cost` (s) includes `risk`. `off_course` (rad) and `off_route` (m) are as of now, like the command."""
+    """`cost` (s) includes `risk`. `off_course` (rad), `off_route` (m) and the `cruise` (m/s) are as of now, like the command."""
 
     cost: float
     risk: float
     off_course: float
     off_route: float
+    cruise: float
     vx: float
     vy: float
     wz: float
@@ -87,14 +90,15 @@ def price(encounter: Encounter, dodge: Floats, bound: float) -> Priced:
     (vx, vy, wz), x, y, yaw, cos, sin = encounter.velocity, 0.0, 0.0, 0.0, 1.0, 0.0
     progress, time, risk, penalty, backed, arrived_at = widen(0), 0.0, 0.0, 0.0, 0.0, np.inf
     room, is_stuck, allowed = _room(encounter, x, y, cos, sin), False, np.inf
-    least_room, first = min(vehicle.margin, room - 0.005), Priced(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    cruise = _watch(encounter, widen(0), (x, y, cos, sin), (vx, vy), (1.0, 0.0, 0.0))[2]
+    least_room, first = min(vehicle.margin, room - 0.005), Priced(0.0, 0.0, 0.0, 0.0, cruise, 0.0, 0.0, 0.0)
     for step in range(len(encounter.times)):
         seconds, stage = encounter.times[step] - time, 0 if time < dodge[2] else 3 if time < dodge[5] else 6
         progress, off_route = _progress(route, progress, x, y)
         carrot = min(last, progress + int((0.5 + 0.4 * vehicle.speed + 1.5 * off_route) / ROUTE_SPACING))
         bearing = math.atan2(route[carrot, 1] - y, route[carrot, 0] - x)
         to_end = math.sqrt((route[last, 0] - x) ** 2 + (route[last, 1] - y) ** 2)
-        course, speed = (dodge[stage], dodge[stage + 1]) if stage < 6 else (np.nan, vehicle.speed)
+        course, speed = (dodge[stage], dodge[stage + 1]) if stage < 6 else (np.nan, cruise)
         follows = math.isnan(course)
         if follows and encounter.ends and carrot == last:
             speed = min(speed, math.sqrt(2 * vehicle.acceleration * to_end), 2 * to_end)
@@ -104,13 +108,14 @@ def price(encounter: Encounter, dodge: Floats, bound: float) -> Priced:
         error = _wrapped((bearing if follows else course) - yaw)
         wanted = _command(vehicle, error, _wrapped(bearing - yaw), speed * (not is_stuck), vx)
         if step == 0:
-            first = Priced(0.0, 0.0, abs(error), off_route, *wanted)
+            first = Priced(0.0, 0.0, abs(error), off_route, cruise, *wanted)
             allowed = _watch(encounter, step, (x, y, cos, sin), (vx, vy), wanted)[1]
         share = min(1.0, allowed / max(math.sqrt(wanted[0] ** 2 + wanted[1] ** 2), 1e-9))
         gain_x, gain_y, gain_z = share * wanted[0] - vx, share * wanted[1] - vy, share * wanted[2] - wz
         reached = min(1.0, vehicle.acceleration * seconds / max(math.sqrt(gain_x**2 + gain_y**2), 1e-9))
         gain_x, gain_y = gain_x * reached, gain_y * reached
         gain_z = min(max(gain_z, -vehicle.turn_acceleration * seconds), vehicle.turn_acceleration * seconds)
+        penalty += (_JERKING * (gain_x**2 + gain_y**2) + _WEAVING * gain_z**2) / seconds
         turn, forward, left = (wz + 0.7 * gain_z) * seconds, (vx + gain_x / 2) * seconds, (vy + gain_y / 2) * seconds
         forward, left = forward - left * turn / 2, left + forward * turn / 2
         x, y, yaw = x + cos * forward - sin * left, y + sin * forward + cos * left, yaw + turn
@@ -118,16 +123,16 @@ def price(encounter: Encounter, dodge: Floats, bound: float) -> Priced:
         room, backed = _room(encounter, x, y, cos, sin), backed + max(0.0, -forward)
         is_blocked = room < least_room and not (follows and off_route < ON_ROUTE)
         if not is_stuck and (is_blocked or backed > encounter.back_room):
-            is_stuck, vx, vy, penalty = True, 0.0, 0.0, _SCENERY * math.exp(-time) if stage < 6 else 0.0
+            is_stuck, vx, vy, penalty = True, 0.0, 0.0, penalty + _SCENERY * math.exp(-time) * (stage < 6)
         least_room = min(vehicle.margin, room - 0.005)
-        danger, allowed = _watch(encounter, step, (x, y, cos, sin), (vx, vy), wanted)
+        danger, allowed, cruise = _watch(encounter, step, (x, y, cos, sin), (vx, vy), wanted)
         if not (follows and off_route < ON_ROUTE):  # what stands may be someone who is about to move
             danger += _CROWDING * max(0.0, 1 - max(room, 0.0) / (encounter.personal_space + 0.1)) ** 2 * (0.3 + abs(vx))
         risk += danger * seconds * math.exp(-encounter.fading * time)
         if time > arrived_at + _LINGER:
             break
         if risk + penalty + min(arrived_at, time + max(0.0, to_end - 0.1) / vehicle.speed - seconds) > bound:
-            return Priced(np.inf, risk, first.off_course, first.off_route, first.vx, first.vy, first.wz)
+            return Priced(np.inf, risk, *first[2:])
     if arrived_at == np.inf:
         carrot = min(last, progress + int((1.0 + 2 * vehicle.speed) / ROUTE_SPACING))
         dx, dy = route[carrot, 0] - x, route[carrot, 1] - y
@@ -135,7 +140,7 @@ def price(encounter: Encounter, dodge: Floats, bound: float) -> Priced:
         closing = ((cos * vx - sin * vy) * dx + (sin * vx + cos * vy) * dy) / max(way, 1e-6)
         arrived_at = time + (way + (last - carrot) * ROUTE_SPACING) / vehicle.speed
         arrived_at += (vehicle.speed - closing) ** 2 / (2 * vehicle.acceleration * vehicle.speed)
-    return Priced(arrived_at + risk + penalty, risk, first.off_course, first.off_route, first.vx, first.vy, first.wz)
+    return Priced(arrived_at + risk + penalty, risk, *first[2:])
 
 
 @borrowing
@@ -202,9 +207,9 @@ def _watch(
     pose: tuple[float, float, float, float],
     velocity: tuple[float, float],
     wanted: tuple[float, float, float],
-) -> tuple[float, float]:
-    """The cost (s) of each second at a pose (x, y, cos, sin); and the speed (m/s) that the guard allows along the
-    `wanted` command, since it takes every thing to stay where it is."""
+) -> tuple[float, float, float]:
+    """The cost (s) of each second at a pose (x, y, cos, sin); the speed (m/s) that the guard allows along the `wanted`
+    command, since it takes every thing to stay where it is; and the speed to cruise at, which is lower near people."""
     (x, y, cos, sin), (vx, vy), movers, box = pose, velocity, encounter.movers, encounter.box
     top, reaction, braking = encounter.vehicle.speed, encounter.reaction, encounter.braking
     pace, outer = max(math.sqrt(wanted[0] ** 2 + wanted[1] ** 2), 1e-9), encounter.vehicle.outer_radius
@@ -234,5 +239,6 @@ def _watch(
             passing = math.sqrt((cos * vx - sin * vy - their_x) ** 2 + (sin * vx + cos * vy - their_y) ** 2)
             towards = max(0.0, vx * ahead + vy * beside) / max(math.sqrt(dx * dx + dy * dy), 1e-6)
             danger += encounter.contact * chance * (0.5 + passing) * (1 + _DRIVING_IN * min(towards, 0.3))
-    danger += _CAUTION * min(1.0, 1 - nearest / _NEAR) * max(0.0, math.sqrt(vx * vx + vy * vy) - _WALKING) ** 2
-    return danger, braking * (math.sqrt(reaction**2 + 2 * max(0.0, free_run) / braking) - reaction)
+    cruise = min(top, _WALKING + (top - _WALKING) * (max(nearest, 0.0) / _NEAR) ** 3)
+    danger += _CAUTION * max(0.0, math.sqrt(vx * vx + vy * vy) - cruise - 0.2) ** 2
+    return danger, braking * (math.sqrt(reaction**2 + 2 * max(0.0, free_run) / braking) - reaction), cruise

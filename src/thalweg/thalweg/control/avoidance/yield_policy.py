@@ -85,15 +85,15 @@ class YieldPolicy:
         encounter = self._encounter(situation, pose, aim)
         onwards = price(encounter, _ONWARDS, math.inf)
         if onwards.risk < _NO_RISK and not (was_steering and onwards.off_course > _ON_COURSE):
-            return YieldAction()
+            return _at_most(onwards.cruise, encounter)
         encounter = _with_scenery(encounter, situation, pose)
         dodges, handicaps = self._candidates(encounter, last, situation.time, pose.yaw)
         index, best = cheapest(encounter, dodges, handicaps)
         self._last, (course, speed, until) = (situation.time, pose.yaw, dodges[index]), dodges[index, :3]
         if until <= 0:
-            course, speed = math.nan, math.inf
+            course, speed = math.nan, best.cruise
         if math.isnan(course) and best.off_route < ON_ROUTE and (best.off_course < _ON_COURSE or not was_steering):
-            return YieldAction(float(speed) if speed < encounter.vehicle.speed else math.inf)
+            return _at_most(speed, encounter)
         self._is_steering = True
         return YieldAction(twist=Twist(best.vx, best.vy, best.wz))
 
@@ -140,6 +140,10 @@ class YieldPolicy:
             risk = price(encounter, dodges[0], math.inf).risk * is_under_way
             handicaps[2 + _VARIATIONS :] += _FOR_CHANGING + _COMMITMENT * risk
         return dodges, handicaps
+
+
+def _at_most(speed: float, encounter: Encounter) -> YieldAction:
+    return YieldAction(float(speed) if speed < encounter.vehicle.speed else math.inf)
 
 
 def _discs(box: Floats) -> Floats:
