@@ -191,7 +191,8 @@ def _is_covered(tracks: Floats, view: View, points: Floats) -> bool:
 @compiled
 def _resize(track: Floats, view: View, radius: float, is_round: bool, is_cut: bool) -> None:
     """A partly hidden thing can only show that it is larger. Its near side stays put, so that it gains no speed."""
-    if is_cut and not is_round and radius < track[RADIUS]:
+    is_sure = track[SIZINGS] > 5 and track[ROUNDNESS] > 0.5  # then a sliver of it is most likely cut unnoticed
+    if radius < track[RADIUS] and (is_cut or (is_sure and radius < 0.7 * track[RADIUS])):
         return
     track[SIZINGS] += 0.2 if is_cut and not is_round else 1.0
     share = min(1.0, max(1 / track[SIZINGS], 0.1))
