@@ -60,7 +60,8 @@ class Encounter(NamedTuple):
 
 
 class Priced(NamedTuple):
-    """`cost` (s) includes `risk`. `off_course` (rad), `off_route` (m) and the `cruise` (m/s) are as of now, like the command."""
+    """`cost` (s) includes `risk`. The rest is as of now: the command, `off_course` (rad), `off_route` (m), and the
+    speed to `cruise` at (m/s)."""
 
     cost: float
     risk: float
