@@ -10,6 +10,7 @@ import numpy as np
 
 from thalweg.arrays import Floats, Pixels
 from thalweg.errors import InputError
+from thalweg.files.text import is_folder
 from thalweg.geometry.transforms import from_rpy
 from thalweg.perception.calibration import Calibration
 from thalweg.perception.markers.detector import MarkerDetector
@@ -57,9 +58,12 @@ def run(options: Options) -> Results:
         "speed": ("Time for a 640x480 frame (median ms, one thread)", _speed),
     }
     options.check_only(real | traced)
-    if options.data is None and real.keys() & options.only:
-        raise InputError("--data", "", "is missing; name the folder test-resources of PhotonVision's repository")
-    cases = real | traced if options.data else traced
+    has_photographs = options.data is not None and is_folder(options.data / "testimages")
+    if not has_photographs and real.keys() & options.only:
+        raise InputError(
+            "--data", "", "holds no photographs; name the folder test-resources of PhotonVision's repository"
+        )
+    cases = real | traced if has_photographs else traced
     with one_opencv_thread():
         MarkerDetector(DICTIONARY).warm_up()
         return {title: case(options) for name, (title, case) in cases.items() if name in (options.only or cases)}
