@@ -5,21 +5,30 @@ import re
 import sys
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
 pytest.importorskip("thalweg_interfaces", reason="needs ROS 2: run ./test, or source a built workspace")
 sys.path.insert(0, str(Path(__file__).parents[3] / "thalweg_ros" / "test" / "support"))
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
+from nav2_msgs.action import AssistedTeleop
+from rclpy.action import ActionServer, CancelResponse
 from rclpy.serialization import serialize_message
+from sensor_msgs.msg import CompressedImage, LaserScan
 from std_msgs.msg import Bool
+from tf2_msgs.msg import TFMessage
 
 from network import Network, until
 from rig import Rig
+from thalweg import Grid, Pose
 from thalweg.geometry.path import Path as Route
 from thalweg_ros.conversions.drawings import to_lines
-from thalweg_ros.conversions.geometry import pose_from, to_header, to_path
+from thalweg_ros.conversions.geometry import pose_from, to_header, to_path, to_polygon, to_transform
+from thalweg_ros.conversions.grids import to_occupancy_grid
 from thalweg_ros.hosting.inbox import LATCHED
 from thalweg_ros.hosting.node import ManagedNode
 from thalweg_web.console.ros.bulk import diagram_from, path_points
@@ -90,6 +99,11 @@ def test_a_running_robot_is_watched_sent_stopped_and_fenced_in(ros, open_page, h
     user.press("#release")
     until(lambda: "emergency stop" not in rig.status("guard").message, "the guard to let go")
 
+    before = user.page.get_attribute("#map image", "href")
+    user.press("#tool-erase")
+    user.stroke((3.5, 2.5))
+    until(lambda: user.page.get_attribute("#map image", "href") != before, "the map server to take the edit")
+
     def give_pose():
         user.press("#tool-pose")
         user.stroke((5.8, 2.0), (5.8, 2.5), (5.8, 3.0))
@@ -128,3 +142,50 @@ def test_the_node_never_releases_a_stop_that_is_not_its_own(ros):
     assert (values()[:3], values().count(False)) == ([True] * 3, 1)
     stop.set(False)
     until(lambda: values().count(False) == 2)
+
+
+def test_the_node_finds_a_robot_that_has_only_nav2s_interfaces(ros, open_page, tmp_path):
+    """Those are served by the test, so this checks our side of them and says nothing of Nav2."""
+    node, ended = ros.node, []
+    outline = to_polygon(np.array([(1.3, 2.0), (0.8, 2.2), (0.8, 1.8)]), to_header(0.0, "odom"))
+    scan = LaserScan(header=to_header(0.0, "base_link"), angle_increment=math.pi / 2, range_max=9.0)
+    scan.ranges = [1.0, 2.0, math.nan, math.inf]
+    jpeg = CompressedImage(format="jpeg", data=cv2.imencode(".jpg", np.zeros((30, 40, 3), np.uint8))[1].tobytes())
+    frames = [("map", "odom", Pose(0.5)), ("odom", "base_link", Pose(1.0, 2.0))]
+    messages = {
+        "map": to_occupancy_grid(Grid(np.zeros((50, 50), np.int8), 0.1), to_header(0.0, "map")),
+        "tf_static": TFMessage(transforms=[to_transform(at, to_header(0.0, one), two) for one, two, at in frames]),
+        "local_costmap/published_footprint": outline,
+        "scan": scan,
+        "front/image_raw/compressed": jpeg,
+    }
+    publishers = [(node.create_publisher(type(one), topic, LATCHED), one) for topic, one in messages.items()]
+    node.create_timer(0.2, lambda: [publisher.publish(one) for publisher, one in publishers])
+    node.create_service(GetState, "test/get_state", lambda *_: GetState.Response(current_state=State(label="active")))
+    commands, goals = ros.record(TwistStamped, "cmd_vel_teleop"), []
+
+    def refuse_to_cancel(goal):
+        ended.append(goal)
+        return CancelResponse.REJECT
+
+    callbacks = {"handle_accepted_callback": goals.append, "cancel_callback": refuse_to_cancel}
+    ActionServer(node, AssistedTeleop, "assisted_teleop", lambda _: None, **callbacks)
+    _, link = attach(ros, "thalweg_web.console.ros.node", "--ros-args", "-p", "port:=0", "-p", f"folder:={tmp_path}")
+    user = open_page(link)
+    until(lambda: user.drawn("scan").tolist() == [[2.5, 2.0], [1.5, 4.0]], "the scan")
+    until(lambda: user.page.get_attribute("#map .robot", "d").startswith("M0.3 0L-0.2 0.2"), "the footprint")
+    until(lambda: user.page.get_attribute("#camera", "viewBox") == "0 0 40 30", "the camera")
+    until(lambda: user.page.text_content("#nodes") == "testactive", "the node's state")
+    user.page.wait_for_selector("#stick")
+    assert not any(map(user.page.is_visible, ("#tool-goal", "#dock", "#run-tree")))
+
+    def drive_briefly():
+        user.page.keyboard.press("w", delay=400)
+        return ended
+
+    until(drive_briefly, "assisted teleoperation to be asked for and cancelled")
+    until(lambda: commands[-1].twist.linear.x == 0.0, "a last zero")
+    assert (max(one.twist.linear.x for one in commands), goals[0].request.time_allowance.sec) == (0.25, 3)
+    user.press("#tool-keep_out")
+    user.stroke((3.0, 3.0), (3.5, 3.5), (4.0, 4.0))
+    until(lambda: "not in force" in user.page.text_content("#zones"), "the zone to be marked")
