@@ -192,3 +192,14 @@ def test_a_pinch_zooms_and_a_view_only_page_offers_no_orders(console, open_page)
     console.run_until(lambda: onlooker.status == "Not moving: stop was pressed.")
     assert not any(map(onlooker.page.is_visible, ("#stop", "#release", "#tools", "#stick", "#dock")))
     console.run_until(lambda: onlooker.page.get_attribute("#camera image", "href"))
+
+
+def test_a_person_that_is_dropped_walks_and_is_drawn_as_tracked(console, open_page, until):
+    user = open_page(console.links.control)
+    user.press("#tool-person")
+    user.stroke((2.0, 4.4), (2.0, 3.0), (2.0, 1.0))
+    console.take_order()
+    ((x, y, _, vy, _),) = console.run_until(lambda: [one for one in console.link.view.people if one[3] < -0.5])
+    assert (x, vy) == pytest.approx((2.0, -0.7), abs=0.25)
+    circle = user.page.locator("#people circle").first
+    until(lambda: circle.count() and float(circle.get_attribute("cy")) == pytest.approx(y, abs=0.02))

@@ -26,7 +26,8 @@ from network import Network, until
 from rig import Rig
 from thalweg import Grid, Pose
 from thalweg.geometry.path import Path as Route
-from thalweg_ros.conversions.drawings import to_lines
+from thalweg.sensing.tracking.tracks import Tracks
+from thalweg_ros.conversions.drawings import to_lines, to_tracks
 from thalweg_ros.conversions.geometry import pose_from, to_header, to_path, to_polygon, to_transform
 from thalweg_ros.conversions.grids import to_occupancy_grid
 from thalweg_ros.hosting.inbox import LATCHED
@@ -145,18 +146,21 @@ def test_the_node_never_releases_a_stop_that_is_not_its_own(ros):
 
 
 def test_the_node_finds_a_robot_that_has_only_nav2s_interfaces(ros, open_page, tmp_path):
-    """Those are served by the test, so this checks our side of them and says nothing of Nav2."""
+    """Those, and a track, come from the test, so this checks our side of them and says nothing of Nav2."""
     node, ended = ros.node, []
     outline = to_polygon(np.array([(1.3, 2.0), (0.8, 2.2), (0.8, 1.8)]), to_header(0.0, "odom"))
     scan = LaserScan(header=to_header(0.0, "base_link"), angle_increment=math.pi / 2, range_max=9.0)
     scan.ranges = [1.0, 2.0, math.nan, math.inf]
     jpeg = CompressedImage(format="jpeg", data=cv2.imencode(".jpg", np.zeros((30, 40, 3), np.uint8))[1].tobytes())
     frames = [("map", "odom", Pose(0.5)), ("odom", "base_link", Pose(1.0, 2.0))]
+    row, pair = np.array([0.2]), np.array([(1.0, 0.5)])
+    walker = Tracks(ids=np.array([7]), positions=3 * pair, velocities=pair, radii=row, position_errors=row)
     messages = {
         "map": to_occupancy_grid(Grid(np.zeros((50, 50), np.int8), 0.1), to_header(0.0, "map")),
         "tf_static": TFMessage(transforms=[to_transform(at, to_header(0.0, one), two) for one, two, at in frames]),
         "local_costmap/published_footprint": outline,
         "scan": scan,
+        "tracks": to_tracks(walker, Pose(), to_header(0.0, "odom")),
         "front/image_raw/compressed": jpeg,
     }
     publishers = [(node.create_publisher(type(one), topic, LATCHED), one) for topic, one in messages.items()]
@@ -176,6 +180,7 @@ def test_the_node_finds_a_robot_that_has_only_nav2s_interfaces(ros, open_page, t
     until(lambda: user.page.get_attribute("#map .robot", "d").startswith("M0.3 0L-0.2 0.2"), "the footprint")
     until(lambda: user.page.get_attribute("#camera", "viewBox") == "0 0 40 30", "the camera")
     until(lambda: user.page.text_content("#nodes") == "testactive", "the node's state")
+    until(lambda: user.page.evaluate("latest.state.people") == [[3.5, 1.5, 1.0, 0.5, 0.2]], "the track")
     user.page.wait_for_selector("#stick")
     assert not any(map(user.page.is_visible, ("#tool-goal", "#dock", "#run-tree")))
 

@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from thalweg.control.command import Command
 from thalweg.control.controller import BUILT_IN
 from thalweg.errors import ThalwegError
@@ -14,6 +16,7 @@ from thalweg.mapping.grid import Grid
 from thalweg.mapping.zones.zones import Zone
 from thalweg.planning.voronoi import VoronoiPlanner
 from thalweg.sensing.observation import Observation, stop_reason
+from thalweg.sensing.tracking.tracks import Tracks
 from thalweg.skills.pilot import DEFAULT_ID
 from thalweg.skills.requests import CancelGoals, FollowPath, Request
 from thalweg.skills.skill import Finished, Outcome, Task
@@ -130,6 +133,7 @@ class SimulatedLink(RobotLink):
             view.velocity = observation.odometry.velocity
         if sweep and observation.map_from_odom:
             view.scan = (observation.map_from_odom @ sweep.odom_from_base).apply(sweep.points)
+            view.people = _people(observation.tracks, observation.map_from_odom)
         view.plan = next((job.request.path.points for job in jobs if isinstance(job.request, FollowPath)), NO_POINTS)
         view.sketch = stack.exploring.sketch() if any(job.kind == "exploring" for job in jobs) else {}
         view.props = list(self.live.unmapped_outlines())
@@ -168,6 +172,11 @@ class SimulatedLink(RobotLink):
     def _show_camera(self) -> None:
         if picture := self.live.picture():
             self.view.shot = CameraShot(*picture)
+
+
+def _people(tracks: Tracks, map_from_odom: Pose) -> list[list[float]]:
+    places, velocities = map_from_odom.apply(tracks.positions), Pose(yaw=map_from_odom.yaw).apply(tracks.velocities)
+    return list(np.column_stack([places, velocities, tracks.radii]).tolist())
 
 
 def sleep_until(due: float) -> float:

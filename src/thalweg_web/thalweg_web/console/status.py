@@ -39,7 +39,7 @@ def status_of(dispatcher: Dispatcher) -> tuple[Tone, str]:
         doing = assignment.doing if assignment else "On a goal from elsewhere"
         if is_moving:
             return "moving", f"{doing}{_to_go(view)}."
-        return "moving", f"{doing}: standing still for {view.activity}." if view.activity else f"{doing}."
+        return "moving", f"{doing}: not moving, at the step {view.activity}." if view.activity else f"{doing}."
     if dispatcher.ending:
         return "warn" if dispatcher.has_failed else "idle", dispatcher.ending
     if is_moving:
