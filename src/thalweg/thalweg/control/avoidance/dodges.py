@@ -24,7 +24,8 @@ _CROWDING = 1.0  # s for each second spent deep in someone's personal space
 _PERSON, _NEAR = 0.35, 4.0  # m of a person's radius, and m from one within which others may step out
 _WALKING = 1.2  # m/s that is slow enough beside them
 _CAUTION = 2.0  # s for each second, and each (m/s)^2 above that speed
-_JERKING, _WEAVING = 0.02, 0.002  # s for each second at 1 m/s^2, and at 1 rad/s^2; they go by the square
+_JERKING, _WEAVING = 0.01, 0.0007  # s for each second at 1 m/s^2, and at 1 rad/s^2; they go by the square
+_UNWATCHED = 2.0  # times the spread of a thing out of view, whose turns will go unanswered
 _SCENERY = 20.0  # s for a stage that runs into it
 _LINGER = 2.0  # s spent at the goal
 _CREEP = 0.1  # m/s
@@ -38,7 +39,8 @@ class Encounter(NamedTuple):
     The guard is expected to hold the speed to what stops after `reaction` (s) at `braking` (m/s^2).
     A certain contact costs `contact` (s) for each metre that it lasts. Later risks count for less, at the rate
     `fading` (1/s), since there will be time to answer them. The share `strays` of things is taken to stray as far
-    as the forecast says; a slow robot that feared that of all could only flee.
+    as the forecast says; a slow robot that feared that of all could only flee. The lidar sees the bearings
+    whose cosine is at least `least_cosine`.
     """
 
     vehicle: VehicleModel
@@ -50,6 +52,7 @@ class Encounter(NamedTuple):
     contact: float
     fading: float
     strays: float
+    least_cosine: float
     velocity: tuple[float, float, float]
     route: Floats
     ends: bool
@@ -220,9 +223,14 @@ def _watch(
     for index in range(movers.shape[1]):
         dx, dy = movers[step, index, X] - x, movers[step, index, Y] - y
         radius, spread = movers[step, index, RADIUS], movers[step, index, SPREAD]
-        if dx * dx + dy * dy > (outer + radius + max(stopping, _NEAR, _TAIL * spread, encounter.personal_space)) ** 2:
+        if (
+            dx * dx + dy * dy
+            > (outer + radius + max(stopping, _NEAR, _TAIL * _UNWATCHED * spread, encounter.personal_space)) ** 2
+        ):
             continue
         ahead, beside = cos * dx + sin * dy, cos * dy - sin * dx
+        if ahead < encounter.least_cosine * math.sqrt(dx * dx + dy * dy):
+            spread *= _UNWATCHED
         along = way_x * ahead + way_y * beside
         across = abs(way_x * beside - way_y * ahead - bend * along**2)
         if along > 0 and across < radius + outer:

@@ -12,8 +12,10 @@ TIMES = np.concatenate([np.arange(1, 11) * 0.1, 1 + np.arange(1, 16) * 0.2])  # 
 X, Y, VX, VY, RADIUS, SPREAD = range(6)
 _BODY = 0.17  # m; a lidar near the floor sees only a person's legs
 _LEAST_SPREAD = 0.04  # m
-_WANDER, _SWERVE = 0.12, 0.1  # m/s, and share of its speed in a second, by which a thing strays from its forecast
-_UNSTEADY = 0.05  # the same of its acceleration
+# How fast a thing strays from its forecast: m/s, and a share of its speed; and for each second ahead, a further share
+# of its speed and of its acceleration.
+_WANDER, _PACE, _SWERVE, _UNSTEADY = 0.1, 0.08, 0.1, 0.05
+_HARDEST = 1.5  # m/s^2; a harder turn is soon over
 
 
 def forecast(tracks: Tracks, pose: Pose, time: float, speed: float) -> Floats:
@@ -22,13 +24,16 @@ def forecast(tracks: Tracks, pose: Pose, time: float, speed: float) -> Floats:
     ahead, turn = (TIMES + (time - tracks.stamp))[:, None], Pose(yaw=-pose.yaw)
     gained = MANOEUVRE_TIME * (1 - np.exp(-ahead / MANOEUVRE_TIME))
     velocities, accelerations = turn.apply(tracks.velocities), turn.apply(tracks.accelerations)
+    unsteadiness = np.hypot(*accelerations.T)
+    accelerations *= (_HARDEST / np.maximum(unsteadiness, _HARDEST))[:, None]
     rows = np.empty((len(TIMES), len(tracks), 6))
     rows[..., X : Y + 1] = pose.inverse().apply(tracks.positions) + ahead[..., None] * velocities
     rows[..., X : Y + 1] += (MANOEUVRE_TIME * (ahead - gained))[..., None] * accelerations
     rows[..., VX : VY + 1] = velocities + gained[..., None] * accelerations
     rows[..., RADIUS] = np.maximum(tracks.radii, _BODY)
-    swerving = _SWERVE * np.hypot(*velocities.T) + _UNSTEADY * np.hypot(*accelerations.T)
-    straying = _WANDER + 0.5 * tracks.velocity_errors + swerving * ahead
+    speeds = np.hypot(*velocities.T)
+    swerving = _SWERVE * speeds + _UNSTEADY * np.minimum(unsteadiness, _HARDEST)
+    straying = _WANDER + _PACE * speeds + 0.5 * tracks.velocity_errors + swerving * ahead
     rows[..., SPREAD] = _LEAST_SPREAD + tracks.position_errors + straying * ahead
     gaps = np.hypot(rows[..., X], rows[..., Y]) - rows[..., RADIUS] - 2 * rows[..., SPREAD] - speed * TIMES[:, None]
     return np.ascontiguousarray(rows[:, gaps.min(axis=0, initial=math.inf) < 0])
