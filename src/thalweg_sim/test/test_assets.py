@@ -76,7 +76,7 @@ def test_sdformat_refuses_a_broken_world(check_sdf, tmp_path):
 @pytest.mark.parametrize("name", bundled("params/scenarios", ".yaml"))
 def test_every_scenario_opens_and_varies_by_seed(name):
     first, second = (prepare_trial(load_scenario(name), seed) for seed in (0, 1))
-    assert first.start != second.start
+    assert first.start != second.start or first.truth.faults != second.truth.faults  # one starts on its dock
     assert not first.simulator().is_touching
 
 

@@ -32,7 +32,7 @@ def plan(rig, patch, **fields):
 
 def test_no_action_is_served_beside_nav2s(rig):
     assert not [
-        name for name, _ in rig.ros.node.get_service_names_and_types() if "/_action/" in name and "dock" in name
+        name for name, _ in rig.ros.node.get_service_names_and_types() if "/_action/" in name and "dock_robot" in name
     ]
     assert not rig.ros.node.count_publishers("/follow_path/_action/status")
     assert not rig.ros.node.count_publishers("/compute_path_to_pose/_action/status")

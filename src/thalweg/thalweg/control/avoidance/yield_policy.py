@@ -15,7 +15,7 @@ from thalweg.mapping.distance import distance_field
 from thalweg.mapping.nearby import cells_near
 from thalweg.robot.robot_file import Robot
 
-_CONTACT, _FADING, _NIMBLE = 35.0, 1.3, 2.0  # see `Encounter`; for a robot of that speed (m/s)
+_CONTACT, _FADING, _NIMBLE = 14.0, 1.2, 2.0  # see `Encounter`; for a robot of that speed (m/s)
 _NO_RISK = 0.03  # s
 _ON_COURSE = 0.35  # rad within which the controller takes over again
 _GUARD_REACTION, _GUARD_BRAKES = 0.22, 0.5  # s, and share of the acceleration: how the guard usually stops
@@ -62,7 +62,7 @@ class YieldPolicy:
             reaction=float(reaction),
             braking=float(braking),
             personal_space=float(room),
-            contact=_CONTACT * slowness,
+            contact=_CONTACT * slowness**2,
             fading=_FADING / slowness,
             strays=1 / slowness,
             least_cosine=math.cos(min(math.pi, robot.lidar.field_of_view / 2)) if robot.lidar else -1.0,

@@ -5,7 +5,7 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.geometry.transforms import from_rpy
 
-_SAMPLES, _LEAST = 500, 40
+_SAMPLES, _LEAST = 400, 40
 _GATES = ((0.02, 0.06), (0.012, 0.02), (0.008, 0.006), (0.006, 0.004))  # m, and m for each m away, in each round
 _AGREEING = 0.7  # share of the points near the floor that must lie on the plane
 _MOST_TILT, _MOST_LIFT = 0.07, 0.02  # rad; and m under the robot, beyond which it is a step and not the floor

@@ -21,6 +21,7 @@ _GATE, _SLACK = 12.0, 0.08  # squared standard deviations, and m that is allowed
 _SLOWEST = 0.15  # m/s
 _GAIT = 0.1  # m by which the middle of what is not round, such as two legs, swings about its true course
 _SAMPLES, _MOVED_WALLS = 80, 0.06  # returns that are tried, and the share of them that may be on walls that moved
+_JITTER = 0.5  # 1/sqrt(s); the heading's random walk, for each radian that it may drift between the two views
 _SOLID = 8  # returns that are no stray echoes
 _TRAIL = 0.7  # s
 _MOST_TRACKS, _RANGE = 400, 12.0  # and m within which one begins
@@ -70,8 +71,10 @@ def follow(
     for index in range(count):
         is_crowded |= view.stamp - tracks[index, MOVED_AT] < STILL_AFTER
         predict(tracks[index], seconds)
-        _copy(tracks[index], kept[index])
     owners, found = _matched(tracks, points, segments, view)
+    _realign(tracks, owners, found, view, _JITTER * doubts[2] * math.sqrt(seconds))
+    for index in range(count):
+        _copy(tracks[index], kept[index])
     is_moving, is_small = np.zeros(len(points), np.bool_), np.zeros(len(points), np.bool_)
     is_steady = _is_steady(points, segments, views, doubts)
     for index in range(len(segments)):
@@ -80,8 +83,7 @@ def follow(
         radius, is_round = measured_radius(own, spacing)
         moves = owner < 0 and _is_covered(tracks, view, own)
         if owner >= 0:
-            wobble = (1 - kept[owner, ROUNDNESS]) ** 2 * _GAIT**2
-            correct(kept[owner], found[index, 0], found[index, 1], found[index, 2] + wobble)
+            correct(kept[owner], found[index, 0], found[index, 1], found[index, 2])
         elif not moves and len(own) >= 3 and count < _MOST_TRACKS and math.hypot(own[0, 0], own[0, 1]) < _RANGE:
             _begin(kept[count], view, own, radius)
             owner = count
@@ -100,6 +102,26 @@ def follow(
             _copy(kept[index], kept[alive])
             alive += 1
     return kept[:alive], is_moving, is_small
+
+
+@compiled
+def _realign(tracks: Floats, owners: Ints, found: Floats, view: View, jitter: float) -> None:
+    """Turn all tracks about the lidar by what their misses have in common. That is an error of the odometry's heading,
+    whose standard deviation is `jitter` (rad), and would otherwise pass for everyone swerving at once."""
+    weight, moment = 1 / (jitter**2 + 1e-12), 0.0
+    for index in range(len(owners)):
+        if owners[index] >= 0:
+            track = tracks[owners[index]]
+            x, y, variance = track[X] - view.x, track[Y] - view.y, track[PP] + found[index, 2]
+            across = x * (found[index, 1] - track[Y]) - y * (found[index, 0] - track[X])
+            squared = x * x + y * y
+            trust = 1 / (variance + across**2 / squared / _GATE)  # less for one that is far off, and so did swerve
+            weight, moment = weight + trust * squared, moment + trust * across
+    turn = moment / weight
+    for track in tracks:
+        x, y = track[X] - view.x, track[Y] - view.y
+        track[X], track[Y], track[PP] = track[X] - turn * y, track[Y] + turn * x, track[PP] + (x * x + y * y) / weight
+        track[VX], track[VY] = track[VX] - turn * track[VY], track[VY] + turn * track[VX]
 
 
 @compiled
@@ -159,7 +181,8 @@ def _matched(tracks: Floats, points: Floats, segments: Ints, view: View) -> tupl
                 miss = ((at_x - x) ** 2 + (at_y - y) ** 2) / total
                 if miss < _GATE:
                     cost = miss + 2 * math.log(total) + 2 * abs(math.log((width + 0.1) / (2 * radius + 0.1)))
-                    pair = cost, float(index), float(other), view.x + at_x, view.y + at_y, variance
+                    wobble = (1 - tracks[other, ROUNDNESS]) ** 2 * _GAIT**2
+                    pair = cost, float(index), float(other), view.x + at_x, view.y + at_y, variance + wobble
                     for column in range(6):
                         pairs[count, column] = pair[column]
                     count += 1
@@ -191,8 +214,7 @@ def _is_covered(tracks: Floats, view: View, points: Floats) -> bool:
 @compiled
 def _resize(track: Floats, view: View, radius: float, is_round: bool, is_cut: bool) -> None:
     """A partly hidden thing can only show that it is larger. Its near side stays put, so that it gains no speed."""
-    is_sure = track[SIZINGS] > 5 and track[ROUNDNESS] > 0.5  # then a sliver of it is most likely cut unnoticed
-    if radius < track[RADIUS] and (is_cut or (is_sure and radius < 0.7 * track[RADIUS])):
+    if is_cut and not is_round and radius < track[RADIUS]:
         return
     track[SIZINGS] += 0.2 if is_cut and not is_round else 1.0
     share = min(1.0, max(1 / track[SIZINGS], 0.1))

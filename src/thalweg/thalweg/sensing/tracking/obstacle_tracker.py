@@ -17,6 +17,7 @@ from thalweg.sensing.tracking.association import (
     RADIUS,
     ROUNDNESS,
     SEEN_AT,
+    SIZINGS,
     STILL_AFTER,
     View,
     follow,
@@ -27,6 +28,7 @@ from thalweg.sensing.tracking.tracks import NO_TRACKS, Tracks
 
 _LOOK_BACK = 0.4  # s; a thing has moved if it stands where a beam passed that long ago
 _NEW_FOR = 0.6  # s for which a thing that has appeared is reported, though it has not been seen to move
+_SIZED = 4  # whole views of a thing, after which its radius is known
 _RANGE = 20.0  # m
 _JUMP = 1.0  # s or m between sweeps after which nothing carries over
 
@@ -74,7 +76,7 @@ class ObstacleTracker:
             positions=rows[:, X : X + 2],
             velocities=rows[:, VX : VX + 2],
             accelerations=rows[:, AX : AX + 2] * rows[:, [ROUNDNESS]],  # that of legs is their stride's
-            radii=rows[:, RADIUS],
+            radii=_radii(rows),
             position_errors=np.sqrt(rows[:, PP]),
             velocity_errors=np.sqrt(rows[:, VV]),
             points=points[is_moving] + sensor[:2],
@@ -88,6 +90,15 @@ class ObstacleTracker:
         for index in moving[table[moving, ID] == 0]:
             table[index, ID], self._next_id = self._next_id, self._next_id + 1
         return table[moving]
+
+
+def _radii(rows: Floats) -> Floats:
+    """A thing of which only a part has been seen is taken to be as large as the others usually are."""
+    is_sized = rows[:, SIZINGS] > _SIZED
+    if is_sized.all() or not is_sized.any():
+        return rows[:, RADIUS]
+    usual = np.sort(rows[is_sized, RADIUS])[np.count_nonzero(is_sized) // 2]
+    return np.where(is_sized, rows[:, RADIUS], np.maximum(rows[:, RADIUS], usual))
 
 
 def _drift(earlier: View, view: View) -> tuple[float, float]:
