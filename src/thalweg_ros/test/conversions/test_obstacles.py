@@ -3,7 +3,7 @@ import pytest
 from sensor_msgs.msg import PointCloud2, PointField
 
 from thalweg import InputError
-from thalweg.sensing.obstacles.readings import PointCloud, RangeReading
+from thalweg.sensing.obstacles.readings import CloudReading, RangeReading
 from thalweg_ros.conversions.obstacles import cloud_from, range_from, to_cloud, to_range
 
 POINTS = np.array([(1, 2, 3), (4, 5, 6), (np.nan, 0, 0), (7, 8, 9)], np.float32)
@@ -33,6 +33,6 @@ def test_a_cloud_is_read_with_other_fields_padded_rows_and_either_byte_order(ord
 
 def test_clouds_and_ranges_come_back_as_they_went():
     for points in (POINTS, POINTS[:0]):
-        assert cloud_from(to_cloud(PointCloud(2.5, points), "a"), "").points == pytest.approx(points, nan_ok=True)
+        assert cloud_from(to_cloud(CloudReading(2.5, points), "a"), "").points == pytest.approx(points, nan_ok=True)
     reading = RangeReading(2.5, np.inf, 0.5, 0.25, 2.0)
     assert range_from(to_range(reading, "a")) == reading

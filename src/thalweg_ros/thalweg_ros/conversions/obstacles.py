@@ -7,13 +7,13 @@ import numpy as np
 from sensor_msgs.msg import PointCloud2, PointField, Range
 
 from thalweg.errors import InputError
-from thalweg.sensing.obstacles.readings import PointCloud, RangeReading
+from thalweg.sensing.obstacles.readings import CloudReading, RangeReading
 from thalweg_ros.conversions.geometry import seconds_from, to_header
 
 _FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
 
 
-def cloud_from(message: Any, topic: str) -> PointCloud:
+def cloud_from(message: Any, topic: str) -> CloudReading:
     """Of any layout: with more fields, padded rows or either byte order."""
     fields = {field.name: field for field in message.fields if field.datatype in _FLOATS}
     if not fields.keys() >= {"x", "y", "z"}:
@@ -26,10 +26,10 @@ def cloud_from(message: Any, topic: str) -> PointCloud:
             points[..., axis] = np.ndarray(shape, order + _FLOATS[field.datatype], message.data, field.offset, strides)
     except (TypeError, ValueError):
         raise InputError(topic, "data", f"is too short for {shape[1]}x{shape[0]} points; fix its publisher") from None
-    return PointCloud(seconds_from(message.header.stamp), points.reshape(-1, 3))
+    return CloudReading(seconds_from(message.header.stamp), points.reshape(-1, 3))
 
 
-def to_cloud(cloud: PointCloud, frame: str) -> Any:
+def to_cloud(cloud: CloudReading, frame: str) -> Any:
     fields = [
         PointField(name=name, offset=4 * axis, datatype=PointField.FLOAT32, count=1) for axis, name in enumerate("xyz")
     ]

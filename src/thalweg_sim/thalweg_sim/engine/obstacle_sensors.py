@@ -8,7 +8,7 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.robot.sensors import DepthSensor, Lidar, ObstacleSensor, RangeSensor
 from thalweg.sensing.depth import DepthImage
-from thalweg.sensing.obstacles.readings import PointCloud, RangeReading, cloud_of
+from thalweg.sensing.obstacles.readings import CloudReading, RangeReading, cloud_of
 from thalweg_sim.engine.depth import SimulatedDepthCamera
 from thalweg_sim.engine.lidar import beam_angles, cast_rays
 from thalweg_sim.engine.scene import SEEN_BY_ALL, SEEN_BY_CAMERA, SEEN_BY_LIDAR, sensor_name
@@ -31,7 +31,7 @@ class SimulatedObstacleSensor:
         elif isinstance(sensor, RangeSensor):
             self._rays = _directions(np.linspace(-0.5, 0.5, _CONE_RAYS) * sensor.field_of_view, np.zeros(1))
 
-    def read(self, time: float) -> DepthImage | PointCloud | RangeReading:
+    def read(self, time: float) -> DepthImage | CloudReading | RangeReading:
         sensor, random = self._sensor, self._random
         if self._camera:
             image = self._camera.read(time)
@@ -48,7 +48,7 @@ class SimulatedObstacleSensor:
         kept = (
             (sensor.range_min < ranges) & (ranges < sensor.range_max) & (random.random(len(ranges)) >= sensor.dropout)
         )
-        return PointCloud(time, (self._rays[kept] * ranges[kept, None]).astype(np.float32))
+        return CloudReading(time, (self._rays[kept] * ranges[kept, None]).astype(np.float32))
 
     def close(self) -> None:
         if self._camera:

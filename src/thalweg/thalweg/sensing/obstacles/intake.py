@@ -16,7 +16,7 @@ from thalweg.sensing.history import OdometryHistory
 from thalweg.sensing.obstacles import readings
 from thalweg.sensing.obstacles.flattening import flattened
 from thalweg.sensing.obstacles.floor import FloorFit
-from thalweg.sensing.obstacles.readings import BLANK, ObstacleReading, PointCloud, RangeReading
+from thalweg.sensing.obstacles.readings import BLANK, CloudReading, ObstacleReading, RangeReading
 from thalweg.sensing.obstacles.view import Band, ObstacleView, surveyed
 from thalweg.sensing.own_body import OwnBodyMask
 from thalweg.sensing.scan import DeskewedScan, Scan, place_scan
@@ -54,7 +54,7 @@ class ObstacleIntake:
             reading = replace(reading, data=reading.data.as_driven(sensor.stamped_at, clockwise=sensor.clockwise))
         if self._makes_views:
             self._waiting[reading.index].append(reading)
-        if sensor is self._robot.lidar and isinstance(sensor, Lidar) and isinstance(reading.data, PointCloud):
+        if sensor is self._robot.lidar and isinstance(sensor, Lidar) and isinstance(reading.data, CloudReading):
             return flattened(reading.stamp, reading.data.points, self._on_floor(reading.base_from_sensor), sensor)
         return None
 

@@ -19,7 +19,7 @@ _FAN = 0.01  # rad between the rays that stand for a cone
 
 
 @dataclass(frozen=True, eq=False)
-class PointCloud:
+class CloudReading:
     """`points` (N, 3) in the sensor's frame (m), taken at `stamp` (s). Those that are not finite say nothing."""
 
     stamp: float
@@ -43,13 +43,13 @@ class ObstacleReading:
     stamp: float
     index: int
     base_from_sensor: Floats
-    data: Scan | DepthImage | PointCloud | RangeReading
+    data: Scan | DepthImage | CloudReading | RangeReading
 
 
-def cloud_of(image: DepthImage) -> PointCloud:
+def cloud_of(image: DepthImage) -> CloudReading:
     """In the optical frame, with NaN for pixels that have no depth."""
     points = np.dstack([image.rays * image.depths[..., None], image.depths])
-    return PointCloud(image.stamp, points.reshape(-1, 3).astype(np.float32))
+    return CloudReading(image.stamp, points.reshape(-1, 3).astype(np.float32))
 
 
 def points_of_image(image: DepthImage) -> Floats:
@@ -57,7 +57,7 @@ def points_of_image(image: DepthImage) -> Floats:
     return _unprojected(np.ascontiguousarray(image.depths, np.float32), np.ascontiguousarray(image.rays, float), stride)
 
 
-def points_of_cloud(cloud: PointCloud) -> Floats:
+def points_of_cloud(cloud: CloudReading) -> Floats:
     stride = math.ceil(len(cloud.points) / _MOST_POINTS) | 1  # odd, so that it visits every ring and column
     return np.array(cloud.points[::stride], np.float32, order="C")
 
