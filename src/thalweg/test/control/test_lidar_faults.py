@@ -9,6 +9,7 @@ from thalweg import Path, Pose, Twist
 from thalweg.control.command import Command
 from thalweg.control.controller import BUILT_IN
 from thalweg.geometry.transforms import from_rpy
+from thalweg.robot.robot_file import with_gains
 from thalweg.safety.guard import Guard
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Observer
@@ -129,7 +130,8 @@ def test_posts_inside_the_footprint_change_nothing_and_one_outside_is_avoided(ro
 def test_recorded_scans_give_finite_commands_within_the_limits(robot, name, shared_data, bag):
     reader = pytest.importorskip("rosbags.highlevel").AnyReader
     types = pytest.importorskip("rosbags.typesys")
-    rig, commands = Rig(robot, name), []
+    # The recorded robot does not answer our commands, which the guard would take for a weak drive and make up for.
+    rig, commands = Rig(with_gains(robot, {"guard": {"adapts": False}}), name), []
     with reader([shared_data / "scans" / bag], default_typestore=types.get_typestore(types.Stores.ROS2_HUMBLE)) as log:
         for connection, _, raw in log.messages([one for one in log.connections if one.topic == "/scan"]):
             scan = log.deserialize(raw, connection.msgtype)
