@@ -16,6 +16,7 @@ from thalweg.geometry.transforms import from_rpy
 from thalweg.robot.robot_file import Robot
 from thalweg.safety.guard import Guard
 from thalweg.sensing.observation import Observer
+from thalweg.sensing.obstacles.intake import ObstacleIntake
 from thalweg_sim.engine.simulator import TICK, Simulator
 from thalweg_sim.running.runner import CONTROL_PERIOD, FIRST_READINGS, hand_over
 from thalweg_sim.scenarios.true_robot import make_true_robot
@@ -70,7 +71,8 @@ def teleoperate(
     strikes_at = FIRST_READINGS + random.uniform(0.0, 0.3 + distance / speed)
     truth = make_true_robot(belief, changes(strikes_at), world, Path("bench"))
     robot = replace(truth.robot, camera=None, depth_camera=None)
-    observer, guard, push = Observer(belief.footprint, belief.lidar), Guard(belief), Command(Twist(2 * speed))
+    observer = Observer(belief.footprint, belief.lidar, ObstacleIntake(belief))
+    guard, push = Guard(belief), Command(Twist(2 * speed))
     gaps, reasons, top_speed, moved_at = [], set(), 0.0, 1.0
     simulator = Simulator(robot, world, Pose(), int(random.integers(2**31)), faults=truth.faults, belief=belief)
     with closing(simulator):

@@ -1,6 +1,10 @@
+import itertools
 import json
 import math
+import sys
+import time
 from dataclasses import replace
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -87,6 +91,24 @@ def test_a_video_of_a_fisheye(tmp_path, calibrate, board):
     video.release()
     assert calibrate(tmp_path / "board.avi", "--model", "equidistant")[0] == 0
     assert_calibrated(tmp_path / "camera.yaml", FISHEYE)
+
+
+@pytest.mark.slow
+def test_a_topic_of_compressed_images(tmp_path, board, monkeypatch):
+    pytest.importorskip("thalweg_interfaces", reason="needs ROS 2: run ./test, or source a built workspace")
+    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "thalweg_ros/test/support")
+    from sensor_msgs.msg import CompressedImage
+
+    from network import Network, until
+
+    command = [sys.executable, "-m", "thalweg_cli", "calibrate", "/camera/png", "--out", str(tmp_path / "camera.yaml")]
+    messages = [CompressedImage(format="png", data=cv2.imencode(".png", one)[1].tobytes()) for one in views(board)]
+    with Network() as ros:
+        process = ros.processes.start([*command, "--seconds", "20"])
+        images, showing = ros.publisher(CompressedImage, "camera/png"), itertools.cycle(messages)
+        until(lambda: images.publish(next(showing)) or time.sleep(0.2) or process.poll() is not None, "the calibration")
+        assert process.returncode == 0
+    assert_calibrated(tmp_path / "camera.yaml", LENS)
 
 
 def test_a_plain_chessboard(tmp_path, calibrate):

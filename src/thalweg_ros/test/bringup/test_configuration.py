@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parents[4]
 # Ubuntu 24.04 has no fit release of these, so they come from PyPI and have no place in a manifest.
 FROM_PYPI = {"collada", "llvmlite", "mujoco", "numba", "pydantic", "rosbags", "trimesh", "typer"}
 FROM_PYPI |= {"pytracik", "pyastar2d", "skimage"}
-KEYS = {"cv2": "python3-opencv", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
+KEYS = {"cv2": "python3-opencv", "PIL": "python3-pil", "ruamel": "python3-ruamel.yaml", "tf2_ros": "tf2_ros_py"}
 
 
 @pytest.mark.parametrize("mode", ["plugins", "servers"])
@@ -53,7 +53,9 @@ def test_a_pose_may_be_written_as_a_list():
     assert numbers_of("a.launch.py", "start", "[1, -2.5, 0]", "1 2 0") == [1, -2.5, 0]
 
 
-@pytest.mark.parametrize("package", ["thalweg", "thalweg_sim", "thalweg_ros", "thalweg_cli", "thalweg_bringup"])
+@pytest.mark.parametrize(
+    "package", ["thalweg", "thalweg_sim", "thalweg_ros", "thalweg_web", "thalweg_cli", "thalweg_bringup"]
+)
 def test_all_that_a_package_imports_or_launches_is_declared(package):
     folder = ROOT / "launch" if package == "thalweg_bringup" else ROOT / "src" / package / package
     used = set()

@@ -24,9 +24,11 @@ from tf2_msgs.msg import TFMessage
 
 from network import Network, until
 from rig import Rig
-from thalweg import Grid, Pose
+from thalweg import Grid, Pose, load_map
 from thalweg.geometry.path import Path as Route
+from thalweg.mapping.map_file import GRAPH_SUFFIX
 from thalweg.sensing.tracking.tracks import Tracks
+from thalweg.skills.docking import load_docks
 from thalweg_ros.conversions.drawings import to_lines, to_tracks
 from thalweg_ros.conversions.geometry import pose_from, to_header, to_path, to_polygon, to_transform
 from thalweg_ros.conversions.grids import to_occupancy_grid
@@ -115,6 +117,49 @@ def test_a_running_robot_is_watched_sent_stopped_and_fenced_in(ros, open_page, h
     assert pose_from(until(give_pose)[0].pose.pose) == pytest.approx((5.8, 2.0, math.pi / 2), abs=0.05)
     ros.processes.stop(process)
     assert (process.returncode, rig.contacts, ros.errors()) == (0, 0, [])
+
+
+@pytest.mark.slow
+def test_a_running_robot_docks_by_a_tree_and_is_taught_its_dock(ros, open_page, tmp_path):
+    rig = Rig(ros, "dock", seed=1).start("simulator", "guard", "map localization docking mission")
+    user = open_page(attach(ros, "thalweg_cli", "ui", "--ros", "--port", 0, "--no-browser", "--folder", tmp_path)[1])
+    until(lambda: {"dock", "teach", "trees"} <= {*user.page.evaluate("latest.state.abilities")}, "the servers")
+
+    def ends_with(words):
+        until(lambda: user.status.startswith(words) or "failed" in user.status, words, 300)
+        assert user.status.startswith(words)
+
+    user.page.select_option("#tree-name", "dock")
+    user.press("#run-tree")
+    until(lambda: "Dock" in user.page.text_content("#activity"), "the running leaf")
+    until(lambda: "Marker 0" in user.page.text_content("#camera-note"), "the marker's detection")
+    ends_with("Finished dock")
+    user.show_tab("site")
+    user.press("#teach")
+    user.page.fill("#form input", "garage")
+    user.press("#form .primary")
+    ends_with("Learnt the dock garage")
+    assert load_docks(tmp_path / "docks.yaml").named("garage").pose[:2] == pytest.approx((0.479, 3.0), abs=0.08)
+    assert (rig.truth.pose.x > 1.0, rig.contacts, ros.errors()) == (True, 0, [])
+
+
+@pytest.mark.slow
+def test_a_running_robot_explores_and_its_map_is_saved(ros, open_page, hall, tmp_path):
+    rig = Rig(ros, str(hall("map: live"))).start("simulator", "guard", "mapping planner controller exploration mission")
+    options = "--ros", "--port", 0, "--no-browser", "--folder", tmp_path / "site"
+    user = open_page(attach(ros, "thalweg_cli", "ui", *options)[1])
+    user.press("#camera-view summary")
+    user.press("#explore")
+    until(lambda: user.status.startswith("Explor") and user.status.endswith(("reached.", "failed")), "exploring", 300)
+    user.show_tab("site")
+    user.press("#save-map")
+    user.page.fill("#form input", "hall")
+    user.press("#form .primary")
+    until(lambda: "Saved" in user.page.text_content("#toasts"), "the map to be saved")
+    saved = load_map(tmp_path / "site/hall.yaml")
+    assert (saved.cells == 0).sum() * saved.resolution**2 > 26  # of 28.8 m^2
+    assert (tmp_path / "site" / f"hall{GRAPH_SUFFIX}").exists()
+    assert (rig.contacts, ros.errors()) == (0, [])
 
 
 def test_the_node_never_releases_a_stop_that_is_not_its_own(ros):

@@ -19,7 +19,7 @@ from thalweg.mapping.zones.zones import Zone
 from thalweg.sensing.markers import Marker
 from thalweg.sensing.observation import Battery
 from thalweg.skills.requests import Request
-from thalweg.skills.skill import Task
+from thalweg.skills.skill import Finished, Outcome, Task
 
 NO_POINTS: Floats = np.empty((0, 2))
 PropKind = Literal["crate", "person"]
@@ -112,6 +112,10 @@ class RobotLink(ABC):
         if self.view.grid is None:
             raise ThalwegError("there is no map to save yet")
         return partial(save_map, self.view.grid, file)
+
+    def save_graph(self, file: Path) -> Task:
+        """Have a mapper in another process save the map again, with the graph that only it has."""
+        return Finished(Outcome())
 
     def start_mapping(self) -> None:
         raise ThalwegError("start the robot with slam:=true to make a map")

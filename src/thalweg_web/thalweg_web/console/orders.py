@@ -159,6 +159,7 @@ class Orders:
         file = self._site.map_to_write(name)
         await asyncio.to_thread(await self._call(self._link.map_writer, file))
         await asyncio.to_thread(self._site.refresh)
+        await self._finish(lambda: self._link.save_graph(file), f"{file.name} is saved, but cannot be extended later: ")
         return f"Saved {file}"
 
     @_order(edits=True)

@@ -44,7 +44,7 @@ _ABILITIES = {
     "trees": requests.RunMission,
     "drive": requests.AssistedTeleop,
 }
-_OTHER_REQUESTS = (requests.UndockRobot, requests.FollowWaypoints)
+_OTHER_REQUESTS = (requests.UndockRobot, requests.FollowWaypoints, requests.SaveMap)
 _NOT_CANCELLED = (requests.ComputePathToPose, requests.ComputePathThroughPoses, requests.SmoothPath, requests.SaveMap)
 
 
@@ -157,6 +157,9 @@ class RosLink(RobotLink):
             return ""
 
         return ServiceAnswer(self._maps, LoadMap.Request(map_url=str(file)), fault)
+
+    def save_graph(self, file: Path) -> Task:
+        return self.start(requests.SaveMap(str(file))) if self.view.is_mapping else super().save_graph(file)
 
     def _client(self, kind: Any, name: str) -> Any:
         self._node.until_cleanup.callback(self._node.destroy_client, client := self._node.create_client(kind, name))
