@@ -13,6 +13,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 widen = cast(Callable[[Any], int], np.int64)
 # An index that is known not to be negative spares the check for one, which counts in the tightest loops.
 unsigned = cast(Callable[[Any], int], np.uint64)
+# One double in a sum makes all of it double, which halves the rounds that a vectorized loop does at once.
+single = cast(Callable[[Any], float], np.float32)
 
 
 def compiled(function: Function) -> Function:
@@ -24,6 +26,12 @@ def compiled(function: Function) -> Function:
 def borrowing(function: Function) -> Function:
     """As `compiled`, for a function that makes no array. It counts no references, so arrays pass for nothing."""
     return _compile(function, _nrt=False)
+
+
+def vectorized(function: Function) -> Function:
+    """As `borrowing`, and free to reorder sums and to take all numbers to be finite, so that a loop with no branches
+    does several rounds at once."""
+    return _compile(function, _nrt=False, fastmath=True)
 
 
 def _compile(function: Function, **options: bool) -> Function:

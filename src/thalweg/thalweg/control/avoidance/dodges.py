@@ -8,24 +8,20 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thalweg.arrays import Floats
 from thalweg.compiled import borrowing, widen
-from thalweg.control.avoidance.forecast import RADIUS, SPREAD, VX, VY, X, Y
+from thalweg.control.avoidance.exposure import NEAR, Body, exposure
 from thalweg.control.vehicle import VehicleModel
 
 ROUTE_SPACING, FIELD_RESOLUTION = 0.2, 0.05  # m
 ON_ROUTE = 0.25  # m within which the controller, which knows the scenery better, is trusted to keep clear of it
 _TURN_GAIN = 5.0  # 1/s
-_TAIL = 2.5  # standard deviations beyond which a thing is no risk
-_STEADY = 0.35  # share of the forecast's spread that a thing which does not stray keeps within
-_DRIVING_IN = 6.0  # times a contact's cost, for each m/s of the robot's own towards the thing
 _CROWDING = 1.0  # s for each second spent deep in someone's personal space
-_PERSON, _NEAR = 0.35, 4.0  # m of a person's radius, and m from one within which others may step out
-_WALKING = 1.2  # m/s that is slow enough beside them
+_WALKING = 1.2  # m/s that is slow enough beside people
 _CAUTION = 2.0  # s for each second, and each (m/s)^2 above that speed
 _JERKING, _WEAVING = 0.01, 0.0007  # s for each second at 1 m/s^2, and at 1 rad/s^2; they go by the square
-_UNWATCHED = 2.0  # times the spread of a thing out of view, whose turns will go unanswered
 _SCENERY = 20.0  # s for a stage that runs into it
 _LINGER = 2.0  # s spent at the goal
 _CREEP = 0.1  # m/s
@@ -34,30 +30,25 @@ _CREEP = 0.1  # m/s
 class Encounter(NamedTuple):
     """One cycle's problem, in the robot's frame.
 
-    `box` is the footprint's back, front, right, left and rounding, and `discs` rows of x and radius that cover it.
+    `discs` are rows of x and radius that cover the footprint.
     `field` is a square about the robot of distances (m) to the scenery, and `back_room` the seen floor (m) behind.
     The guard is expected to hold the speed to what stops after `reaction` (s) at `braking` (m/s^2).
     A certain contact costs `contact` (s) for each metre that it lasts. Later risks count for less, at the rate
-    `fading` (1/s), since there will be time to answer them. The share `strays` of things is taken to stray as far
-    as the forecast says; a slow robot that feared that of all could only flee. The lidar sees the bearings
-    whose cosine is at least `least_cosine`.
+    `fading` (1/s), since there will be time to answer them.
     """
 
     vehicle: VehicleModel
-    box: Floats
+    body: Body
     discs: Floats
     reaction: float
     braking: float
-    personal_space: float
     contact: float
     fading: float
-    strays: float
-    least_cosine: float
     velocity: tuple[float, float, float]
     route: Floats
     ends: bool
     times: Floats
-    movers: Floats
+    movers: NDArray[np.float32]
     field: Floats
     back_room: float
 
@@ -131,7 +122,8 @@ def price(encounter: Encounter, dodge: Floats, bound: float) -> Priced:
         least_room = min(vehicle.margin, room - 0.005)
         danger, allowed, cruise = _watch(encounter, step, (x, y, cos, sin), (vx, vy), wanted)
         if not (follows and off_route < ON_ROUTE):  # what stands may be someone who is about to move
-            danger += _CROWDING * max(0.0, 1 - max(room, 0.0) / (encounter.personal_space + 0.1)) ** 2 * (0.3 + abs(vx))
+            closeness = max(0.0, 1 - max(room, 0.0) / (encounter.body.personal_space + 0.1))
+            danger += _CROWDING * closeness**2 * (0.3 + abs(vx))
         risk += danger * seconds * math.exp(-encounter.fading * time)
         if time > arrived_at + _LINGER:
             break
@@ -198,13 +190,6 @@ def _room(encounter: Encounter, x: float, y: float, cos: float, sin: float) -> f
 
 
 @borrowing
-def _chance(gap: float, spread: float, size: float) -> float:
-    """Of touching a thing that is forecast to leave a `gap`, give or take `spread`; `size` is both radii (m)."""
-    near = 0.5 * max(0.0, 1 - gap / (_TAIL * spread)) ** 3 if gap > 0 else 0.5 - 0.5 * gap / (spread + 0.1)
-    return near * size / (size + spread)
-
-
-@borrowing
 def _watch(
     encounter: Encounter,
     step: int,
@@ -214,40 +199,11 @@ def _watch(
 ) -> tuple[float, float, float]:
     """The cost (s) of each second at a pose (x, y, cos, sin); the speed (m/s) that the guard allows along the `wanted`
     command, since it takes every thing to stay where it is; and the speed to cruise at, which is lower near people."""
-    (x, y, cos, sin), (vx, vy), movers, box = pose, velocity, encounter.movers, encounter.box
-    top, reaction, braking = encounter.vehicle.speed, encounter.reaction, encounter.braking
-    pace, outer = max(math.sqrt(wanted[0] ** 2 + wanted[1] ** 2), 1e-9), encounter.vehicle.outer_radius
-    way_x, way_y, bend = wanted[0] / pace, wanted[1] / pace, min(max(0.5 * wanted[2] / pace, -0.5), 0.5)
-    stopping, danger, free_run = top * reaction + top**2 / (2 * braking), 0.0, np.inf
-    nearest = _NEAR
-    for index in range(movers.shape[1]):
-        dx, dy = movers[step, index, X] - x, movers[step, index, Y] - y
-        radius, spread = movers[step, index, RADIUS], movers[step, index, SPREAD]
-        if (
-            dx * dx + dy * dy
-            > (outer + radius + max(stopping, _NEAR, _TAIL * _UNWATCHED * spread, encounter.personal_space)) ** 2
-        ):
-            continue
-        ahead, beside = cos * dx + sin * dy, cos * dy - sin * dx
-        if ahead < encounter.least_cosine * math.sqrt(dx * dx + dy * dy):
-            spread *= _UNWATCHED
-        along = way_x * ahead + way_y * beside
-        across = abs(way_x * beside - way_y * ahead - bend * along**2)
-        if along > 0 and across < radius + outer:
-            free_run = min(free_run, along - math.sqrt((radius + outer) ** 2 - across**2))
-        lengthwise, sideways = max(box[0] - ahead, ahead - box[1]), max(box[2] - beside, beside - box[3])
-        gap = math.sqrt(max(lengthwise, 0.0) ** 2 + max(sideways, 0.0) ** 2) + min(max(lengthwise, sideways), 0.0)
-        gap -= box[4] + radius
-        nearest = min(nearest, gap if radius < _PERSON and along > -radius else _NEAR)
-        if gap < encounter.personal_space:
-            danger += _CROWDING * min(1.0, 1 - gap / max(encounter.personal_space, 0.01)) ** 2
-        if gap < _TAIL * spread:
-            chance = encounter.strays * _chance(gap, spread, radius + outer)
-            chance += (1 - encounter.strays) * _chance(gap, _STEADY * spread, radius + outer)
-            their_x, their_y = movers[step, index, VX], movers[step, index, VY]
-            passing = math.sqrt((cos * vx - sin * vy - their_x) ** 2 + (sin * vx + cos * vy - their_y) ** 2)
-            towards = max(0.0, vx * ahead + vy * beside) / max(math.sqrt(dx * dx + dy * dy), 1e-6)
-            danger += encounter.contact * chance * (0.5 + passing) * (1 + _DRIVING_IN * min(towards, 0.3))
-    cruise = min(top, _WALKING + (top - _WALKING) * (max(nearest, 0.0) / _NEAR) ** 3)
-    danger += _CAUTION * max(0.0, math.sqrt(vx * vx + vy * vy) - cruise - 0.2) ** 2
+    top, reaction, braking, (vx, vy) = encounter.vehicle.speed, encounter.reaction, encounter.braking, velocity
+    pace = max(math.sqrt(wanted[0] ** 2 + wanted[1] ** 2), 1e-9)
+    arc = wanted[0] / pace, wanted[1] / pace, min(max(0.5 * wanted[2] / pace, -0.5), 0.5)
+    contacts, crowding, free_run, nearest = exposure(encounter.body, encounter.movers[step], pose, velocity, arc)
+    cruise = min(top, _WALKING + (top - _WALKING) * (max(nearest, 0.0) / NEAR) ** 3)
+    haste = max(0.0, math.sqrt(vx * vx + vy * vy) - cruise - 0.2)
+    danger = encounter.contact * contacts + _CROWDING * crowding + _CAUTION * haste**2
     return danger, braking * (math.sqrt(reaction**2 + 2 * max(0.0, free_run) / braking) - reaction), cruise

@@ -7,6 +7,7 @@ import numpy as np
 
 from thalweg.arrays import Floats
 from thalweg.control.avoidance.dodges import FIELD_RESOLUTION, ON_ROUTE, ROUTE_SPACING, Encounter, cheapest, price
+from thalweg.control.avoidance.exposure import Body
 from thalweg.control.avoidance.forecast import TIMES, forecast
 from thalweg.control.controller import Situation
 from thalweg.control.vehicle import VehicleModel
@@ -24,6 +25,8 @@ _ONWARDS = np.array([np.nan, 0.0, 0.0, np.nan, 0.0, 0.0])
 _FOR_CHANGING, _FOR_LEAVING = 0.05, 0.1  # s by which a new dodge must win, and one that leaves the route
 _COMMITMENT = 0.15  # share of the last one's risk that a new one must save besides
 _VARIATIONS = 96  # of the last dodge, in each cycle
+# How far the variations go, in the first stage and in the second.
+_BOLDNESS = np.resize(np.repeat([(0.15, 0.15), (0.15, 1), (0.4, 0.4), (0, 1)], 3, axis=1), (_VARIATIONS, 6))
 _STEPS = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0])  # of a sequence that fills a cube evenly, with no randomness
 
 
@@ -43,7 +46,6 @@ class YieldPolicy:
     def __init__(self, robot: Robot, vehicle: VehicleModel, room: float, latency: float) -> None:
         footprint = robot.footprint
         (back, right), (front, left) = footprint.corners.min(axis=0), footprint.corners.max(axis=0)
-        box = np.array([back, front, right, left, footprint.rounding])
         reaction = _GUARD_REACTION + robot.drive.delay + max(robot.drive.time_constant)
         braking = _GUARD_BRAKES * robot.limits.acceleration
         limits = robot.limits  # a dodge may use all of them
@@ -52,25 +54,25 @@ class YieldPolicy:
         vehicle = VehicleModel(*map(float, agile))
         # A slow robot must keep clear sooner, and its detours cost more.
         slowness = min(max(_NIMBLE / vehicle.speed, 1.0), 3.0)
+        least_cosine = math.cos(min(math.pi, robot.lidar.field_of_view / 2)) if robot.lidar else -1.0
+        sizes = back, front, right, left, footprint.rounding, vehicle.outer_radius, room
+        body = Body(*map(float, (*sizes, 1 / slowness, least_cosine)))
         self._latency, self._lattice, self._cycles = latency, _lattice(vehicle), 0
         self._last: tuple[float, float, Floats] | None = None  # the time, the heading and the dodge then
         self._is_steering = False
         self._alone = Encounter(
             vehicle=vehicle,
-            box=box,
-            discs=_discs(box),
+            body=body,
+            discs=_discs(body),
             reaction=float(reaction),
             braking=float(braking),
-            personal_space=float(room),
             contact=_CONTACT * slowness**2,
             fading=_FADING / slowness,
-            strays=1 / slowness,
-            least_cosine=math.cos(min(math.pi, robot.lidar.field_of_view / 2)) if robot.lidar else -1.0,
             velocity=(0.0, 0.0, 0.0),
             route=np.zeros((2, 2)),
             ends=True,
             times=TIMES,
-            movers=np.empty((len(TIMES), 0, 6)),
+            movers=np.empty((len(TIMES), 6, 0), np.float32),
             field=np.ones((2, 2)),
             back_room=0.0,
         )
@@ -124,8 +126,7 @@ class YieldPolicy:
             kept = kept if kept[2] > 0 else np.tile(kept[3:], 2) if kept[5] > 0 else _ONWARDS.copy()
         counts = self._cycles * _VARIATIONS + np.arange(_VARIATIONS)
         offsets = (2 * (np.outer(counts, _STEPS) % 1) - 1) * np.tile((1.5, vehicle.speed, 1.2), 2)
-        offsets[:, :3] *= np.array([0.15, 0.15, 0.4, 0.0])[counts % 4, None]
-        offsets[:, 3:] *= np.array([0.15, 1.0, 0.4, 1.0])[counts % 4, None]
+        offsets *= _BOLDNESS
         varied = kept + offsets
         varied[:, 3] = np.where(
             np.isnan(varied[:, 3]) & (counts % 2 == 1), math.atan2(y, x) + offsets[:, 3], varied[:, 3]
@@ -147,8 +148,8 @@ def _at_most(speed: float, encounter: Encounter) -> YieldAction:
     return YieldAction(float(speed) if speed < encounter.vehicle.speed else math.inf)
 
 
-def _discs(box: Floats) -> Floats:
-    back, front, right, left, rounding = box.tolist()
+def _discs(body: Body) -> Floats:
+    back, front, right, left, rounding = body[:5]
     width = max(left, -right)
     count = max(1, round((front - back) / max(width, 0.1)))
     half = (front - back) / (2 * count)
@@ -169,7 +170,7 @@ def _lattice(vehicle: VehicleModel) -> Floats:
 
 
 def _with_scenery(encounter: Encounter, situation: Situation, pose: Pose) -> Encounter:
-    back, _, right, left, rounding = encounter.box.tolist()
+    back, _, right, left, rounding = encounter.body[:5]
     x, y = cells_near(situation.grid, pose, 1.5 - back + rounding, unknown=True).T
     behind = x[(x < back) & (right - rounding < y) & (y < left + rounding)]
     back_room = max(0.0, back - rounding - float(behind.max(initial=back - rounding - 1.5)) - 0.03)
