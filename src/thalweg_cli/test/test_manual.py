@@ -71,7 +71,8 @@ def test_the_commands_run(page, monkeypatch, capsys):
         if named := re.match(r"# (\S+\.yaml)\n", block):
             Path(named[1]).write_text(block)
     for words in commands(page):
-        if words == ["compile"] or words[0] == "ui":  # one forks and one never ends; they have tests of their own
+        if words[0] in ("compile", "ui", "teach", "calibrate"):  # these fork, never end, or need a robot or photographs
+            assert execute([*words, "--help"]) == 0
             continue
         if words[0] == "bench":
             assert words[1] in SUITES

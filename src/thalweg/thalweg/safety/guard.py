@@ -182,6 +182,8 @@ class Guard:
         pose, zone = self._motion.guard_from_odom @ odometry.pose, command.contact_zone
         is_creeping = twist.speed <= settings.contact_speed
         zone = odometry.pose.inverse().apply(zone) if zone is not None and len(zone) >= 3 and is_creeping else None
+        if zone is None and (blind := self._sensors.blind_way(twist, self._views)):
+            return STOP, held or blind
         safe, reason = twist, ""
         if self._lidar:
             safe, reason = self._obstacles.slowed(twist, pose, paths, zone, since=time - settings.memory)

@@ -1,5 +1,7 @@
 """The guard's use of the robot's obstacle sensors: each must be fresh, and what they show must not be driven into."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from thalweg.arrays import Floats
@@ -11,6 +13,7 @@ from thalweg.safety.parameters import GuardParameters
 from thalweg.safety.stopping import StoppingPaths, fastest_safe, stopping_reach
 from thalweg.sensing.observation import Observation
 from thalweg.sensing.obstacles.memory import SensedObstacles
+from thalweg.sensing.obstacles.view import ObstacleView
 
 OUT_OF_PLANE = "an obstacle or a drop that the lidar does not show is in the way"
 _MEMORY = 30.0  # s
@@ -29,6 +32,13 @@ class SensorCheck:
             view = observation.views[index] if index < len(observation.views) else None
             if view is None or observation.time - view.stamp > sensor.longest_silence:
                 return f"no fresh, valid reading from {sensor.frame} on {sensor.topic_name}"
+        return ""
+
+    def blind_way(self, twist: Twist, views: Sequence[ObstacleView | None]) -> str:
+        """Why the robot may not drive that way; empty if it may. One that has come too near a wall can still leave."""
+        for sensor, view in zip(self._robot.obstacle_sensors, views, strict=False):
+            if view and view.is_blind and view.floor_from_sensor[:2, 2] @ (twist.vx, twist.vy) > 1e-3:
+                return f"{sensor.frame} gives no depth, as if it were covered or too near something; turn or back away"
         return ""
 
     def slowed(self, twist: Twist, pose: Pose, paths: StoppingPaths, contact_zone: Floats | None) -> Twist:

@@ -8,6 +8,7 @@ import pytest
 
 from thalweg import Pose, Twist
 from thalweg.control.command import Command
+from thalweg.geometry.transforms import from_rpy
 from thalweg.safety.guard import Guard
 from thalweg.sensing.observation import Observer
 from thalweg.sensing.obstacles.intake import ObstacleIntake
@@ -15,6 +16,7 @@ from thalweg.sensing.obstacles.readings import ObstacleReading
 from thalweg_sim.running.runner import hand_over, run_trial
 from thalweg_sim.scenarios.scenario import load_scenario
 from thalweg_sim.scenarios.trial import prepare_trial
+from thalweg_sim.world.model import Prop, Shape
 
 MOUNTS = {
     "low": "0.1 0 0.25 0 0 0",
@@ -149,3 +151,14 @@ def test_the_furnished_hall_is_crossed_and_recrossed():
     result = run_trial(prepare_trial(load_scenario("furnished"), 1))
     assert result.success, result.reason
     assert np.hypot(*(np.array(result.recording.poses)[:, :2] - Pose(5.2)[:2]).T).min() < 0.1
+
+
+def test_a_camera_that_is_blind_before_a_wall_lets_the_robot_leave():
+    trial = prepare_trial(load_scenario("furnished"), 0)
+    wall = Prop("wall", from_rpy(), (Shape("box", (0.05, 2.0, 1.0), from_rpy((1.0, 0.0, 1.0))),))
+    trial = replace(trial, world=replace(trial.world, props=(wall,)), start=Pose())
+    near, _, verdict = teleoperated(trial, (Twist(0.5), 4.0))
+    assert (near.x, verdict.twist) == (pytest.approx(0.69, abs=0.03), Twist())
+    assert "gives no depth" in verdict.reason
+    pose, contacts, _ = teleoperated(trial, (Twist(0.5), 4.0), (Twist(wz=1.5), 2.1), (Twist(0.5), 2.0))
+    assert (pose.x < 0.2, contacts) == (True, 0)

@@ -97,7 +97,8 @@ class ObstacleIntake:
         else:
             points = readings.points_of_image(data) if isinstance(data, DepthImage) else readings.points_of_cloud(data)
             if isinstance(data, DepthImage) and _is_covered(points, mount, sensor.range_max):
-                return None
+                nothing = surveyed(points[:0], np.ascontiguousarray(mount), self._band(sensor, mount))
+                return ObstacleView(stamp, pose, mount, *nothing[:2], points[:0], *nothing[2:], is_blind=True)
             mount = self._floors[reading.index].levelled(points, mount, sensor.reach)
         marks, cells, ranges, nearest = surveyed(points, np.ascontiguousarray(mount), self._band(sensor, mount))
         is_new = self._robot.footprint.distances(np.ascontiguousarray(marks[:, :2])) > _OWN_BODY

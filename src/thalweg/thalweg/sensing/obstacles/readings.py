@@ -12,8 +12,8 @@ from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.scan import DeskewedScan, Scan
 
 BLANK = 1000.0  # m; where a ray that met nothing is put
-_WIDEST = 220  # px across that are looked at
-_MOST_POINTS = 45_000
+_WIDEST = 160  # px across that are looked at
+_MOST_POINTS = 21_000
 _EDGE = 0.08  # share of the depth by which neighbours differ across an edge
 _FAN = 0.01  # rad between the rays that stand for a cone
 

@@ -37,7 +37,7 @@ class ObstacleView:
     a mark at z = 0. `cells` is a square about the base of `FLOOR`, `MARKED` or 0.
 
     For each bin of directions, `ranges` has the shortest ray (infinite for none), and `nearest` its index in `points`.
-    `sweep` is there for a flat lidar.
+    `sweep` is there for a flat lidar. A depth camera `is_blind` if it gives no depth where the floor should be.
     """
 
     stamp: float
@@ -49,6 +49,7 @@ class ObstacleView:
     ranges: Floats
     nearest: Ints
     sweep: DeskewedScan | None = None
+    is_blind: bool = False
 
 
 @compiled
