@@ -1,4 +1,4 @@
-"""The processor time of a cycle with thirty or more moving things in view."""
+"""The processor time of a cycle with dozens of moving things in view."""
 
 import math
 from dataclasses import replace
@@ -22,7 +22,8 @@ from thalweg_sim.scenarios.trial import Trial, prepare_trial
 from thalweg_sim.world.crowd import CrowdSetup, person
 from thalweg_sim.world.model import Prop, Timetable
 
-IN_VIEW, _PEOPLE, _SECONDS = 30, 70, 30.0
+_PEOPLE, _SECONDS = 70, 30.0
+BANDS = (25, 35), (36, _PEOPLE)
 
 
 class _Timed(OnboardStack):
@@ -66,12 +67,15 @@ def run(options: Options) -> Results:
         run_trial(trial, make_onboard=lambda trial, recording: _Timed(trial, recording, cycles))
         if seed < options.seed:  # the first round loads the compiled code
             cycles.clear()
-    _, whole, planning = np.array([cycle for cycle in cycles if cycle[0] >= IN_VIEW]).reshape(-1, 3).T
+    counts, whole, planning = np.array(cycles).reshape(-1, 3).T
     rows: list[dict[str, Any]] = []
-    for name, times in (("without route planning", whole - planning), ("with it", whole)) if len(whole) else ():
-        median, high = np.percentile(times, (50, 99)).tolist()
-        rows.append({"cycle": name, "cycles": len(times), "median (ms)": median, "99th percentile (ms)": high})
-    return {f"A cycle with {IN_VIEW} or more things tracked: the scan, tracking, grids, controller and guard": rows}
+    for least, most in BANDS:
+        if (chosen := (least <= counts) & (counts <= most)).any():
+            median, high = np.percentile((whole - planning)[chosen], (50, 99)).tolist()
+            figures = {"median (ms)": median, "99th percentile (ms)": high}
+            figures["the same with route planning (ms)"] = float(np.percentile(whole[chosen], 99))
+            rows.append({"things tracked": f"{least} to {most}", "cycles": int(chosen.sum()), **figures})
+    return {"A cycle in a crowd: the scan, tracking, grids, controller and guard": rows}
 
 
 def _strollers(seed: int) -> list[Prop]:

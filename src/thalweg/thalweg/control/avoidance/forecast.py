@@ -5,6 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from thalweg.arrays import Floats
+from thalweg.compiled import compiled
 from thalweg.geometry.pose import Pose
 from thalweg.sensing.tracking.tracks import MANOEUVRE_TIME, Tracks
 
@@ -23,22 +25,37 @@ def forecast(tracks: Tracks, pose: Pose, time: float, speed: float) -> NDArray[n
     """(steps, 6, N) at `TIMES` after `time` (s), in the frame of `pose`: position, velocity, radius and the
     position's standard deviation. What a robot of that `speed` (m/s) cannot meet is left out, and things
     far away fill N up to a multiple of what the processor works on at once."""
-    ahead, turn = (TIMES + (time - tracks.stamp))[:, None], Pose(yaw=-pose.yaw)
-    gained = MANOEUVRE_TIME * (1 - np.exp(-ahead / MANOEUVRE_TIME))
-    velocities, accelerations = turn.apply(tracks.velocities), turn.apply(tracks.accelerations)
-    unsteadiness = np.hypot(*accelerations.T)
-    accelerations *= (_HARDEST / np.maximum(unsteadiness, _HARDEST))[:, None]
-    rows = np.empty((len(TIMES), len(tracks), 6))
-    rows[..., X : Y + 1] = pose.inverse().apply(tracks.positions) + ahead[..., None] * velocities
-    rows[..., X : Y + 1] += (MANOEUVRE_TIME * (ahead - gained))[..., None] * accelerations
-    rows[..., VX : VY + 1] = velocities + gained[..., None] * accelerations
-    rows[..., RADIUS] = np.maximum(tracks.radii, _BODY)
-    speeds = np.hypot(*velocities.T)
-    swerving = _SWERVE * speeds + _UNSTEADY * np.minimum(unsteadiness, _HARDEST)
-    straying = _WANDER + _PACE * speeds + 0.5 * tracks.velocity_errors + swerving * ahead
-    rows[..., SPREAD] = _LEAST_SPREAD + tracks.position_errors + straying * ahead
-    gaps = np.hypot(rows[..., X], rows[..., Y]) - rows[..., RADIUS] - 2 * rows[..., SPREAD] - speed * TIMES[:, None]
-    met = rows[:, gaps.min(axis=0, initial=math.inf) < 0]
-    movers = np.ones((len(TIMES), 6, _LANES * math.ceil(met.shape[1] / _LANES)), np.float32)
-    movers[:, X], movers[..., : met.shape[1]] = _OUT_OF_REACH, met.transpose(0, 2, 1)
-    return movers
+    motions = tracks.positions - pose[:2], tracks.velocities, tracks.accelerations
+    states = np.column_stack([*motions, tracks.radii, tracks.position_errors, tracks.velocity_errors])
+    return _carried_on(np.ascontiguousarray(states), TIMES, float(time - tracks.stamp), float(pose.yaw), float(speed))
+
+
+@compiled
+def _carried_on(states: Floats, times: Floats, age: float, yaw: float, speed: float) -> NDArray[np.float32]:
+    movers, count = np.empty((len(times), 6, len(states)), np.float32), 0
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    for index in range(len(states)):
+        x, y, vx, vy, ax, ay, radius, position_error, velocity_error = states[index]
+        pace, unsteadiness, is_met = math.hypot(vx, vy), math.hypot(ax, ay), False
+        share = _HARDEST / max(unsteadiness, _HARDEST)
+        swerving = _SWERVE * pace + _UNSTEADY * share * unsteadiness
+        for step in range(len(times)):
+            ahead, row = times[step] + age, movers[step]
+            gained = share * MANOEUVRE_TIME * (1 - math.exp(-ahead / MANOEUVRE_TIME))
+            carried = MANOEUVRE_TIME * (share * ahead - gained)
+            at_x, at_y = x + ahead * vx + carried * ax, y + ahead * vy + carried * ay
+            then_x, then_y = vx + gained * ax, vy + gained * ay
+            straying = _WANDER + _PACE * pace + 0.5 * velocity_error + swerving * ahead
+            spread = _LEAST_SPREAD + position_error + straying * ahead
+            row[X, count], row[Y, count] = cos * at_x + sin * at_y, cos * at_y - sin * at_x
+            row[VX, count], row[VY, count] = cos * then_x + sin * then_y, cos * then_y - sin * then_x
+            row[RADIUS, count], row[SPREAD, count] = max(radius, _BODY), spread
+            is_met |= math.sqrt(at_x**2 + at_y**2) < max(radius, _BODY) + 2 * spread + speed * times[step]
+        count += is_met
+    filled = np.empty((len(times), 6, _LANES * ((count + _LANES - 1) // _LANES)), np.float32)
+    for step in range(len(times)):
+        for column in range(6):
+            filler = _OUT_OF_REACH if column == X else 1.0
+            for index in range(filled.shape[2]):
+                filled[step, column, index] = movers[step, column, index] if index < count else filler
+    return filled

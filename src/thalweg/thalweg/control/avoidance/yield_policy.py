@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thalweg.arrays import Floats
+from thalweg.control.avoidance.candidates import FIRST_NEW, ONWARDS, candidates, carried_over, dodge_lattice
 from thalweg.control.avoidance.dodges import FIELD_RESOLUTION, ON_ROUTE, ROUTE_SPACING, Encounter, cheapest, price
 from thalweg.control.avoidance.exposure import Body
 from thalweg.control.avoidance.forecast import TIMES, forecast
@@ -15,19 +16,15 @@ from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.distance import distance_field
 from thalweg.mapping.nearby import cells_near
 from thalweg.robot.robot_file import Robot
+from thalweg.sensing.tracking.tracks import NO_TRACKS
 
 _CONTACT, _FADING, _NIMBLE = 14.0, 1.2, 2.0  # see `Encounter`; for a robot of that speed (m/s)
 _NO_RISK = 0.03  # s
 _ON_COURSE = 0.35  # rad within which the controller takes over again
 _GUARD_REACTION, _GUARD_BRAKES = 0.22, 0.5  # s, and share of the acceleration: how the guard usually stops
 _FIELD_REACH = 3.2  # m
-_ONWARDS = np.array([np.nan, 0.0, 0.0, np.nan, 0.0, 0.0])
 _FOR_CHANGING, _FOR_LEAVING = 0.05, 0.1  # s by which a new dodge must win, and one that leaves the route
 _COMMITMENT = 0.15  # share of the last one's risk that a new one must save besides
-_VARIATIONS = 96  # of the last dodge, in each cycle
-# How far the variations go, in the first stage and in the second.
-_BOLDNESS = np.resize(np.repeat([(0.15, 0.15), (0.15, 1), (0.4, 0.4), (0, 1)], 3, axis=1), (_VARIATIONS, 6))
-_STEPS = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0])  # of a sequence that fills a cube evenly, with no randomness
 
 
 class YieldAction(NamedTuple):
@@ -57,7 +54,7 @@ class YieldPolicy:
         least_cosine = math.cos(min(math.pi, robot.lidar.field_of_view / 2)) if robot.lidar else -1.0
         sizes = back, front, right, left, footprint.rounding, vehicle.outer_radius, room
         body = Body(*map(float, (*sizes, 1 / slowness, least_cosine)))
-        self._latency, self._lattice, self._cycles = latency, _lattice(vehicle), 0
+        self._latency, self._lattice, self._cycles = latency, dodge_lattice(vehicle), 0
         self._last: tuple[float, float, Floats] | None = None  # the time, the heading and the dodge then
         self._is_steering = False
         self._alone = Encounter(
@@ -77,7 +74,9 @@ class YieldPolicy:
             back_room=0.0,
         )
         cheapest(self._alone, self._lattice[:1], np.zeros(1))  # loads the loops before anyone is met
-        price(self._alone, _ONWARDS, math.inf)
+        candidates(vehicle, ONWARDS, self._lattice, 0.0, 0)
+        forecast(NO_TRACKS, Pose(), 0.0, 0.0)
+        price(self._alone, ONWARDS, math.inf)
         distance_field(np.ones((2, 2), dtype=bool))
 
     def decide(self, situation: Situation, pose: Pose, aim: Pose | None = None) -> YieldAction:
@@ -86,7 +85,7 @@ class YieldPolicy:
         if not len(situation.tracks) or not situation.speed_limit:
             return YieldAction()
         encounter = self._encounter(situation, pose, aim)
-        onwards = price(encounter, _ONWARDS, math.inf)
+        onwards = price(encounter, ONWARDS, math.inf)
         if onwards.risk < _NO_RISK and not (was_steering and onwards.off_course > _ON_COURSE):
             return _at_most(onwards.cruise, encounter)
         encounter = _with_scenery(encounter, situation, pose)
@@ -118,29 +117,14 @@ class YieldPolicy:
     def _candidates(
         self, encounter: Encounter, last: tuple[float, float, Floats] | None, time: float, yaw: float
     ) -> tuple[Floats, Floats]:
-        """The last dodge, going on, variations of the last, and a lattice about the route's direction."""
-        vehicle, kept, self._cycles = encounter.vehicle, _ONWARDS.copy(), self._cycles + 1
+        """Dodges, and their handicaps (s)."""
+        kept, self._cycles = carried_over(last[2], yaw - last[1], time - last[0]) if last else ONWARDS, self._cycles + 1
         x, y = encounter.route[min(8, len(encounter.route) - 1)].tolist()
-        if last:
-            kept = last[2] + np.tile((last[1] - yaw, 0.0, last[0] - time), 2)
-            kept = kept if kept[2] > 0 else np.tile(kept[3:], 2) if kept[5] > 0 else _ONWARDS.copy()
-        counts = self._cycles * _VARIATIONS + np.arange(_VARIATIONS)
-        offsets = (2 * (np.outer(counts, _STEPS) % 1) - 1) * np.tile((1.5, vehicle.speed, 1.2), 2)
-        offsets *= _BOLDNESS
-        varied = kept + offsets
-        varied[:, 3] = np.where(
-            np.isnan(varied[:, 3]) & (counts % 2 == 1), math.atan2(y, x) + offsets[:, 3], varied[:, 3]
-        )
-        varied[:, 5] = np.maximum(kept[5], varied[:, 2]) + offsets[:, 5]
-        lattice = self._lattice[self._cycles % 2 :: 2] + np.tile((math.atan2(y, x), 0.0, 0.0), 2)
-        dodges = np.vstack([kept, _ONWARDS, varied, lattice])
-        slowest = np.where(np.isnan(dodges[:, ::3]), 0.0, -vehicle.reverse_speed)
-        dodges[:, 1::3] = dodges[:, 1::3].clip(slowest, vehicle.speed)
+        dodges = candidates(encounter.vehicle, kept, self._lattice, math.atan2(y, x), self._cycles)
         handicaps = _FOR_LEAVING * ~np.isnan(dodges[:, 0])
         if last:  # in a tight spot, changing sides would use up the time that either side needs
-            is_under_way = not math.isnan(kept[0])
-            risk = price(encounter, dodges[0], math.inf).risk * is_under_way
-            handicaps[2 + _VARIATIONS :] += _FOR_CHANGING + _COMMITMENT * risk
+            risk = 0.0 if math.isnan(kept[0]) else price(encounter, dodges[0], math.inf).risk
+            handicaps[FIRST_NEW:] += _FOR_CHANGING + _COMMITMENT * risk
         return dodges, handicaps
 
 
@@ -154,19 +138,6 @@ def _discs(body: Body) -> Floats:
     count = max(1, round((front - back) / max(width, 0.1)))
     half = (front - back) / (2 * count)
     return np.array([(back + (2 * index + 1) * half, math.hypot(half, width) + rounding) for index in range(count)])
-
-
-def _lattice(vehicle: VehicleModel) -> Floats:
-    """Half of it is tried in each cycle."""
-    top, courses = vehicle.speed, np.radians([15, 30, 50, 70, 90, 120, 150]).tolist()
-    courses = [0.0, math.pi, *courses, *(-course for course in courses)]
-    stages = [(math.nan, share * top, until) for share in (0.0, 0.25, 0.5, 0.75) for until in (0.4, 0.8, 1.5, 2.5, 4.0)]
-    stages += [(course, share * top, until) for course in courses for share in (0.5, 1.0) for until in (0.7, 1.4, 2.6)]
-    if vehicle.reverse_speed and not vehicle.side_speed:
-        stages += [(course, -vehicle.reverse_speed, until) for course in courses[1:] for until in (0.8, 2.0)]
-    direct = [(*stage, math.nan, 0.0, 0.0) for stage in stages]
-    waiting = [(*stage, math.nan, 0.0, TIMES[-1]) for stage in stages if stage[1] and 0.5 < stage[2] < 2.2]
-    return np.array(direct + waiting)
 
 
 def _with_scenery(encounter: Encounter, situation: Situation, pose: Pose) -> Encounter:
