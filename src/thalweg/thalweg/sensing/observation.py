@@ -173,7 +173,7 @@ class Observer:
         self._scans.add(scan)
 
     def add_obstacle_reading(self, reading: ObstacleReading) -> None:
-        if self._intake and (scan := self._intake.add(reading)):
+        if self._intake and (scan := self._intake.add(reading, self.history)):
             self.add_scan(scan)
 
     def observe(self, time: float) -> Observation:

@@ -15,9 +15,10 @@ from thalweg.safety.guard import Guard
 from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.history import Odometry
 from thalweg.sensing.observation import Observation, Observer
+from thalweg.sensing.obstacles.deskewing import deskewed
 from thalweg.sensing.obstacles.intake import ObstacleIntake
 from thalweg.sensing.obstacles.memory import SensedObstacles
-from thalweg.sensing.obstacles.readings import ObstacleReading
+from thalweg.sensing.obstacles.readings import CloudReading, ObstacleReading
 from thalweg.sensing.scan import Scan
 
 HALF_WIDTH = 3.0  # m
@@ -64,6 +65,7 @@ def obstacle_sensors(robot: Robot) -> None:
     image = DepthImage(1.0, np.ones((16, 16), np.float32), np.zeros((16, 16, 2)))
     observer.add_obstacle_reading(ObstacleReading(1.0, 0, np.eye(4), image))
     memory.add(observer.observe(1.0).views, Pose())
+    deskewed(CloudReading(1.0, np.ones((2, 3)), np.zeros(2)), np.eye(4), observer.history)
 
 
 def senses(robot: Robot) -> None:

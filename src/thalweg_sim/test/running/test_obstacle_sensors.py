@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 from thalweg import Pose, Twist
 from thalweg.control.command import Command
@@ -162,3 +163,25 @@ def test_a_camera_that_is_blind_before_a_wall_lets_the_robot_leave():
     assert "gives no depth" in verdict.reason
     pose, contacts, _ = teleoperated(trial, (Twist(0.5), 4.0), (Twist(wz=1.5), 2.1), (Twist(0.5), 2.0))
     assert (pose.x < 0.2, contacts) == (True, 0)
+
+
+def test_a_turning_robot_sees_straight_walls_by_a_3d_lidar(trial_with):
+    def wall_error(has_times):
+        trial = trial_with("rings", "kerb")
+        observer = Observer(trial.robot.footprint, trial.robot.lidar, ObstacleIntake(trial.robot))
+        with closing(trial.simulator()) as simulator:
+            for twist in [Twist()] * 30 + [Twist(wz=1.5)] * 100:
+                simulator.command(twist)
+                for reading in simulator.step():
+                    is_cut = isinstance(reading, ObstacleReading) and not has_times
+                    hand_over(
+                        replace(reading, data=replace(reading.data, times=None)) if is_cut else reading,
+                        observer,
+                        trial.robot,
+                    )
+                sweep = observer.observe(simulator.time).sweep
+                if twist == Twist() and sweep:
+                    walls = KDTree(sweep.odom_from_base.apply(sweep.points))
+        return np.median(walls.query(sweep.odom_from_base.apply(sweep.points))[0])
+
+    assert wall_error(has_times=True) < 0.05 < wall_error(has_times=False) / 2

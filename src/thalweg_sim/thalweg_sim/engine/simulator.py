@@ -32,7 +32,7 @@ from thalweg_sim.engine.faults import Faults, is_during
 from thalweg_sim.engine.firmware_base import FirmwareBase
 from thalweg_sim.engine.gyro import SimulatedGyro
 from thalweg_sim.engine.lidar import SimulatedLidar
-from thalweg_sim.engine.obstacle_sensors import SimulatedObstacleSensor
+from thalweg_sim.engine.obstacle_sensors import SimulatedObstacleSensor, SimulatedRingLidar
 from thalweg_sim.engine.scene import TIME_STEP, build_model, sensor_name
 from thalweg_sim.engine.servos import Servos
 from thalweg_sim.engine.surfaces import Surfaces
@@ -152,7 +152,7 @@ class Simulator:
             self._sensors.append(
                 _Sensor(50.0, 0.0, lambda time: StopButton(time, is_during(faults.emergency_stop, time)))
             )
-        self._lidars: list[tuple[SimulatedLidar, _Sensor]] = []
+        self._lidars: list[tuple[SimulatedLidar | SimulatedRingLidar, _Sensor]] = []
         self._obstacle_sensors: list[SimulatedObstacleSensor] = []
         surfaces = Surfaces(world, faults, self.model)
         for index in range(len(robot.obstacle_sensors)):
@@ -275,6 +275,10 @@ class Simulator:
             lidar = SimulatedLidar(sensor, faults, mount, surfaces, self.model, self.data, random, sensor_name(index))
             measure = lidar.advance
             self._lidars.append((lidar, _Sensor(sensor.rate, sensor.delay, read)))
+        elif isinstance(sensor, Lidar):
+            rings = SimulatedRingLidar(sensor, index, self.model, self.data, random)
+            measure = rings.advance
+            self._lidars.append((rings, _Sensor(sensor.rate, sensor.delay, read)))
         else:
             self._obstacle_sensors.append(SimulatedObstacleSensor(sensor, index, self.model, self.data, random))
             measure = self._obstacle_sensors[-1].read

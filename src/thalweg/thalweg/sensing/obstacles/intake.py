@@ -14,6 +14,7 @@ from thalweg.robot.sensors import DepthSensor, Lidar, ObstacleSensor, RangeSenso
 from thalweg.sensing.depth import DepthImage
 from thalweg.sensing.history import OdometryHistory
 from thalweg.sensing.obstacles import readings
+from thalweg.sensing.obstacles.deskewing import deskewed
 from thalweg.sensing.obstacles.flattening import flattened
 from thalweg.sensing.obstacles.floor import FloorFit
 from thalweg.sensing.obstacles.readings import BLANK, CloudReading, ObstacleReading, RangeReading
@@ -47,11 +48,14 @@ class ObstacleIntake:
         self._waiting: list[deque[ObstacleReading]] = [deque(maxlen=4) for _ in self._sensors]
         self._taken_at = [-math.inf] * len(self._sensors)
 
-    def add(self, reading: ObstacleReading) -> Scan | None:
+    def add(self, reading: ObstacleReading, history: OdometryHistory) -> Scan | None:
         """Gives a flat scan if this is the 3D lidar that stands in for a flat one."""
         sensor = self._sensors[reading.index]
         if isinstance(sensor, Lidar) and isinstance(reading.data, Scan):
             reading = replace(reading, data=reading.data.as_driven(sensor.stamped_at, clockwise=sensor.clockwise))
+        elif isinstance(reading.data, CloudReading) and (self._makes_views or sensor is self._robot.lidar):
+            cloud = deskewed(reading.data, reading.base_from_sensor, history)
+            reading = replace(reading, stamp=reading.stamp + cloud.stamp - reading.data.stamp, data=cloud)
         if self._makes_views:
             self._waiting[reading.index].append(reading)
         if sensor is self._robot.lidar and isinstance(sensor, Lidar) and isinstance(reading.data, CloudReading):

@@ -20,10 +20,14 @@ _FAN = 0.01  # rad between the rays that stand for a cone
 
 @dataclass(frozen=True, eq=False)
 class CloudReading:
-    """`points` (N, 3) in the sensor's frame (m), taken at `stamp` (s). Those that are not finite say nothing."""
+    """`points` (N, 3) in the sensor's frame (m), taken at `stamp` (s). Those that are not finite say nothing.
+
+    A lidar that turns gives `times` (N,): how long (s) after the stamp each was measured.
+    """
 
     stamp: float
     points: Floats
+    times: Floats | None = None
 
 
 class RangeReading(NamedTuple):
