@@ -73,7 +73,7 @@ def run(options: Options) -> Results:
         if (chosen := (least <= counts) & (counts <= most)).any():
             median, high = np.percentile((whole - planning)[chosen], (50, 99)).tolist()
             figures = {"median (ms)": median, "99th percentile (ms)": high}
-            figures["the same with route planning (ms)"] = float(np.percentile(whole[chosen], 99))
+            figures["99th percentile with route planning (ms)"] = float(np.percentile(whole[chosen], 99))
             rows.append({"things tracked": f"{least} to {most}", "cycles": int(chosen.sum()), **figures})
     return {"A cycle in a crowd: the scan, tracking, grids, controller and guard": rows}
 
