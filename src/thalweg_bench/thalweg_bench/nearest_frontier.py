@@ -14,15 +14,19 @@ _BESIDE = 1.0  # m from unknown floor, within which a place is at the frontier
 
 
 def nearest_frontier(
-    outlook: FrontierMap, spots: Floats, viewpoints: Ints, under_way: Floats | None, settings: ExplorationParameters
+    frontier_map: FrontierMap,
+    spots: Floats,
+    viewpoints: Ints,
+    under_way: Floats | None,
+    settings: ExplorationParameters,
 ) -> Visit | None:
     """Nearest by travel. It has the same least gain and loyalty as our rule, and chooses afresh as often."""
     groups = [group for group in pockets(spots) if AREA * len(group) >= settings.least_gain]
     if not groups or not len(viewpoints):
         return None
-    spots, places = spots[np.concatenate(groups)], outlook.graph.points[viewpoints]
-    sees = outlook.sight.between(places, spots, _BESIDE, _BESIDE)
-    costs = np.where(sees.any(axis=1), outlook.costs[viewpoints], np.inf)
+    spots, places = spots[np.concatenate(groups)], frontier_map.graph.points[viewpoints]
+    sees = frontier_map.sight.between(places, spots, _BESIDE, _BESIDE)
+    costs = np.where(sees.any(axis=1), frontier_map.costs[viewpoints], np.inf)
     if under_way is not None:
         costs -= settings.loyalty * (np.hypot(*(places - under_way).T) < 0.6)
     best = int(costs.argmin())

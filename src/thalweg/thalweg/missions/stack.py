@@ -143,7 +143,7 @@ class Stack:
     def set_zones(self, zones: Zones) -> None:
         """Replace all zones, from the next step on. Call it between steps."""
         self.zones = zones
-        for part in (self.router, self.pilot, self.guard):
+        for part in (self.router, self.pilot, self.guard, self.exploring):
             part.set_zones(zones)
 
     def move_with_map(self, correction: MapCorrection) -> None:

@@ -31,6 +31,7 @@ from thalweg_ros.hosting.sensor_inputs import SensorInputs
 from thalweg_ros.hosting.servers import RosServers
 from thalweg_ros.hosting.settings import RobotSettings, robot_of
 from thalweg_ros.hosting.skills import SkillHost
+from thalweg_ros.hosting.zones import ZoneInput
 
 PERIOD = 0.1  # s
 _IMAGE_PERIOD = 0.25  # s between the images that are searched
@@ -57,6 +58,7 @@ class ExplorationNode(ManagedNode[ExplorationSettings]):
         self._senses, self._camera = SensorInputs(self, robot, scan=False), CameraFeed(self)
         self._maps = self.inbox(OccupancyGrid, "map", LATCHED if self.settings.map_is_latched else QoSProfile(depth=1))
         self._exploring = Exploring(robot, RosServers(self, self._senses.frames, [NavigateToPose, Spin]))
+        self._zone_input = ZoneInput(self)
         self._host = SkillHost(self, self._senses.frames)
         self._host.serve(Explore, self._exploring.start)
         self._host.serve(SearchTarget, self._exploring.start)
@@ -67,6 +69,8 @@ class ExplorationNode(ManagedNode[ExplorationSettings]):
     def tick(self, now: float) -> None:
         self._camera.watch(self._exploring.is_searching)
         if self._host.busy:
+            if (zones := self._zone_input.take()) is not None:
+                self._exploring.set_zones(zones)
             self._take_map()
             self._look(now)
             self._host.step(self._senses.observe())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from thalweg import InputError, load_map
+from thalweg import InputError, Zone, Zones, load_map
 from thalweg.codes import ExploreCode
 from thalweg_sim.judging.exploring_metrics import measure_exploring
 from thalweg_sim.running.runner import run_trial
@@ -120,3 +120,26 @@ def test_every_bundled_lidar_meets_the_tables_of_the_house_that_is_explored():
     tables = prepare_trial(load_scenario("explore"), 0).world.tables
     tops = [shape.pose[2, 3] + shape.half_size[2] for table in tables for shape in table.shapes]
     assert tops == pytest.approx([0.726] * 6)
+
+
+def kept_out_of(trial, left, right):
+    polygon = [(left, -1), (right, -1), (right, 5), (left, 5)]
+    return replace(trial, zones=Zones((Zone(kind="keep_out", polygon=polygon),)))
+
+
+def test_exploring_ends_well_without_the_room_behind_a_keep_out_zone(trial_in):
+    result = run_trial(kept_out_of(trial_in("tree: explore"), 2.6, 2.8))
+    assert (result.success, result.reason) == (True, "done")
+    assert result.metrics["mapped_floor"] < 0.8
+    assert result.metrics["keep_out_clearance"] > 0.03
+
+
+def test_a_robot_that_starts_in_a_keep_out_zone_drives_out_and_explores(trial_in):
+    result = run_trial(kept_out_of(trial_in("tree: explore"), -1, 1.7))
+    assert (result.success, result.reason) == (True, "done")
+    assert result.metrics["mapped_floor"] > 0.95
+
+
+def test_exploring_says_so_when_all_the_known_floor_is_kept_out(trial_in):
+    result = run_trial(kept_out_of(trial_in("tree: explore"), -1, 7))
+    assert (result.success, "keep-out zone, and the map shows no way out" in result.reason) == (False, True)

@@ -23,10 +23,12 @@ def corridor(*doors):
 
 
 def choice(grid, pose):
-    outlook = FrontierMap(grid, ROBOT, pose)
-    spots = outlook.spots[outlook.is_unknown]
-    visit = next_visit(outlook, spots, outlook.viewpoints, None, ExplorationParameters()) if len(spots) else None
-    return visit and (outlook.graph.points[visit.node], visit.spots.mean(axis=0))
+    frontier_map = FrontierMap(grid, ROBOT, pose)
+    spots = frontier_map.spots[frontier_map.is_unknown]
+    visit = (
+        next_visit(frontier_map, spots, frontier_map.viewpoints, None, ExplorationParameters()) if len(spots) else None
+    )
+    return visit and (frontier_map.graph.points[visit.node], visit.spots.mean(axis=0))
 
 
 def test_a_frontier_behind_a_gap_that_the_robot_cannot_pass_is_passed_over():
@@ -92,11 +94,13 @@ def test_the_decision_is_the_papers():
 
 
 def test_keypoints_are_added_where_the_graph_is_cut():
-    outlook = FrontierMap(Grid(corridor(), 0.05), ROBOT, Pose(2, 5))
+    frontier_map = FrontierMap(Grid(corridor(), 0.05), ROBOT, Pose(2, 5))
     graph = KeypointGraph(np.array([(2.0, 5.0)]), 3.0)
-    graph.visit(0, outlook.graph)
-    far = outlook.viewpoints[np.abs(outlook.graph.points[outlook.viewpoints] - (12, 5)).sum(axis=1).argmin()]
-    end = graph.bridge(outlook.route_to(far), outlook.graph)
+    graph.visit(0, frontier_map.graph)
+    far = frontier_map.viewpoints[
+        np.abs(frontier_map.graph.points[frontier_map.viewpoints] - (12, 5)).sum(axis=1).argmin()
+    ]
+    end = graph.bridge(frontier_map.route_to(far), frontier_map.graph)
     assert len(graph.points) in (5, 6)
     assert graph.lengths_from_last()[end] == pytest.approx(10, abs=0.6)
     assert np.hypot(*np.diff(graph.points, axis=0).T).max() <= 3.0

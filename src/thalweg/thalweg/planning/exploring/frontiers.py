@@ -35,7 +35,7 @@ class ExplorationParameters:
 
 
 class Visit(NamedTuple):
-    """The viewpoint `node` of an outlook's graph, and the `spots` (N, 2) that it is expected to show."""
+    """The viewpoint `node` of an frontier_map's graph, and the `spots` (N, 2) that it is expected to show."""
 
     node: int
     spots: Floats
@@ -54,26 +54,30 @@ def pockets(spots: Floats) -> list[Ints]:
 
 
 def next_visit(
-    outlook: FrontierMap, spots: Floats, viewpoints: Ints, under_way: Floats | None, settings: ExplorationParameters
+    frontier_map: FrontierMap,
+    spots: Floats,
+    viewpoints: Ints,
+    under_way: Floats | None,
+    settings: ExplorationParameters,
 ) -> Visit | None:
     """The first stop of a short tour that shows the unknown `spots`; None if no look is worth its travel.
 
     `under_way` is the place (2,) that the robot is driving to, if it is.
     """
-    sees = outlook.sight.between(outlook.graph.points[viewpoints], spots, settings.sight, 1.5 * DEPTH)
+    sees = frontier_map.sight.between(frontier_map.graph.points[viewpoints], spots, settings.sight, 1.5 * DEPTH)
     stops = [stop for group in pockets(spots) for stop in _stops(sees[:, group], spots[group], viewpoints, settings)]
-    costs = outlook.costs.copy()
+    costs = frontier_map.costs.copy()
     if under_way is not None:
-        costs -= settings.loyalty * (np.hypot(*(outlook.graph.points - under_way).T) < _SAME_PLACE)
+        costs -= settings.loyalty * (np.hypot(*(frontier_map.graph.points - under_way).T) < _SAME_PLACE)
     stops = sorted(stops, key=lambda stop: float(costs[stop.nodes].min()))[:_MOST_STOPS]
     if not stops:
         return None
     nearest = np.array([stop.nodes[costs[stop.nodes].argmin()] for stop in stops])
-    onward = outlook.graph.costs_among(nearest).clip(max=1e4)
+    onward = frontier_map.graph.costs_among(nearest).clip(max=1e4)
     # A stop is made at whichever of its viewpoints is handiest.
     legs = np.column_stack([onward[:, stop.nodes].min(axis=1) for stop in stops])
     legs, gains = (legs + onward[:, nearest]) / 2, np.array([AREA * len(stop.spots) for stop in stops])
-    extents = np.array([outlook.extents(stop.spots).max() for stop in stops])
+    extents = np.array([frontier_map.extents(stop.spots).max() for stop in stops])
     # An enclosed pocket is best seen before leaving for open ground, and the first leg is the only sure one.
     starts = _FIRST_LEG * costs[nearest] + settings.pockets_first * np.minimum(extents / _OPEN, 1.0)
     order = short_tour(starts, legs).tolist()

@@ -33,15 +33,15 @@ class DrivenTrack:
         if not self._points or math.dist(self._points[-1], map_from_base[:2]) >= _SPACING:
             self._points.append((map_from_base.x, map_from_base.y))
 
-    def take_revisit(self, outlook: FrontierMap) -> int | None:
+    def take_revisit(self, frontier_map: FrontierMap) -> int | None:
         """The viewpoint to drive to in order to close a loop, if there is one. Each loop is given once."""
-        if not 0 < self._least_loop < 2 * _SPACING * len(self._points) or not len(outlook.viewpoints):
+        if not 0 < self._least_loop < 2 * _SPACING * len(self._points) or not len(frontier_map.viewpoints):
             return None
         points = np.array(self._points)
-        driven = self._lengths_back(points, outlook)
-        apart, nearest = KDTree(outlook.graph.points[outlook.viewpoints]).query(points)
-        nodes = outlook.viewpoints[nearest]
-        direct = np.where(apart < _SAME_PLACE, outlook.costs[nodes], math.inf)
+        driven = self._lengths_back(points, frontier_map)
+        apart, nearest = KDTree(frontier_map.graph.points[frontier_map.viewpoints]).query(points)
+        nodes = frontier_map.viewpoints[nearest]
+        direct = np.where(apart < _SAME_PLACE, frontier_map.costs[nodes], math.inf)
         closes = (driven + direct >= self._least_loop) & (direct <= _MOST_DETOUR * driven)
         if not closes.any():
             return None
@@ -50,11 +50,11 @@ class DrivenTrack:
         self._tried.append((len(points) - 1, int(np.flatnonzero(closes)[direct[closes].argmin()])))
         return int(nodes[choice])
 
-    def _lengths_back(self, points: Floats, outlook: FrontierMap) -> Floats:
+    def _lengths_back(self, points: Floats, frontier_map: FrontierMap) -> Floats:
         """The shortest way (m) from the newest point to each, along the track and across where it meets itself."""
         meetings = KDTree(points).query_pairs(_SAME_PLACE, output_type="ndarray").reshape(-1, 2)
         meetings = meetings[meetings[:, 1] > meetings[:, 0] + 1]
-        meetings = meetings[outlook.graph.is_clear(points[meetings[:, 0]], points[meetings[:, 1]])]
+        meetings = meetings[frontier_map.graph.is_clear(points[meetings[:, 0]], points[meetings[:, 1]])]
         steps = np.arange(len(points) - 1)[:, None] + (0, 1)
         one, other = np.vstack([steps, meetings, np.array(self._tried, int).reshape(-1, 2)]).T
         links = coo_matrix((np.hypot(*(points[one] - points[other]).T) + 1e-6, (one, other)), (len(points),) * 2)

@@ -1,7 +1,7 @@
 """Searching from keypoint to keypoint for a marker whose place is unknown, and driving up to it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from enum import Enum, auto
 from typing import Any
 
@@ -19,6 +19,7 @@ from thalweg.robot.robot_file import Robot
 from thalweg.sensing.observation import Observation
 from thalweg.skills.exploring.base import NO_FLOOR, ExplorationSkill
 from thalweg.skills.exploring.camera_coverage import CameraCoverage
+from thalweg.skills.exploring.zoned_map import ZonedMap
 from thalweg.skills.requests import NavigateToPose, SearchTarget, Spin
 from thalweg.skills.skill import Outcome, Servers
 
@@ -48,12 +49,10 @@ class _Phase(Enum):
 
 
 class KeypointSearch(ExplorationSkill):
-    def __init__(
-        self, request: SearchTarget, robot: Robot, servers: Servers, latest_map: Callable[[], Grid | None]
-    ) -> None:
+    def __init__(self, request: SearchTarget, robot: Robot, servers: Servers, maps: ZonedMap) -> None:
         assert robot.camera is not None
         self.request, self._settings = request, robot.settings("search", SearchParameters)
-        super().__init__(robot, servers, latest_map, self._settings.patience, request.time_limit)
+        super().__init__(robot, servers, maps, self._settings.patience, request.time_limit)
         self._gaze = CameraCoverage(request.marker_id, robot.camera.field_of_view, self._settings.sight)
         self._graph = KeypointGraph(np.empty((0, 2)), self._settings.neighbour_distance)
         self._phase, self._keypoint, self._goal = _Phase.TRAVEL, -1, Pose()
@@ -67,6 +66,10 @@ class KeypointSearch(ExplorationSkill):
     @property
     def wants_markers(self) -> bool:
         return self._time % _BLINK_PERIOD < _BLINK
+
+    def step(self, observation: Observation) -> Outcome | None:
+        self._time = observation.time
+        return super().step(observation)
 
     def feedback(self) -> Mapping[str, Any]:
         graph, target = self._graph, self._gaze.target
@@ -90,7 +93,6 @@ class KeypointSearch(ExplorationSkill):
 
     def _advance(self, observation: Observation, pose: Pose, grid: Grid) -> Outcome | None:
         time, known = observation.time, self._gaze.target
-        self._time = time
         if self._gaze.add(observation, grid) or self._heard_at is None:
             self._heard_at = time
         if time - self._heard_at > self._patience:
@@ -112,8 +114,8 @@ class KeypointSearch(ExplorationSkill):
             return False
         return abs(math.dist(self._goal[:2], self._gaze.target[:2]) - self.request.standoff) < _NEAR_ENOUGH
 
-    def _go_on(self, outlook: FrontierMap, outcome: Outcome) -> Outcome | None:
-        here, target = np.array(outlook.pose[:2]), self._gaze.target
+    def _go_on(self, frontier_map: FrontierMap, outcome: Outcome) -> Outcome | None:
+        here, target = np.array(frontier_map.pose[:2]), self._gaze.target
         if self._keypoint < 0:
             self._draw_keypoints(here)
         elif self._phase is _Phase.APPROACH:
@@ -126,24 +128,24 @@ class KeypointSearch(ExplorationSkill):
                 self._failed_approaches = np.vstack([self._failed_approaches, self._goal[:2]])
         elif self._phase is _Phase.LOOK:
             # What is hidden from here after all has not been tried.
-            in_view = outlook.sight.between(here[None], self._expected, self._settings.sight, DEPTH)[0]
+            in_view = frontier_map.sight.between(here[None], self._expected, self._settings.sight, DEPTH)[0]
             self._doubt(self._expected[in_view])
         else:
             self._note_try(self._goal, outcome)
             if not outcome.succeeded:
                 self._doubt(self._expected)
-        if self._approach(outlook):
+        if self._approach(frontier_map):
             return None
-        self._wanted = self._spots_to_see(outlook)
-        in_view = self._wanted[outlook.sight.between(here[None], self._wanted, self._settings.sight)[0]]
+        self._wanted = self._spots_to_see(frontier_map)
+        in_view = self._wanted[frontier_map.sight.between(here[None], self._wanted, self._settings.sight)[0]]
         if self._phase is not _Phase.LOOK and AREA * len(in_view) >= self._settings.least_gain:
             self._halt()
             self._phase, self._gives_up_at = _Phase.LOOK, math.inf
-            self._send(Spin(self._gaze.turn_over(outlook.pose, in_view), 30.0))
+            self._send(Spin(self._gaze.turn_over(frontier_map.pose, in_view), 30.0))
             return None
         if math.dist(here, self._graph.points[self._keypoint]) > _AT_KEYPOINT:
             self._keypoint = self._graph.add(here)
-        return None if self._travel(outlook) else self._verdict(outlook)
+        return None if self._travel(frontier_map) else self._verdict(frontier_map)
 
     def _draw_keypoints(self, here: Floats) -> None:
         low, high = self._area() or (here - self._settings.window / 2, here + self._settings.window / 2)
@@ -156,22 +158,24 @@ class KeypointSearch(ExplorationSkill):
         corners = np.array((request.x_min, request.y_min)), np.array((request.x_max, request.y_max))
         return corners if np.any(corners) else None
 
-    def _spots_to_see(self, outlook: FrontierMap) -> Floats:
-        spots = outlook.spots[~self._gaze.looked.holds(outlook.spots) & ~self._given_up.holds(outlook.spots)]
+    def _spots_to_see(self, frontier_map: FrontierMap) -> Floats:
+        spots = frontier_map.spots[
+            ~self._gaze.looked.holds(frontier_map.spots) & ~self._given_up.holds(frontier_map.spots)
+        ]
         low, high = self._area() or (-math.inf, math.inf)
         return np.asarray(spots[((low <= spots) & (spots <= high)).all(axis=1)])
 
-    def _travel(self, outlook: FrontierMap) -> bool:
+    def _travel(self, frontier_map: FrontierMap) -> bool:
         """Set off for the best neighbour; failing that the nearest keypoint, or a new one, that shows something."""
         graph, settings = self._graph, self._settings
-        neighbours = graph.visit(self._keypoint, outlook.graph)
-        lengths, viewpoints = graph.lengths_from_last(), self._fresh_viewpoints(outlook)
+        neighbours = graph.visit(self._keypoint, frontier_map.graph)
+        lengths, viewpoints = graph.lengths_from_last(), self._fresh_viewpoints(frontier_map)
         joined = np.flatnonzero(
-            np.isfinite(lengths) & self._can_stop_at(outlook, graph.points) & self._is_fresh(graph.points)
+            np.isfinite(lengths) & self._can_stop_at(frontier_map, graph.points) & self._is_fresh(graph.points)
         )
         joined = np.setdiff1d(joined, graph.visited)
-        places = np.vstack([graph.points[joined], outlook.graph.points[viewpoints]])
-        sees = outlook.sight.between(places, self._wanted, 0.9 * settings.sight, DEPTH)
+        places = np.vstack([graph.points[joined], frontier_map.graph.points[viewpoints]])
+        sees = frontier_map.sight.between(places, self._wanted, 0.9 * settings.sight, DEPTH)
         gains, further_gains = np.split(AREA * sees.sum(axis=1), [len(joined)])
         for least in (settings.first_gain, settings.least_gain):
             useful = joined[gains >= least]
@@ -180,49 +184,49 @@ class KeypointSearch(ExplorationSkill):
             elif len(useful):
                 choice = int(useful[lengths[useful].argmin()])
             elif (further_gains >= least).any():
-                worth = further_gains * (further_gains >= least) / (outlook.costs[viewpoints] + _STOP_COST)
-                choice = graph.bridge(outlook.route_to(int(viewpoints[worth.argmax()])), outlook.graph)
+                worth = further_gains * (further_gains >= least) / (frontier_map.costs[viewpoints] + _STOP_COST)
+                choice = graph.bridge(frontier_map.route_to(int(viewpoints[worth.argmax()])), frontier_map.graph)
             else:
                 continue
             place = graph.points[choice]
-            shown = outlook.sight.between(place[None], self._wanted, 0.9 * settings.sight, DEPTH)[0]
+            shown = frontier_map.sight.between(place[None], self._wanted, 0.9 * settings.sight, DEPTH)[0]
             self._keypoint, self._expected = choice, self._wanted[shown]
-            self._drive(_Phase.TRAVEL, outlook, place, place - outlook.pose[:2])
+            self._drive(_Phase.TRAVEL, frontier_map, place, place - frontier_map.pose[:2])
             return True
         return False
 
-    def _approach(self, outlook: FrontierMap) -> bool:
+    def _approach(self, frontier_map: FrontierMap) -> bool:
         """Set off for the handiest place at the standoff that has a view of the target, if there is one."""
         target, in_front = self._gaze.target, self._gaze.in_front
         if target is None or in_front is None:
             return False
         places = target[:2] + self.request.standoff * _RING
         is_untried = (np.linalg.norm(places[:, None] - self._failed_approaches, axis=2) > _AT_KEYPOINT).all(axis=1)
-        places = places[self._can_stop_at(outlook, places) & is_untried]
-        places = places[outlook.sight.between(places, in_front[None], math.inf)[:, 0]]
-        starts = np.vstack([outlook.pose[:2], outlook.graph.points[outlook.viewpoints]])
+        places = places[self._can_stop_at(frontier_map, places) & is_untried]
+        places = places[frontier_map.sight.between(places, in_front[None], math.inf)[:, 0]]
+        starts = np.vstack([frontier_map.pose[:2], frontier_map.graph.points[frontier_map.viewpoints]])
         apart = np.linalg.norm(places[:, None] - starts, axis=2)
         place, start = np.nonzero(apart < self._settings.neighbour_distance)
-        costs = np.append(0.0, outlook.costs[outlook.viewpoints])[start] + apart[place, start]
-        costs[~outlook.graph.is_clear(starts[start], places[place])] = np.inf
+        costs = np.append(0.0, frontier_map.costs[frontier_map.viewpoints])[start] + apart[place, start]
+        costs[~frontier_map.graph.is_clear(starts[start], places[place])] = np.inf
         if not np.isfinite(costs).any():
             return False
         best = places[place[costs.argmin()]]
-        self._drive(_Phase.APPROACH, outlook, best, target[:2] - best)
+        self._drive(_Phase.APPROACH, frontier_map, best, target[:2] - best)
         return True
 
-    def _can_stop_at(self, outlook: FrontierMap, places: Floats) -> Bools:
-        return outlook.graph.room_at(places) > self._robot.footprint.outer_radius + _ROOM
+    def _can_stop_at(self, frontier_map: FrontierMap, places: Floats) -> Bools:
+        return frontier_map.graph.room_at(places) > self._robot.footprint.outer_radius + _ROOM
 
-    def _drive(self, phase: _Phase, outlook: FrontierMap, place: Floats, facing: Floats) -> None:
+    def _drive(self, phase: _Phase, frontier_map: FrontierMap, place: Floats, facing: Floats) -> None:
         self._halt()
         self._phase, self._goal = phase, Pose(float(place[0]), float(place[1]), math.atan2(facing[1], facing[0]))
-        self._gives_up_at = self._time + _DRIVE + _DRIVE_PER_METRE * outlook.pose.distance_to(self._goal)
+        self._gives_up_at = self._time + _DRIVE + _DRIVE_PER_METRE * frontier_map.pose.distance_to(self._goal)
         self._send(NavigateToPose(self._goal))
 
-    def _verdict(self, outlook: FrontierMap) -> Outcome:
+    def _verdict(self, frontier_map: FrontierMap) -> Outcome:
         name, target = f"marker {self.request.marker_id}", self._gaze.target
-        if not len(outlook.viewpoints):
+        if not len(frontier_map.viewpoints):
             return NO_FLOOR
         if target is not None:
             reason = f"{name} is unreachable: it is at ({target[0]:.1f}, {target[1]:.1f}), and no way leads there"

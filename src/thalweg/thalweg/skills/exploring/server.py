@@ -9,12 +9,14 @@ from thalweg.codes import ExploreCode
 from thalweg.errors import InputError
 from thalweg.mapping.grid import Grid
 from thalweg.mapping.map_file import save_map
+from thalweg.mapping.zones.zones import Zones
 from thalweg.perception.calibration import Calibration
 from thalweg.perception.markers.detector import MarkerDetector
 from thalweg.planning.exploring.frontiers import next_visit
 from thalweg.robot.robot_file import Robot
 from thalweg.skills.exploring.explore import Exploration, Rule
 from thalweg.skills.exploring.search import KeypointSearch
+from thalweg.skills.exploring.zoned_map import ZonedMap
 from thalweg.skills.following.server import check_request
 from thalweg.skills.requests import Explore, FollowTarget, SaveMap, SearchTarget
 from thalweg.skills.skill import Finished, Outcome, Servers, Skill
@@ -29,8 +31,20 @@ class Exploring:
         self._robot, self._servers = robot, servers
         self._skill: Exploration | KeypointSearch | None = None
         self._detector: MarkerDetector | None = None
-        self.grid = grid
+        self._maps = ZonedMap(grid)
         self.rule: Rule = next_visit
+
+    @property
+    def grid(self) -> Grid | None:
+        return self._maps.bare
+
+    @grid.setter
+    def grid(self, grid: Grid | None) -> None:
+        self._maps.bare = grid
+
+    def set_zones(self, zones: Zones) -> None:
+        """What lies in a keep-out zone, or can be reached only through one, is not explored."""
+        self._maps.set_zones(zones)
 
     @property
     def is_searching(self) -> bool:
@@ -42,10 +56,10 @@ class Exploring:
             if not 0 <= request.time_limit < math.inf:
                 raise InputError("", "time_limit", "cannot be negative; give seconds, or 0 for none")
             if isinstance(request, Explore):
-                self._skill = Exploration(request, self._robot, self._servers, lambda: self.grid, self.rule)
+                self._skill = Exploration(request, self._robot, self._servers, self._maps, self.rule)
             else:
                 check_search(request, self._robot)
-                self._skill = KeypointSearch(request, self._robot, self._servers, lambda: self.grid)
+                self._skill = KeypointSearch(request, self._robot, self._servers, self._maps)
         except InputError as error:
             return Finished(Outcome(ExploreCode.INVALID_GOAL, str(error)))
         self._detector = None
