@@ -43,7 +43,7 @@ RouterRequest = ComputePathToPose | ComputePathThroughPoses | IsPathValid | Smoo
 DEFAULT_ID = "GridBased"
 SMOOTHER_IDS = ("SmoothPath", "simple_smoother", "SimpleSmoother")  # as Nav2's examples name theirs
 _RELOCALIZED = 0.4  # m plus rad by which the pose must jump for the live obstacles to be forgotten
-_SENSOR_MEMORY = 300.0  # s; a route must still avoid a kerb when the robot comes back to it
+SENSOR_MEMORY = 300.0  # s; a route must still avoid a kerb when the robot comes back to it
 _LONGEST_PATH = 1e4  # m
 _SAME_GOAL, _CROWDED = 0.01, 2.0  # m
 _FARTHEST_GOAL = 150.0  # m without a map; the live grid must span robot and goal
@@ -115,7 +115,7 @@ class Router:
         self._closures = ClosedGaps(robot.footprint)
         self._keepers: dict[int, RouteKeeper] = defaultdict(RouteKeeper)
         self._layer = ZoneLayer()
-        self._sensed, self._overlay = SensedObstacles(robot, _SENSOR_MEMORY), Overlay()
+        self._sensed, self._overlay = SensedObstacles(robot, SENSOR_MEMORY), Overlay()
         reach = robot.footprint.outer_radius + self._settings.padding + 0.05
         self._goal_wait = GoalWait(reach, self._settings.goal_patience)
         self.set_map(grid)

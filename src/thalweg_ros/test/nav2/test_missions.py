@@ -9,6 +9,7 @@ from geometry_msgs.msg import Twist, TwistStamped
 from nav2_msgs import action
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
 
 from launched import Launched
 from network import pose, several, until
@@ -79,6 +80,17 @@ def test_our_plugins_work_with_nav2s_own(ros, changes):
         assert math.dist(robot.truth.pose[:2], place) < 0.25
     assert robot.contacts == 0
     assert not ours or all(f"[controller_server.{name}]: forwarding" in ros.log for name, _ in legs)
+
+
+@pytest.mark.parametrize(("scenario", "goal"), [("crowd", (6.0, 0.0)), ("furnished", (5.2, 0.0))])
+def test_our_plugins_keep_clear_of_people_and_furniture(ros, tmp_path, scenario, goal):
+    text = (asset_root() / "params" / "scenarios" / f"{scenario}.yaml").read_text()
+    (tmp_path / "mapped.yaml").write_text(text.replace("map: none\n", ""))  # Nav2's global costmap needs one
+    robot = Launched(ros, "plugins", str(tmp_path / "mapped.yaml"))
+    tracks = ros.record(MarkerArray, "tracks")
+    assert ros.send(action.NavigateToPose, "navigate_to_pose", pose=pose(*goal)).wait(300).status == SUCCEEDED
+    assert (math.dist(robot.truth.pose[:2], goal) < 0.3, robot.contacts) == (True, 0)
+    assert any(marker.ns == "bodies" for message in tracks for marker in message.markers) == (scenario == "crowd")
 
 
 def test_nav2s_dock_node_drives_ours_and_our_tree_node_runs_a_mission(ros, tmp_path):

@@ -2,6 +2,7 @@
 
 import array
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -9,12 +10,15 @@ from typing import Any
 import numpy as np
 from thalweg_interfaces.srv import PlanPath
 
+from thalweg.arrays import Floats
 from thalweg.codes import PlanCode
 from thalweg.drive.limits import Limits
 from thalweg.errors import TaskError, suggest
 from thalweg.geometry.footprint import Footprint
+from thalweg.geometry.path import Path
 from thalweg.geometry.pose import Pose
 from thalweg.mapping.grid import Grid
+from thalweg.mapping.overlay import Overlay
 from thalweg.mapping.zones.zones import NO_ZONES
 from thalweg.planning.planner import Planner
 from thalweg.planning.routes.keeper import RouteKeeper
@@ -27,6 +31,7 @@ from thalweg_ros.bridge.costmap import CostmapCopy
 from thalweg_ros.hosting.node import ManagedNode
 
 MOST_TOLERANCE = 5.0  # m
+_NOTHING: Floats = np.empty((0, 2))
 
 
 @dataclass
@@ -58,6 +63,8 @@ class PlannerBridge:
         """The one that answered last."""
         self.zones = NO_ZONES
         """Those in force. Any thread may assign it."""
+        self.sensed = _NOTHING
+        """Points (N, 2) in the map frame that the costmap may lack. Any thread may assign it."""
 
     def answer(self, request: Any) -> Any:
         response, caller = PlanPath.Response(), self._callers[request.plugin]
@@ -67,14 +74,11 @@ class PlannerBridge:
             if (grid := caller.costmap.apply(request.costmap)) is None:
                 response.resend, response.error_code = True, int(PlanCode.UNKNOWN)
                 return response
-            self.planner, goal = self._planner(caller, grid, request), Pose(*request.goal.tolist())
-            plan_between, start = partial(caller.keeper.plan, self.planner), Pose(*request.start.tolist())
-            plan_to = partial(caller.layer.plan, plan_between, self.planner, start)
-            path = plan_within(min(request.tolerance, MOST_TOLERANCE), goal, plan_to, self.planner, _outline(request))
+            path = self._plan_round_sensed(caller, grid, request)
             vertices = np.column_stack([path.points, path.headings]).astype(float)
             if not np.isfinite(vertices).all():
                 raise TaskError(PlanCode.NO_VALID_PATH, "the planner's path holds values that are not numbers")
-            vertices[-1:, 2] = goal[2]
+            vertices[-1:, 2] = request.goal[2]
             response.path = array.array("d", vertices.tobytes())
         except TaskError as error:
             response.error_code, response.error_msg = int(error.code), error.reason
@@ -82,6 +86,25 @@ class PlannerBridge:
             caller.planner = None
             response.error_code, response.error_msg = int(PlanCode.UNKNOWN), self._node.report_fault(error)
         return response
+
+    def _plan_round_sensed(self, caller: _PlannerCaller, grid: Grid, request: Any) -> Path:
+        """Nav2's clearing cannot reach these points, so they never refuse a plan: the robot goes and looks again."""
+        if len(sensed := self.sensed):
+            overlay, caller.changes = Overlay(), -1
+            overlay.lay(grid, sensed)
+            try:
+                with suppress(TaskError):
+                    return self._plan(caller, grid, request)
+            finally:
+                overlay.lift(grid)
+                caller.changes = -1
+        return self._plan(caller, grid, request)
+
+    def _plan(self, caller: _PlannerCaller, grid: Grid, request: Any) -> Path:
+        self.planner, goal = self._planner(caller, grid, request), Pose(*request.goal.tolist())
+        plan_between, start = partial(caller.keeper.plan, self.planner), Pose(*request.start.tolist())
+        plan_to = partial(caller.layer.plan, plan_between, self.planner, start)
+        return plan_within(min(request.tolerance, MOST_TOLERANCE), goal, plan_to, self.planner, _outline(request))
 
     def _planner(self, caller: _PlannerCaller, grid: Grid, request: Any) -> Planner:
         if request.planner not in self._kinds:

@@ -24,6 +24,7 @@ from thalweg.skills.requests import ComputePathThroughPoses, ComputePathToPose, 
 from thalweg.skills.router import Router, RouterParameters
 from thalweg.skills.skill import Outcome
 from thalweg_ros.bridge.planner import PlannerBridge
+from thalweg_ros.bridge.sensed import SensedInput
 from thalweg_ros.conversions.actions import ACTIONS, read_fields
 from thalweg_ros.conversions.drawings import to_lines
 from thalweg_ros.conversions.geometry import to_header, to_path
@@ -83,8 +84,11 @@ class PlannerNode(ManagedNode[PlannerSettings]):
         self._diagrams, self._next_drawing = self.publisher(MarkerArray, "~/diagram", LATCHED), 0.0
         self._router: Router | None = None
         self._zone_input = ZoneInput(self)
+        self._sensed: SensedInput | None = None
         if robot and settings.serve_actions:
             self._configure_servers(robot)
+        elif robot and robot.obstacle_sensors:
+            self._sensed = SensedInput(self, robot)
 
     def _configure_servers(self, robot: Robot) -> None:
         settings, self.period = self.settings, PERIOD
@@ -110,6 +114,10 @@ class PlannerNode(ManagedNode[PlannerSettings]):
         if time.monotonic() > self._next_drawing and self._worker.idle and self._diagrams.get_subscription_count():
             self._next_drawing = time.monotonic() + DRAWING_PERIOD
             self._worker.submit(self._draw)
+        if self._sensed:
+            if (points := self._sensed.take()) is not None:
+                self._bridge.sensed = points
+            self.period = self._sensed.inputs.period_at_rest(PERIOD)
         if router := self._router:
             observation = self._observe(router)
             self._plan_for_waiting(router, observation)
