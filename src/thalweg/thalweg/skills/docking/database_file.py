@@ -93,7 +93,9 @@ def store_dock(path: FileName, dock: Dock) -> None:
     document["docks"] = docks = document.get("docks") or {}
     key = next((key for key in docks if str(key) == dock.name), as_text(dock.name))
     entry = docks[key] = docks[key].copy() if key in docks else {}  # it may be an alias of another dock
-    entry.update(type=as_text(dock.type_name), frame=dock.frame, pose=in_a_row(dock.pose), id=str(dock.kind.marker_id))
+    # One by one, since `update` fails in Ubuntu 24.04's ruamel.yaml.
+    entry["type"], entry["frame"] = as_text(dock.type_name), dock.frame
+    entry["pose"], entry["id"] = in_a_row(dock.pose), str(dock.kind.marker_id)
     entry["taught"] = {name: in_a_row(getattr(dock.kind, name)) for name in TAUGHT_KEYS}
     if (types := document.get("dock_types")) and dock.type_name not in map(str, types):
         types[as_text(dock.type_name)] = {}
