@@ -93,6 +93,26 @@ def test_our_plugins_keep_clear_of_people_and_furniture(ros, tmp_path, scenario,
     assert any(marker.ns == "bodies" for message in tracks for marker in message.markers) == (scenario == "crowd")
 
 
+@pytest.mark.parametrize("mode", ["plugins", "servers"])
+def test_a_long_robot_parks_beside_a_wall(ros, tmp_path, mode):
+    box = '<collision><origin xyz="0 0 0.085"/><geometry><box size="1.0 0.5 0.15"/></geometry></collision>'
+    mount = '<parent link="base_link"/><child link="laser"/><origin xyz="0 0 0.25"/>'
+    links = f'<link name="base_link">{box}</link><link name="laser"/><joint name="laser" type="fixed">{mount}</joint>'
+    (tmp_path / "long.urdf").write_text(f'<robot name="long">{links}</robot>')
+    (tmp_path / "long.yaml").write_text(
+        "version: 1\nbody: long.urdf\ndrive: {kind: differential, wheel_radius: 0.04, track: 0.4}\n"
+        "footprint: {polygon: [[0.5, 0.25], [-0.5, 0.25], [-0.5, -0.25], [0.5, -0.25]]}\nlidar: {frame: laser}\n"
+        "limits: {speed: 0.5, reverse_speed: 0.25, turn_rate: 1.5, acceleration: 1.0, turn_acceleration: 3.2}\n"
+    )
+    goal = 3.0, -3.6, 0.0  # 10 cm from the wall, where it cannot turn on the spot
+    start = "start: {pose: [3.0, -1.5, -1.57]}"
+    (tmp_path / "run.yaml").write_text(f"version: 1\nrobot: long.yaml\nworld: hall\n{start}\ngoal: {list(goal)}\n")
+    robot = Launched(ros, mode, str(tmp_path / "run.yaml"))
+    assert ros.send(action.NavigateToPose, "navigate_to_pose", pose=pose(*goal)).wait(300).status == SUCCEEDED
+    assert (robot.truth.pose, robot.contacts) == (pytest.approx(goal, abs=0.2), 0)
+    assert "Failed to make progress" not in ros.log
+
+
 def test_nav2s_dock_node_drives_ours_and_our_tree_node_runs_a_mission(ros, tmp_path):
     robot = Launched(ros, "servers")
     tree = str(TREES / "navigate_then_dock.xml")

@@ -3,7 +3,7 @@
 import array
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from thalweg.mapping.zones.zones import NO_ZONES
 from thalweg.planning.planner import Planner
 from thalweg.planning.routes.keeper import RouteKeeper
 from thalweg.planning.routes.tolerance import plan_within
+from thalweg.planning.routes.wall_flicker import WallFlicker
 from thalweg.planning.voronoi import VoronoiParameters
 from thalweg.planning.zone_layer import ZoneLayer
 from thalweg.skills.router import planner_for
@@ -39,9 +40,10 @@ class _PlannerCaller:
     costmap: CostmapCopy = field(default_factory=CostmapCopy)
     keeper: RouteKeeper = field(default_factory=RouteKeeper)
     layer: ZoneLayer = field(default_factory=ZoneLayer)
+    flicker: WallFlicker = field(default_factory=WallFlicker)
     planner: Planner | None = None
     made_for: object = None
-    changes: int = 0
+    changes: int | None = None  # the costmap's when the planner got it; None if it got an altered copy
 
 
 class PlannerBridge:
@@ -90,21 +92,20 @@ class PlannerBridge:
     def _plan_round_sensed(self, caller: _PlannerCaller, grid: Grid, request: Any) -> Path:
         """Nav2's clearing cannot reach these points, so they never refuse a plan: the robot goes and looks again."""
         if len(sensed := self.sensed):
-            overlay, caller.changes = Overlay(), -1
-            overlay.lay(grid, sensed)
-            try:
-                with suppress(TaskError):
-                    return self._plan(caller, grid, request)
-            finally:
-                overlay.lift(grid)
-                caller.changes = -1
+            Overlay().lay(fuller := replace(grid, cells=grid.cells.copy()), sensed)
+            with suppress(TaskError):
+                return self._plan(caller, fuller, request)
         return self._plan(caller, grid, request)
 
     def _plan(self, caller: _PlannerCaller, grid: Grid, request: Any) -> Path:
-        self.planner, goal = self._planner(caller, grid, request), Pose(*request.goal.tolist())
-        plan_between, start = partial(caller.keeper.plan, self.planner), Pose(*request.start.tolist())
-        plan_to = partial(caller.layer.plan, plan_between, self.planner, start)
-        return plan_within(min(request.tolerance, MOST_TOLERANCE), goal, plan_to, self.planner, _outline(request))
+        start, goal, path = Pose(*request.start.tolist()), Pose(*request.goal.tolist()), None
+        self.planner = planner = self._planner(caller, caller.flicker.steadied(grid, goal), request)
+        plan_to = partial(caller.layer.plan, partial(caller.keeper.plan, planner), planner, start)
+        try:
+            path = plan_within(min(request.tolerance, MOST_TOLERANCE), goal, plan_to, planner, _outline(request))
+        finally:
+            caller.flicker.note(grid, goal, path)
+        return path
 
     def _planner(self, caller: _PlannerCaller, grid: Grid, request: Any) -> Planner:
         if request.planner not in self._kinds:
@@ -112,7 +113,8 @@ class PlannerBridge:
             raise TaskError(PlanCode.INVALID_PLANNER, reason)
         wanted = request.planner, request.allow_unknown, request.radius, tuple(request.footprint)
         if caller.layer.zones is not (zones := self.zones):
-            caller.layer, caller.changes = ZoneLayer(zones), -1
+            caller.layer, caller.changes = ZoneLayer(zones), None
+        changes = caller.costmap.changes if grid is caller.costmap.grid else None
         if caller.planner is None or caller.made_for != wanted:
             caller.keeper.reset()
             kind = self._kinds[request.planner]
@@ -125,9 +127,9 @@ class PlannerBridge:
                 allow_unknown=request.allow_unknown,
                 limits=self._limits,
             )
-        elif caller.changes != caller.costmap.changes:
+        elif changes is None or changes != caller.changes:
             caller.planner.update(caller.layer.paint(grid))
-        caller.made_for, caller.changes = wanted, caller.costmap.changes
+        caller.made_for, caller.changes = wanted, changes
         return caller.planner
 
 
