@@ -110,7 +110,8 @@ class ManoeuvreDriver:
         x, y, yaw = poses[self._index].tolist()
         ahead, aside, _ = Pose(x, y, yaw + gear * math.pi / 2).inverse() @ pose
         if math.hypot(ahead, aside) > _STRAYED:
-            raise TaskError(FollowCode.INVALID_PATH, f"the robot is over {_STRAYED} m off its manoeuvre; plan again")
+            # Trees recover from this code, and meanwhile the robot stands until the next plan comes.
+            raise TaskError(FollowCode.NO_VALID_CONTROL, f"the robot is over {_STRAYED} m off its manoeuvre")
         along = self._along[self._index] + ahead
         if (left := float(self._along[last] - along)) < _AT_CUSP:
             return None

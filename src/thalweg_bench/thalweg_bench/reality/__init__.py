@@ -86,7 +86,7 @@ def _random_robots(title: str, scenarios: Sequence[Scenario], options: Options) 
         scenario = scenarios[seed % len(scenarios)]
         options.progress(f"{scenario.name} on random robot {seed}")
         result = run_trial(prepare_trial(with_random_robot(scenario, belief, seed), seed))
-        totals.update(passed=result.success, contacts=result.recording.contacts)
+        totals.update(passed=int(result.success), contacts=result.recording.contacts)
         times.append(result.metrics["duration"])
         if not result.success:
             failures.append({"scenario": scenario.name, "seed": seed, "reason": result.reason})
