@@ -85,7 +85,8 @@ class Steering:
         self._pivot = 0.0  # the sign of a turn on the spot that is under way
         self._arrived = False
         self._yield_policy = YieldPolicy(self._robot, self._vehicle, self.settings.personal_space, self.latency)
-        self._aim: Pose | None = None  # in the odom frame
+        # In the odom frame (rad). A point would be reached during a long dodge, and circled for ever.
+        self._course: float | None = None
         self._escape = Escape(self._robot)
 
     def look(self, situation: Situation) -> Twist | None:
@@ -97,13 +98,15 @@ class Steering:
         reach = footprint.outer_radius + self.settings.margin + self._sight
         obstacles, not_free = (cells_near(situation.grid, self.pose, reach, unknown=flag) for flag in (False, True))
         self._arcs, self._reach = ArcChecker(footprint, obstacles, not_free, self.settings.margin), reach
-        limit, dodge = self._yield_policy.decide(situation, self.pose, self._aim or situation.path.end)
+        end = situation.path.end
+        course = math.atan2(end.y - self.pose.y, end.x - self.pose.x) if self._course is None else self._course
+        limit, dodge = self._yield_policy.decide(situation, self.pose, course)
         self._speed_limit = min(self._speed_limit, limit)
         return None if dodge is None else self._limited(dodge)
 
     def towards(self, x: float, y: float, speed: float = math.inf, heading: float | None = None) -> Twist:
         """Drive at a point, no faster than `speed` (m/s). A base that can slide turns to `heading`, or to the point."""
-        self._aim = self.pose @ Pose(2 * x, 2 * y)
+        self._course = self.pose.yaw + math.atan2(y, x)
         if self._escape.is_running(self._time, self._arcs):
             return self._limited(self._escape.twist)
         spare = max(0.0, min(self._arcs.clearance, self._reach) - self.settings.margin)
@@ -146,7 +149,7 @@ class Steering:
 
     def checked(self, twist: Twist, x: float, y: float) -> Twist:
         """A controller's own `twist`, slowed to what is clear; if nothing is, our way to its point."""
-        self._aim = self.pose @ Pose(x, y)
+        self._course = self.pose.yaw + math.atan2(y, x)
         if not self._escape.is_running(self._time, self._arcs):
             seconds = max(2 * CYCLE, twist.speed / (2 * self._robot.limits.acceleration * self.settings.effort))
             share = self._arcs.share(twist.scaled(seconds), straight=self.slides)

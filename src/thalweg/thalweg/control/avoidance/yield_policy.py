@@ -16,9 +16,10 @@ from thalweg.geometry.pose import Pose, Twist
 from thalweg.mapping.distance import distance_field
 from thalweg.mapping.nearby import cells_near
 from thalweg.robot.robot_file import Robot
-from thalweg.sensing.tracking.tracks import NO_TRACKS
+from thalweg.sensing.tracking.tracks import NO_TRACKS, Tracks
 
-_CONTACT, _FADING, _NIMBLE = 14.0, 1.2, 2.0  # see `Encounter`; for a robot of that speed (m/s)
+_CONTACT, _FADING = 14.0, 1.2  # see `Encounter`; for a nimble robot
+_NIMBLE, _OUTRUNNING = 2.0, 1.6  # a robot is nimble at that speed (m/s), or at that many times the fastest thing's
 _NO_RISK = 0.03  # s
 _ON_COURSE = 0.35  # rad within which the controller takes over again
 _GUARD_REACTION, _GUARD_BRAKES = 0.22, 0.5  # s, and share of the acceleration: how the guard usually stops
@@ -49,11 +50,9 @@ class YieldPolicy:
         agile = vehicle._replace(turn_rate=limits.turn_rate, turn_acceleration=limits.turn_acceleration)
         agile = agile._replace(acceleration=limits.acceleration, side_acceleration=limits.acceleration)
         vehicle = VehicleModel(*map(float, agile))
-        # A slow robot must keep clear sooner, and its detours cost more.
-        slowness = min(max(_NIMBLE / vehicle.speed, 1.0), 3.0)
         least_cosine = math.cos(min(math.pi, robot.lidar.field_of_view / 2)) if robot.lidar else -1.0
         sizes = back, front, right, left, footprint.rounding, vehicle.outer_radius, room
-        body = Body(*map(float, (*sizes, 1 / slowness, least_cosine)))
+        body = Body(*map(float, (*sizes, 1.0, least_cosine)))
         self._latency, self._lattice, self._cycles = latency, dodge_lattice(vehicle), 0
         self._last: tuple[float, float, Floats] | None = None  # the time, the heading and the dodge then
         self._is_steering = False
@@ -63,8 +62,8 @@ class YieldPolicy:
             discs=_discs(body),
             reaction=float(reaction),
             braking=float(braking),
-            contact=_CONTACT * slowness**2,
-            fading=_FADING / slowness,
+            contact=_CONTACT,
+            fading=_FADING,
             velocity=(0.0, 0.0, 0.0),
             route=np.zeros((2, 2)),
             ends=True,
@@ -79,12 +78,12 @@ class YieldPolicy:
         price(self._alone, ONWARDS, math.inf)
         distance_field(np.ones((2, 2), dtype=bool))
 
-    def decide(self, situation: Situation, pose: Pose, aim: Pose | None = None) -> YieldAction:
-        """For a robot at `pose` on the situation's path, or making straight for an `aim` (both in the odom frame)."""
+    def decide(self, situation: Situation, pose: Pose, heading: float | None = None) -> YieldAction:
+        """For a robot at `pose` on the situation's path, or going straight along a `heading` (rad), in odom."""
         last, self._last, was_steering, self._is_steering = self._last, None, self._is_steering, False
         if not len(situation.tracks) or not situation.speed_limit:
             return YieldAction()
-        encounter = self._encounter(situation, pose, aim)
+        encounter = self._encounter(situation, pose, heading)
         onwards = price(encounter, ONWARDS, math.inf)
         if onwards.risk < _NO_RISK and not (was_steering and onwards.off_course > _ON_COURSE):
             return _at_most(onwards.cruise, encounter)
@@ -99,20 +98,21 @@ class YieldPolicy:
         self._is_steering = True
         return YieldAction(twist=Twist(best.vx, best.vy, best.wz))
 
-    def _encounter(self, situation: Situation, pose: Pose, aim: Pose | None) -> Encounter:
+    def _encounter(self, situation: Situation, pose: Pose, heading: float | None) -> Encounter:
         vehicle = self._alone.vehicle
         vehicle = vehicle._replace(speed=float(min(vehicle.speed, situation.speed_limit)))
         path, farthest = situation.path, vehicle.speed * (TIMES[-1] + 2) + 1
         stations = np.arange(2 + int(min(path.length, farthest) / ROUTE_SPACING)) * ROUTE_SPACING
-        if aim is None:
+        if heading is None:
             route = pose.inverse().apply(path.points_at(stations))
         else:
-            bearing = math.atan2(aim.y - pose.y, aim.x - pose.x) - pose.yaw
+            bearing = heading - pose.yaw
             route = np.outer(stations, (math.cos(bearing), math.sin(bearing)))
         time = situation.time + situation.lead + self._latency
         movers = forecast(situation.tracks, pose, time, vehicle.speed + vehicle.outer_radius)
         (vx, vy, wz), route, ends = map(float, situation.velocity), np.ascontiguousarray(route), path.length < farthest
-        return self._alone._replace(vehicle=vehicle, velocity=(vx, vy, wz), route=route, ends=bool(ends), movers=movers)
+        wary = _wary(self._alone, situation.tracks)
+        return wary._replace(vehicle=vehicle, velocity=(vx, vy, wz), route=route, ends=bool(ends), movers=movers)
 
     def _candidates(
         self, encounter: Encounter, last: tuple[float, float, Floats] | None, time: float, yaw: float
@@ -126,6 +126,14 @@ class YieldPolicy:
             risk = 0.0 if math.isnan(kept[0]) else price(encounter, dodges[0], math.inf).risk
             handicaps[FIRST_NEW:] += _FOR_CHANGING + _COMMITMENT * risk
         return dodges, handicaps
+
+
+def _wary(encounter: Encounter, tracks: Tracks) -> Encounter:
+    """A robot that is slow beside what moves must keep clear sooner, and its detours cost more."""
+    nimble = min(_NIMBLE, _OUTRUNNING * float(np.hypot(*tracks.velocities.T).max()))
+    slowness = min(max(nimble / encounter.vehicle.speed, 1.0), 3.0)
+    body = encounter.body._replace(strays=1 / slowness)
+    return encounter._replace(body=body, contact=_CONTACT * slowness**2, fading=_FADING / slowness)
 
 
 def _at_most(speed: float, encounter: Encounter) -> YieldAction:
