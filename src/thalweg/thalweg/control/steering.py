@@ -34,6 +34,7 @@ _ON_COURSE_SLIDING, _ON_COURSE = 0.05, 0.02  # rad within which turning opens no
 _SAME_RUN = 0.02  # m by which one way must get further than another
 _ARC_DIVISORS = (2, 4, 10)  # of the distance in sight, for the lengths of the arcs that are tried
 _ESCAPE_PACE = 0.02  # m that each second of an escape move must gain
+_ARRIVING = 2.5  # m from the goal, within which a dodge makes for it and not along the last course
 _FAST = 20.0  # m/s, beyond any limit
 
 
@@ -100,7 +101,8 @@ class Steering:
         self._arcs, self._reach = ArcChecker(footprint, obstacles, not_free, self.settings.margin), reach
         end = situation.path.end
         course = math.atan2(end.y - self.pose.y, end.x - self.pose.x) if self._course is None else self._course
-        limit, dodge = self._yield_policy.decide(situation, self.pose, course)
+        is_arriving = self.pose.distance_to(end) < _ARRIVING and situation.path.length < _ARRIVING
+        limit, dodge = self._yield_policy.decide(situation, self.pose, None if is_arriving else course)
         self._speed_limit = min(self._speed_limit, limit)
         return None if dodge is None else self._limited(dodge)
 

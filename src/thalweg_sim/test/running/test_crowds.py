@@ -92,3 +92,9 @@ def test_walkers_stay_out_of_the_planners_map(among):
 def test_the_bundled_crowd_is_crossed():
     result = run_trial(prepare_trial(load_scenario("crowd"), 0))
     assert result.success, result.reason
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_reactive_controller_goes_on_after_a_long_dodge(seed):
+    result = run_trial(prepare_trial(load_scenario("moving-obstacles"), seed))
+    assert (result.success, result.metrics["duration"] < 40) == (True, True), result.reason
