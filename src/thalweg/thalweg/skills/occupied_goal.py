@@ -7,14 +7,27 @@ from thalweg.geometry.footprint import Footprint
 from thalweg.geometry.path import Path
 
 _LOOKED_AT_WITHIN = 3.0  # m of path
+_OVERHANG = 0.2  # m by which the thing on the goal may reach beyond where the robot would be
 
 
 def is_occupied(situation: Situation, footprint: Footprint) -> bool:
-    """Whether something that stands still is where the robot would be, at any heading."""
+    """Whether something that stands still is where the robot would be, at any heading, and the path leads up to it.
+
+    Behind a wall the grid holds only old marks, which odometry's drift may have laid on the goal.
+    """
     path = situation.path
     if path.length > _LOOKED_AT_WITHIN or situation.pose.distance_to(path.end) < footprint.inner_radius / 2:
         return False
-    return len(situation.scenery(path.end, footprint.inner_radius + situation.grid.resolution / 2)) > 1
+    on_goal = situation.scenery(path.end, footprint.inner_radius + situation.grid.resolution / 2)
+    return len(on_goal) > 1 and not _is_walled_off(situation, footprint.inner_radius + _OVERHANG)
+
+
+def _is_walled_off(situation: Situation, beyond: float) -> bool:
+    """Whether the path runs through an obstacle that is more than `beyond` (m) from its end."""
+    path, cell = situation.path, situation.grid.resolution
+    obstacles = situation.scenery(path.end, path.length) @ (1, 1j)
+    way = path.end.inverse().apply(path.resampled(cell).points) @ (1, 1j)
+    return bool((np.abs(obstacles[np.abs(obstacles) > beyond, None] - way) < cell).any())
 
 
 def short_of_goal(situation: Situation, standoff: float) -> Path:
