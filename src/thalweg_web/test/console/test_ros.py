@@ -134,6 +134,12 @@ def test_a_running_robot_docks_by_a_tree_and_is_taught_its_dock(ros, open_page, 
     until(lambda: "Dock" in user.page.text_content("#activity"), "the running leaf")
     until(lambda: "Marker 0" in user.page.text_content("#camera-note"), "the marker's detection")
     ends_with("Finished dock")
+    docked = rig.truth.pose
+    user.press("#undock")
+    ends_with("Undocked")
+    assert rig.truth.pose.distance_to(docked) > 0.3
+    user.press("#dock")
+    ends_with("Docked")
     user.show_tab("site")
     user.press("#teach")
     user.page.fill("#form input", "garage")
