@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from thalweg import Pose
-from thalweg.control.avoidance.exposure import NEAR, Body, exposure
+from thalweg.control.avoidance.exposure import NEAR, ExposedBody, exposure
 from thalweg.control.avoidance.forecast import X, Y, forecast
 from thalweg.sensing.tracking.tracks import Tracks
 
-BODY = Body(-0.3, 0.3, -0.2, 0.2, 0.0, 0.36, 0.4, 1.0, -0.7)
+BODY = ExposedBody(-0.3, 0.3, -0.2, 0.2, 0.0, 0.36, 0.4, 1.0, -0.7)
 
 
 def standing(*places):

@@ -84,6 +84,7 @@ def test_a_map_is_explored_saved_and_planned_on(start_console, hall, open_page, 
     user.page.fill("#form input", "ground floor")
     user.press("#form .primary")
     console.take_order()
+    console.take_order()  # the graph, after the map
     user.press('[aria-label="Use ground floor"]')
     console.take_order()
     saved = load_map(console.folder / "ground floor.yaml")

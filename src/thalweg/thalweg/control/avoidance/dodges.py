@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from thalweg.arrays import Floats
 from thalweg.compiled import borrowing, widen
-from thalweg.control.avoidance.exposure import NEAR, Body, exposure
+from thalweg.control.avoidance.exposure import NEAR, ExposedBody, exposure
 from thalweg.control.vehicle import VehicleModel
 
 ROUTE_SPACING, FIELD_RESOLUTION = 0.2, 0.05  # m
@@ -38,7 +38,7 @@ class Encounter(NamedTuple):
     """
 
     vehicle: VehicleModel
-    body: Body
+    body: ExposedBody
     discs: Floats
     reaction: float
     braking: float

@@ -19,7 +19,7 @@ _ZERO, _HALF, _ONE, _FAR = single(0), single(0.5), single(1), single(1000)
 _UNITS = single(1e5)  # to the metre; a loop that looks for the least is vectorized only in integers
 
 
-class Body(NamedTuple):
+class ExposedBody(NamedTuple):
     """The footprint's box and rounding, its outer radius, and the `personal_space` that it keeps (m).
 
     The share `strays` of things is taken to stray as far as the forecast says; a slow robot that feared that of all
@@ -39,7 +39,7 @@ class Body(NamedTuple):
 
 @vectorized
 def exposure(
-    body: Body,
+    body: ExposedBody,
     movers: NDArray[np.float32],
     pose: tuple[float, float, float, float],
     velocity: tuple[float, float],

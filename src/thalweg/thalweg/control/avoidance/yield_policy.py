@@ -8,7 +8,7 @@ import numpy as np
 from thalweg.arrays import Floats
 from thalweg.control.avoidance.candidates import FIRST_NEW, ONWARDS, candidates, carried_over, dodge_lattice
 from thalweg.control.avoidance.dodges import FIELD_RESOLUTION, ON_ROUTE, ROUTE_SPACING, Encounter, cheapest, price
-from thalweg.control.avoidance.exposure import Body
+from thalweg.control.avoidance.exposure import ExposedBody
 from thalweg.control.avoidance.forecast import TIMES, forecast
 from thalweg.control.controller import Situation
 from thalweg.control.vehicle import VehicleModel
@@ -52,7 +52,7 @@ class YieldPolicy:
         vehicle = VehicleModel(*map(float, agile))
         least_cosine = math.cos(min(math.pi, robot.lidar.field_of_view / 2)) if robot.lidar else -1.0
         sizes = back, front, right, left, footprint.rounding, vehicle.outer_radius, room
-        body = Body(*map(float, (*sizes, 1.0, least_cosine)))
+        body = ExposedBody(*map(float, (*sizes, 1.0, least_cosine)))
         self._latency, self._lattice, self._cycles = latency, dodge_lattice(vehicle), 0
         self._last: tuple[float, float, Floats] | None = None  # the time, the heading and the dodge then
         self._is_steering = False
@@ -140,7 +140,7 @@ def _at_most(speed: float, encounter: Encounter) -> YieldAction:
     return YieldAction(float(speed) if speed < encounter.vehicle.speed else math.inf)
 
 
-def _discs(body: Body) -> Floats:
+def _discs(body: ExposedBody) -> Floats:
     back, front, right, left, rounding = body[:5]
     width = max(left, -right)
     count = max(1, round((front - back) / max(width, 0.1)))
