@@ -38,6 +38,16 @@ def test_the_smallest_robot_is_safe_under_each_fault(robots, case):
     assert drive(with_delay(robots["puck"], DECLARED_DELAY), case, seed=3).least_gap > 0.005
 
 
+@pytest.mark.parametrize(
+    ("name", "course", "seed"),
+    [("omni", "outside corner", 118), ("mecanum", "outside corner", 118), ("jackal", "post", 55)],
+)
+def test_the_worst_robot_stops_short_of_a_tip_that_beams_miss_and_a_post_that_it_seems_to_veer_past(
+    robots, name, course, seed
+):
+    assert drive(with_delay(robots[name], DECLARED_DELAY), "both, 15 % fast", course, [seed, 77]).least_gap > 0.004
+
+
 def test_every_sound_robot_gets_up_to_speed_stops_near_the_wall_and_is_given_no_advice(robots):
     for robot in robots.values():
         ending = drive(robot, "sound", seed=4)

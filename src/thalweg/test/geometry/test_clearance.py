@@ -18,6 +18,14 @@ def test_skipping_poses_misses_no_point(forward, left, turn, seed):
     assert [stays_clear(*shape, np.array(poses), point[None], 0.02) for point in points] == list(least >= 0.02)
 
 
+def test_from_inside_the_margin_a_robot_may_slide_past_a_point_but_not_inch_up_to_it():
+    def is_clear(x, y):
+        poses = np.linspace((0, 0, 0), (x, y, 0), 5)
+        return stays_clear(BODY.corners, BODY.rounding, BODY.outer_radius, poses, np.array([(0.415, 0.0)]), 0.02)
+
+    assert (is_clear(0.001, 0.05), is_clear(0.001, 0.0), is_clear(-0.001, 0.0)) == (True, False, True)
+
+
 @given(st.floats(-2, 2), st.floats(-2, 2), st.floats(-3, 3))
 def test_the_twist_to_a_pose_leads_there(forward, left, turn):
     start, twist = Pose(1.0, -2.0, 2.5), Twist(forward, left, turn)

@@ -24,11 +24,12 @@ _JUMP = 1.0  # m between scans, beyond any driving, that means odometry was rese
 
 class MotionEstimate(NamedTuple):
     """`fastest` is, axis by axis, the most that any witness says. `lead` is how much further than the odometry
-    says that would have carried the base since the newest scan."""
+    says that would have carried the base since the newest scan. `commanded` is what the commands alone say."""
 
     measured: Twist
     fastest: Twist
     lead: Pose
+    commanded: Twist
 
 
 class MotionCheck:
@@ -88,12 +89,12 @@ class MotionCheck:
         by_poses = history.latest and history.mean_velocity(history.latest.stamp - _POSE_SPAN, history.latest.stamp)
         by_scans = Twist(*(speed + slip for speed, slip in zip(measured, self.slip, strict=True)))
         by_poses = (by_poses or STOP).scaled(1 - _POSE_NOISE)
-        witnesses = measured, by_poses, by_scans, *self._estimator.velocities(observation.time)
+        by_commands = self._estimator.velocities(observation.time)
+        witnesses = measured, by_poses, by_scans, *by_commands
         fastest = Twist(*(max(axis, key=abs) for axis in zip(*witnesses, strict=True)))
         age = observation.time - self._scans[-1].stamp if self._scans else 0.0
-        return MotionEstimate(
-            measured, fastest, Pose(*((most - told) * age for most, told in zip(fastest, measured, strict=True)))
-        )
+        lead = Pose(*((most - told) * age for most, told in zip(fastest, measured, strict=True)))
+        return MotionEstimate(measured, fastest, lead, by_commands[1])
 
     def _correct_frame(self, last: ScanPose, scan: ScanPose) -> None:
         """In a bare corridor one passer-by can drag the scans along, so they may only add to motion that is there."""

@@ -20,6 +20,7 @@ from thalweg.sensing.timing import CHECK_PERIOD
 IN_THE_WAY, NOT_SEEN = "an obstacle is in the way", "the way has not been seen"
 _LEAST_NEAR_RANGE, _NEAR_ROOM = 0.2, 0.08  # m that a cheap lidar may be blind for, whatever it says; and beyond
 _MOUNT_DOUBT = math.radians(2)  # by which the lidar may be turned, until that has been measured
+_SETTING_OFF, _BRISK_TURN = 0.3, 0.3  # m/s below which, and rad/s above which, an unseen way is turned to on the spot
 
 
 class ObstacleCheck:
@@ -71,8 +72,7 @@ class ObstacleCheck:
         ageless = blind_zone(sweep, footprint) if is_watched else None
 
         def hindrance(command: Twist) -> str:
-            for make_path in (paths.worst, paths.likeliest):
-                path = make_path(command)
+            for path in paths.after(command):
                 if not stays_clear(*shape, path, obstacles, self._margin):
                     return IN_THE_WAY
                 if not stays_clear(
@@ -84,8 +84,11 @@ class ObstacleCheck:
         if not (reason := hindrance(twist)):
             return twist, ""
         safe, turn = fastest_safe(twist, hindrance, footprint.outer_radius), Twist(wz=twist.wz)
-        is_stalling = reason == NOT_SEEN and not sweep.is_all_round and safe.speed < twist.speed / 2
+        is_setting_off = safe.speed < _SETTING_OFF and abs(twist.wz) > _BRISK_TURN
+        is_stalling = reason == NOT_SEEN and not sweep.is_all_round and (is_setting_off or safe.speed < twist.speed / 2)
         if is_stalling and twist.wz and not hindrance(turn):  # turning on brings the way into view
+            if is_setting_off:  # an arc would lead up to floor beside the robot that it cannot see
+                return turn, reason
             travel = fastest_safe(twist._replace(wz=0.0), lambda part: hindrance(part._replace(wz=turn.wz)), 0.0)
             return travel._replace(wz=turn.wz), reason
         return safe, reason

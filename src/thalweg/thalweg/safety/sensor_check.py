@@ -48,9 +48,7 @@ class SensorCheck:
         shape = footprint.corners, footprint.rounding, footprint.outer_radius
 
         def hindrance(command: Twist) -> str:
-            is_clear = all(
-                stays_clear(*shape, path(command), points, self._margin) for path in (paths.worst, paths.likeliest)
-            )
+            is_clear = all(stays_clear(*shape, path, points, self._margin) for path in paths.after(command))
             return "" if is_clear else OUT_OF_PLANE
 
         return fastest_safe(twist, hindrance, footprint.outer_radius) if len(points) and hindrance(twist) else twist

@@ -79,7 +79,7 @@ class ZoneCheck:
         edges = cells_near(window.obstacles, pose, self._reach) if window.obstacles else np.empty((0, 2))
 
         def hindrance(command: Twist) -> str:
-            for path in (paths.worst(command), paths.likeliest(command)):
+            for path in paths.after(command):
                 if not stays_clear(*shape, path, edges, self._settings.margin):
                     return KEEP_OUT
                 if command.speed and not is_leaving(path[:, :2]):
