@@ -131,7 +131,9 @@ def test_the_youbot_measures_depth_and_moves_its_arm_and_fingers(ros):
     point = JointTrajectoryPoint(positions=list(wanted.values()), time_from_start=to_duration(2.0))
     trajectory = JointTrajectory(joint_names=list(wanted), points=[point])
     states = Latest(ros, JointState, "joint_states")
-    ros.publisher(JointTrajectory, "arm_controller/joint_trajectory").publish(trajectory)
+    publisher = ros.publisher(JointTrajectory, "arm_controller/joint_trajectory")
+    robot.sleep(1.0)  # a best-effort reader drops what comes before it has discovered the writer in turn
+    publisher.publish(trajectory)
     robot.sleep(3.0)
     reached = dict(zip(states().name, states().position, strict=True))
     wanted |= {"gripper_finger_joint_r": 0.01, "arm_joint_3": 0.98}
